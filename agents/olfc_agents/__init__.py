@@ -1,0 +1,1 @@
+"""One control area: its dynamics, its controller, its inbox and its process."""

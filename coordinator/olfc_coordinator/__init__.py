@@ -1,0 +1,1 @@
+"""The lockstep clock, the line flows and the starting steady state."""

@@ -1,0 +1,1 @@
+"""What agents and the coordinator share: the scenario, wire messages, log formats and errors."""

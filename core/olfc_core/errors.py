@@ -1,0 +1,36 @@
+"""Every failure that olfc reports. Each message names the place, the cause and the way out."""
+
+Key = tuple[str | int, ...]
+"""The path to a value in a scenario, such as ("lines", 0, "susceptance")."""
+
+
+class OlfcError(Exception):
+    """A failure that is shown to the user as it is, without a traceback."""
+
+    exit_code = 1
+
+
+class InputError(OlfcError):
+    """A file or an option cannot be used."""
+
+    exit_code = 2
+
+
+class ScenarioError(InputError):
+    """One value in a scenario cannot be used. Whoever read the file adds its name and the line."""
+
+    def __init__(self, key: Key, cause: str) -> None:
+        super().__init__(key, cause)
+        self.key = key
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{'.'.join(map(str, self.key))}: {self.cause}" if self.key else self.cause
+
+
+class RunError(OlfcError):
+    """A run could not go on: a process died, a disk filled up, or a user's controller failed."""
+
+
+class ProtocolError(OlfcError):
+    """A wire message is malformed or out of turn. It is logged and dropped."""

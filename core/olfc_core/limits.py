@@ -1,0 +1,16 @@
+"""Bounds on everything that comes from outside. Each is far above real use."""
+
+SCENARIO_BYTES = 8 * 2**20
+DATA_FILE_BYTES = 256 * 2**20
+YAML_DEPTH = 32
+YAML_VALUES = 1_000_000  # counted with aliases expanded
+AREAS = 10_000
+AREAS_AS_PROCESSES = 256
+TICKS = 1_000_000_000
+SUBSTEPS = 10_000
+MESSAGES_IN_FLIGHT = 20_000_000  # held at once by one process
+SWEEP_RUNS = 1_000_000
+NAME_LENGTH = 64
+MESSAGE_NUMBERS = 16  # in one message of a plug-in controller
+PEER_MESSAGE_BYTES = 2**20  # anything that an agent sends
+BRIEF_BYTES = 256 * 2**20  # an area's part of the scenario, with its records

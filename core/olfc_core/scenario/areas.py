@@ -1,0 +1,149 @@
+"""One control area."""
+
+import re
+import unicodedata
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Discriminator, Tag, model_validator
+
+from olfc_core import limits
+from olfc_core.scenario.controllers import Consensus, Controller, PlugIn
+from olfc_core.scenario.files import Record
+from olfc_core.scenario.generators import Generator, TurbineGovernor
+from olfc_core.scenario.section import Section
+from olfc_core.scenario.units import NonNegative, Number, Positive, PositiveTime
+from olfc_core.scenario.wind import Wind
+
+_NAME = re.compile(r"\w([\w .()'&+-]*[\w)'+-])?")
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def area_name(value: object) -> str:
+    """Check a name, which becomes a folder, a spreadsheet cell and a part of a Compose file."""
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ValueError(f"{value!r} is not the name of an area. Put a name in quotes")
+    name = unicodedata.normalize("NFC", str(value))
+    if len(name) > limits.NAME_LENGTH or len(name.encode(errors="replace")) > 200:
+        raise ValueError(f"the name of an area has at most {limits.NAME_LENGTH} characters")
+    letters = "".join("a" if unicodedata.category(c).startswith("M") else c for c in name)
+    if not _NAME.fullmatch(letters) or _WINDOWS_DEVICE.fullmatch(name):
+        raise ValueError(
+            f"{name!r} cannot name an area, because the name becomes a folder and a spreadsheet cell. "
+            "Start with a letter or digit, and go on with letters, digits, spaces and _ - . ( ) ' & +"
+        )
+    return name
+
+
+AreaName = Annotated[str, BeforeValidator(area_name)]
+
+
+class Voltage(Section):
+    """The voltage dynamics of an area."""
+
+    time_constant: PositiveTime
+    """τv, the direct-axis transient open-circuit time constant."""
+    xd: Positive
+    """Xd, the direct-axis synchronous reactance, in p.u."""
+    xd_transient: NonNegative
+    """X'd, the direct-axis transient reactance, in p.u."""
+    exciter: Positive
+    """Ef, the exciter voltage, in p.u."""
+    self_susceptance: Number
+    """B_ii in p.u., with every line in service. It is negative."""
+
+    @model_validator(mode="after")
+    def _reactances_are_ordered(self) -> Self:
+        if self.xd <= self.xd_transient:
+            raise ValueError(f"xd ({self.xd:g}) must be greater than xd_transient ({self.xd_transient:g})")
+        return self
+
+
+class Quadratic(Section):
+    """A cost ½qP² + zP + c, or a utility −½qP² + zP + c, with P in p.u."""
+
+    q: Positive
+    """The curvature."""
+    z: Number = 0.0
+    """The linear term."""
+    c: Number = 0.0
+    """The constant term."""
+
+
+class LoadNoise(Section):
+    """An Ornstein–Uhlenbeck process that starts at zero and is added to the load."""
+
+    std: NonNegative
+    """Its standard deviation, in p.u."""
+    correlation_time: PositiveTime = 10.0
+    """The lag at which its autocorrelation is 1/e."""
+
+
+Load = Annotated[
+    Annotated[Number, Tag("<number>")] | Annotated[Record, Tag("<record>")],
+    Discriminator(lambda value: "<record>" if isinstance(value, dict | Record) else "<number>"),
+]
+
+
+class Area(Section):
+    """One control area."""
+
+    inertia: Positive
+    """τp, in p.u. of power per rad/s²."""
+    damping: NonNegative = 0.0
+    """ψ, in p.u. of power per rad/s."""
+    load: Load = 0.0
+    """The load in p.u., or a record of it."""
+    load_noise: LoadNoise | None = None
+    """Random variation of the load."""
+    power: Number | None = None
+    """The scheduled power of an area without a cost, in p.u. By default it covers its own load."""
+    voltage: Voltage | None = None
+    """The voltage dynamics. Without them the voltage is 1 p.u."""
+    generator: Generator = TurbineGovernor.model_construct()
+    """What makes the power."""
+    wind: Wind | None = None
+    """The wind at a `dfig` or a `wind_farm`. By default it is constant."""
+    controller: Controller
+    """What orders the power. By default `consensus` with a cost or utility, and `droop` without."""
+    cost: Quadratic | None = None
+    """The cost of the power."""
+    utility: Quadratic | None = None
+    """The utility of the power, in place of a cost."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in_defaults(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict):
+            return keys
+        priced = keys.get("cost") or keys.get("utility")
+        controller = {"kind": "consensus" if priced else "droop"}
+        keys = {"controller": controller, **keys}
+        for block, default in (("controller", controller), ("generator", {"kind": "turbine_governor"})):
+            if isinstance(keys.get(block), dict):
+                keys[block] = default | keys[block]
+        generator = keys.get("generator")
+        windy = isinstance(generator, dict) and generator["kind"] != "turbine_governor"
+        return keys | {"wind": {"kind": "constant"}} if windy and keys.get("wind") is None else keys
+
+    @model_validator(mode="after")
+    def _blocks_agree(self) -> Self:
+        if self.cost and self.utility:
+            raise ValueError("an area has a cost or a utility, not both. Remove one")
+        if self.objective and self.power is not None:
+            raise ValueError("an area with a cost starts at the optimum, so it takes no power. Remove one")
+        if self.wind and isinstance(self.generator, TurbineGovernor):
+            raise ValueError("a turbine_governor uses no wind. Remove it, or choose a dfig or a wind_farm")
+        return self
+
+    @property
+    def objective(self) -> Quadratic | None:
+        """What the area minimises: its cost, or the negative of its utility."""
+        if self.utility is None:
+            return self.cost
+        return self.utility.model_copy(update={"z": -self.utility.z, "c": -self.utility.c})
+
+    @property
+    def talks(self) -> bool:
+        """Whether the area exchanges messages with its neighbours."""
+        priced = self.cost is not None or self.utility is not None
+        return isinstance(self.controller, PlugIn) or (isinstance(self.controller, Consensus) and priced)

@@ -1,0 +1,42 @@
+"""Time is an integer tick. This is the one place where seconds become ticks, and ticks seconds."""
+
+import math
+from decimal import Decimal
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
+
+from olfc_core import limits
+from olfc_core.scenario.section import Section
+from olfc_core.scenario.units import PositiveTime
+
+TICK_TOLERANCE = 1e-6
+"""A time that is this fraction of a step past a tick is float noise, and counts as that tick."""
+
+
+class Clock(Section):
+    """The lockstep clock."""
+
+    step: Annotated[PositiveTime, Field(ge=1e-9)] = 0.01
+    """The time between exchanges with the coordinator."""
+    substeps: Annotated[int, Field(ge=1, le=limits.SUBSTEPS)] | None = None
+    """Runge–Kutta steps within each step. By default each area derives it from its fastest rate."""
+
+    def ticks(self, seconds: float) -> int:
+        """The first tick at or after a time, and at most one past the longest run."""
+        return min(math.ceil(seconds / self.step - TICK_TOLERANCE), limits.TICKS + 1)
+
+    def interval(self, seconds: float | None) -> int:
+        """A period in ticks, which is at least one."""
+        return max(1, self.ticks(seconds or 0.0))
+
+    def times(self, ticks: ArrayLike) -> NDArray[np.float64]:
+        """Ticks in seconds, without float noise: tick 7 of 0.01 s is 0.07, not 0.07000000000000001."""
+        numerator, denominator = Decimal(repr(self.step)).as_integer_ratio()
+        return np.asarray(ticks, dtype=np.float64) * float(numerator) / float(denominator)
+
+    def seconds(self, tick: int) -> float:
+        """One tick in seconds."""
+        return float(self.times(tick))

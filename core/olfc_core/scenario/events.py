@@ -1,0 +1,48 @@
+"""The lines of the grid, and the events that change it during a run."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from olfc_core.scenario.areas import AreaName
+from olfc_core.scenario.section import Section
+from olfc_core.scenario.units import Number, Positive, Time
+
+
+class Line(Section):
+    """A lossless line."""
+
+    between: tuple[AreaName, AreaName]
+    """The two areas. The flow counts from the first to the second."""
+    susceptance: Positive
+    """B_ij, in p.u."""
+
+
+class Event(Section):
+    """A change to one area or one line."""
+
+    at: Time
+    """When it happens."""
+    area: AreaName | None = None
+    """The area to which `load`, `gust` or `generator` applies."""
+    load: Number | None = None
+    """The new load, in p.u."""
+    gust: Number | None = None
+    """What is added to the wind speed, in m/s."""
+    generator: Literal["trip", "restore"] | None = None
+    """Takes the area's generator off the grid, or puts it back."""
+    between: tuple[AreaName, AreaName] | None = None
+    """The two areas to whose line `line` applies."""
+    line: Literal["trip", "restore"] | None = None
+    """Takes the line out of service, or puts it back."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        changes_area = any(change is not None for change in (self.load, self.gust, self.generator))
+        given = (self.area is not None, changes_area, self.between is not None, self.line is not None)
+        if given not in ((True, True, False, False), (False, False, True, True)):
+            raise ValueError(
+                "an event needs either area with load, gust or generator, "
+                "or between: [a, b] with line: trip or line: restore"
+            )
+        return self

@@ -1,0 +1,45 @@
+"""The top level of a scenario."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from olfc_core import limits
+from olfc_core.scenario.areas import Area, AreaName
+from olfc_core.scenario.clock import Clock
+from olfc_core.scenario.communication import Communication
+from olfc_core.scenario.events import Event, Line
+from olfc_core.scenario.section import Section
+from olfc_core.scenario.units import Positive, PositiveTime
+
+
+class Scenario(Section):
+    """A study: the grid, its controllers, the communication between them, and what happens to them."""
+
+    version: Literal[1] = 1
+    """The version of this format."""
+    name: Annotated[str, Field(coerce_numbers_to_str=True, max_length=200)] = "study"
+    """A title for figures and the run folder. By default the name of the file."""
+    duration: PositiveTime = 60.0
+    """The simulated time."""
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    """Decides every random draw."""
+    clock: Clock = Clock.model_construct()
+    """The lockstep clock."""
+    record: PositiveTime | None = None
+    """The time between rows of `series.csv` and `lines.csv`. By default one step."""
+    settling_band: Positive = 1e-3
+    """The frequency has settled once it stays within this many rad/s of zero."""
+    areas: Annotated[dict[AreaName, Area], Field(min_length=1, max_length=limits.AREAS)]
+    """The control areas, by name."""
+    lines: list[Line] = []
+    """The lines between them."""
+    communication: Communication = Communication.model_construct()
+    """Who talks to whom, and what happens to the messages."""
+    events: list[Event] = []
+    """Changes during the run."""
+
+    @property
+    def ticks(self) -> int:
+        """The number of steps in the run."""
+        return self.clock.interval(self.duration)

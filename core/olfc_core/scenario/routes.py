@@ -1,0 +1,50 @@
+"""The directed links of a scenario, each with the settings that apply to it."""
+
+from typing import NamedTuple
+
+from olfc_core.errors import Key
+from olfc_core.scenario.communication import Channel, Link, LinkOutage, Outage
+from olfc_core.scenario.controllers import Agc
+from olfc_core.scenario.root import Scenario
+
+
+class Route(NamedTuple):
+    """One direction of a link. An `agc` area has a route to itself, for its error signal."""
+
+    sender: str
+    receiver: str
+    channel: Channel
+    outages: list[Outage | LinkOutage]
+    trace_key: Key
+    """Where in the scenario `channel.trace` was given."""
+
+
+def routes(scenario: Scenario) -> list[Route]:
+    """Every route that carries messages, in the order of the areas: by receiver, then by sender."""
+    communication, areas = scenario.communication, scenario.areas
+    entries: dict[tuple[str, str], list[tuple[int, Link]]] = {}
+    if communication.links is None:
+        for a, b in (line.between for line in scenario.lines):
+            entries |= {(a, b): [], (b, a): []}
+    # An entry for one direction comes last, so that it overrides one for both.
+    for index, link in sorted(enumerate(communication.links or []), key=lambda e: e[1].between is None):
+        for pair in link.directions:
+            entries.setdefault(pair, []).append((index, link))
+    pairs = [(a, b) for a, b in entries if areas[a].talks and areas[b].talks]
+    pairs += [(name, name) for name, area in areas.items() if isinstance(area.controller, Agc)]
+    position = {name: index for index, name in enumerate(areas)}
+    defaults = Channel.model_construct(**{key: getattr(communication, key) for key in Channel.model_fields})
+
+    found = []
+    for pair in sorted(pairs, key=lambda pair: (position[pair[1]], position[pair[0]])):
+        channel = defaults
+        trace_key: Key = ("communication", "trace")
+        outages: list[Outage | LinkOutage] = [o for o in communication.outages if o.covers(*pair)]
+        for index, link in entries.get(pair, []):
+            given = link.model_fields_set & Channel.model_fields.keys()
+            channel = channel.model_copy(update={key: getattr(link, key) for key in given})
+            outages += link.outages
+            if "trace" in given:
+                trace_key = ("communication", "links", index, "trace")
+        found.append(Route(*pair, channel, outages, trace_key))
+    return found

@@ -1,0 +1,35 @@
+"""A scenario together with the contents of its files: all that an engine needs, on any host."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from olfc_core.scenario import Scenario
+
+Floats = NDArray[np.float64]
+
+
+class Series(NamedTuple):
+    """A record, scaled and without gaps. Its rising `times`, in seconds of the run, span the run."""
+
+    times: Floats
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Study:
+    """A checked scenario and the data that it points to."""
+
+    scenario: Scenario
+    winds: dict[str, Series] = field(default_factory=dict)
+    """The wind record of each area that has one."""
+    loads: dict[str, Series] = field(default_factory=dict)
+    """The load record of each area that has one."""
+    traces: dict[tuple[str, str], Floats] = field(default_factory=dict)
+    """For each (sender, receiver) with a trace or a replay: one-way delays in seconds, NaN for a loss."""
+    controllers: dict[str, str] = field(default_factory=dict)
+    """The source text of each area's plug-in controller. It is never sent to an agent."""
+    notes: tuple[str, ...] = ()
+    """What was assumed or repaired while the files were read, for the user to see."""

@@ -1,0 +1,1 @@
+"""A distributed co-simulator for optimal load frequency control."""
