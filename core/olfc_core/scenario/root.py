@@ -1,14 +1,15 @@
 """The top level of a scenario."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from olfc_core import limits
 from olfc_core.scenario.areas import Area, AreaName
 from olfc_core.scenario.clock import Clock
 from olfc_core.scenario.communication import Communication
 from olfc_core.scenario.events import Event, Line
+from olfc_core.scenario.origin import Origin
 from olfc_core.scenario.section import Section
 from olfc_core.scenario.units import Positive, PositiveTime
 
@@ -38,6 +39,19 @@ class Scenario(Section):
     """Who talks to whom, and what happens to the messages."""
     events: list[Event] = []
     """Changes during the run."""
+
+    _origin: Origin = PrivateAttr(Origin())
+
+    @property
+    def origin(self) -> Origin:
+        """The file and the overrides that this scenario was loaded from."""
+        return self._origin
+
+    def with_origin(self, origin: Origin) -> Self:
+        """A copy that remembers where it came from."""
+        copy = self.model_copy()
+        copy._origin = origin
+        return copy
 
     @property
     def ticks(self) -> int:

@@ -1,0 +1,145 @@
+"""The checks that span several blocks of a scenario. Each raises a `ScenarioError` with the key at fault."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator
+
+from olfc_core import limits
+from olfc_core.errors import Key, ScenarioError
+from olfc_core.scenario.controllers import Agc, Consensus
+from olfc_core.scenario.files import Record
+from olfc_core.scenario.root import Scenario
+from olfc_core.scenario.spelling import suggest
+from olfc_core.scenario.topology import check_topology
+
+
+def check_consistency(scenario: Scenario) -> None:
+    """Refuse a scenario whose blocks do not fit together."""
+    check_names(scenario.areas)
+    _check_length(scenario)
+    _check_references(scenario)
+    check_topology(scenario)
+    _check_area_events(scenario)
+    _check_links(scenario)
+    _check_outages(scenario)
+
+
+def check_names(names: Iterable[str]) -> None:
+    """Refuse names that would share a folder on a file system that ignores case or Unicode form."""
+    seen: dict[str, str] = {}
+    for name in names:
+        folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).upper().casefold())
+        if folded in seen:
+            raise ScenarioError(
+                ("areas", name),
+                f'the name differs from "{seen[folded]}" only in case or in how its letters are encoded, '
+                "so the two areas could share a folder. Rename one",
+            )
+        seen[folded] = name
+
+
+def _check_length(scenario: Scenario) -> None:
+    if scenario.ticks > limits.TICKS:
+        duration, step = scenario.duration, scenario.clock.step
+        raise ScenarioError(
+            ("clock", "step") if step * duration < 1 else ("duration",),
+            f"{duration:g} s in steps of {step:g} s is {duration / step:.4g} ticks, and the limit is "
+            f"{limits.TICKS:,}. Shorten duration or lengthen clock.step",
+        )
+
+
+def _references(scenario: Scenario) -> Iterator[tuple[Key, str | tuple[str, str]]]:
+    """Every key that names an area or a pair of areas."""
+    communication = scenario.communication
+    for key, entries, fields in (
+        (("lines",), scenario.lines, ["between"]),
+        (("communication", "links"), communication.links or [], ["between", "sender", "receiver"]),
+        (("communication", "outages"), communication.outages, ["between", "area"]),
+        (("events",), scenario.events, ["between", "area"]),
+    ):
+        for index, entry in enumerate(entries):
+            for field in fields:
+                if (value := getattr(entry, field)) is not None:
+                    yield (*key, index, field), value
+
+
+def _check_references(scenario: Scenario) -> None:
+    for key, value in _references(scenario):
+        for index, name in enumerate([value] if isinstance(value, str) else value):
+            if name not in scenario.areas:
+                raise ScenarioError(
+                    key if isinstance(value, str) else (*key, index), unknown_area(name, scenario.areas)
+                )
+
+
+def unknown_area(name: str, areas: Iterable[str]) -> str:
+    """The cause to give for a name that no area has."""
+    return f'there is no area "{name}". {suggest(name, areas, "areas")}'
+
+
+def _check_area_events(scenario: Scenario) -> None:
+    tripped: set[str] = set()
+    for index, event in sorted(enumerate(scenario.events), key=lambda entry: entry[1].at):
+        if (name := event.area) is None:
+            continue
+        area = scenario.areas[name]
+        if event.gust is not None and area.wind is None:
+            raise ScenarioError(
+                ("events", index, "gust"),
+                f"{name} has no wind. Give it a dfig or a wind_farm generator, or remove the gust",
+            )
+        if event.load is not None and isinstance(area.load, Record):
+            raise ScenarioError(
+                ("events", index, "load"),
+                f"the load of {name} follows a record. Put the change in the record, or remove the event",
+            )
+        if event.generator is not None:
+            if (event.generator == "trip") == (name in tripped):
+                state = "already tripped" if name in tripped else "not tripped"
+                raise ScenarioError(
+                    ("events", index, "generator"),
+                    f"the generator of {name} is {state} at {event.at:g} s. Let trip and restore take turns",
+                )
+            tripped ^= {name}
+
+
+def _check_links(scenario: Scenario) -> None:
+    seen: dict[tuple[bool, tuple[str, str]], int] = {}
+    for index, link in enumerate(scenario.communication.links or []):
+        key: Key = ("communication", "links", index)
+        sender, receiver = link.directions[0]
+        if sender == receiver:
+            raise ScenarioError(key, f"the link joins {sender} to itself. Name two different areas")
+        for direction in link.directions:
+            if (first := seen.setdefault((link.between is None, direction), index)) != index:
+                raise ScenarioError(
+                    key, f"links.{first} already joins {sender} and {receiver}. Merge the two entries"
+                )
+        for name in (sender, receiver):
+            area = scenario.areas[name]
+            if isinstance(area.controller, Consensus) and not area.talks:
+                raise ScenarioError(
+                    key,
+                    f"{name} is under consensus but has no cost, so it has no marginal cost to send. "
+                    "Give it a cost or a utility, or remove the link",
+                )
+
+
+def _check_outages(scenario: Scenario) -> None:
+    communication = scenario.communication
+    if not communication.outages:
+        return
+    if communication.links is None:
+        pairs = {frozenset(line.between) for line in scenario.lines}
+    else:
+        pairs = {frozenset(link.directions[0]) for link in communication.links}
+    linked = {name for pair in pairs for name in pair}
+    linked |= {name for name, area in scenario.areas.items() if isinstance(area.controller, Agc)}
+    for index, outage in enumerate(communication.outages):
+        key: Key = ("communication", "outages", index)
+        if outage.between is not None and frozenset(outage.between) not in pairs:
+            a, b = outage.between
+            raise ScenarioError(
+                (*key, "between"), f"there is no link between {a} and {b}. Add one, or remove the outage"
+            )
+        if outage.area is not None and outage.area not in linked:
+            raise ScenarioError((*key, "area"), f"{outage.area} has no link. Add one, or remove the outage")

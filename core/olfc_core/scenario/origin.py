@@ -1,0 +1,25 @@
+"""Where the keys of a scenario came from, so that an error can point there."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from olfc_core.errors import Key
+
+
+class Edit(NamedTuple):
+    """One key that an override set or removed."""
+
+    key: Key
+    label: str
+    """The override as the user gave it."""
+    removed: bool = False
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A file and the edits made to it. All origins are equal, so that they never tell two scenarios apart."""
+
+    file: str = field(default="", compare=False)
+    text: str = field(default="", compare=False, repr=False)
+    """Smaller than a table of line numbers, and only read again when there is an error to place."""
+    edits: tuple[Edit, ...] = field(default=(), compare=False)

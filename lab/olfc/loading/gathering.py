@@ -1,0 +1,86 @@
+"""Reading the files that a scenario points to."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from olfc.loading.places import located
+from olfc.readers.text import read_text
+from olfc_core import limits
+from olfc_core.errors import InputError, Key, ScenarioError
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.controllers import PlugIn
+from olfc_core.scenario.files import Record
+from olfc_core.scenario.routes import routes
+from olfc_core.study import Floats, Series, Study
+
+
+def gather(scenario: Scenario) -> Study:
+    """The scenario with its records, traces and plug-in sources. `communication.replay` is left unread."""
+    notes: list[str] = []
+    with located(scenario):
+        winds = _records(scenario, "wind", notes)
+        loads = _records(scenario, "load", notes)
+        traces = _traces(scenario, notes)
+        controllers = _controllers(scenario)
+    return Study(scenario, winds, loads, traces, controllers, tuple(dict.fromkeys(notes)))
+
+
+@contextmanager
+def _reading(key: Key) -> Iterator[None]:
+    """Put the key that points to a file before what its reader has to say."""
+    try:
+        yield
+    except ScenarioError as error:
+        raise ScenarioError((*key, *error.key), error.cause) from None
+    except InputError as error:
+        raise ScenarioError(key, str(error)) from None
+
+
+def _records(scenario: Scenario, block: str, notes: list[str]) -> dict[str, Series]:
+    records = {n: r for n, area in scenario.areas.items() if isinstance(r := getattr(area, block), Record)}
+    if not records:
+        return {}
+    from olfc.readers.records import read_record  # slow to import, and most runs have no record
+
+    read: dict[str, Series] = {}
+    for name, record in records.items():
+        if repr(record) not in read:
+            with _reading(("areas", name, block)):
+                path = Path(record.file)
+                read[repr(record)], said = read_record(
+                    record, path, scenario.duration, nonnegative=block == "wind"
+                )
+            notes += said
+    return {name: read[repr(record)] for name, record in records.items()}
+
+
+def _traces(scenario: Scenario, notes: list[str]) -> dict[tuple[str, str], Floats]:
+    communication = scenario.communication
+    if not any(channel.trace for channel in (communication, *(communication.links or []))):
+        return {}
+    from olfc.readers.traces import read_trace  # slow to import, and most runs have no trace
+
+    read: dict[str, Floats] = {}
+    traces = {}
+    for route in routes(scenario):
+        if (trace := route.channel.trace) is None:
+            continue
+        if repr(trace) not in read:
+            with _reading(route.trace_key):
+                read[repr(trace)], said = read_trace(trace, Path(trace.file))
+            notes += said
+        traces[route.sender, route.receiver] = read[repr(trace)]
+    return traces
+
+
+def _controllers(scenario: Scenario) -> dict[str, str]:
+    read: dict[str, str] = {}
+    sources = {}
+    for name, area in scenario.areas.items():
+        if isinstance(area.controller, PlugIn):
+            if (file := area.controller.file) not in read:
+                with _reading(("areas", name, "controller", "file")):
+                    read[file] = read_text(Path(file), limit=limits.SCENARIO_BYTES)
+            sources[name] = read[file]
+    return sources

@@ -1,0 +1,167 @@
+"""Overrides: a dotted key and its new value, from `--set` or from a mapping."""
+
+import reprlib
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from olfc.loading.document import parse
+from olfc.loading.plain import given_keys, plain
+from olfc.loading.schema import fields, keys_at, kinds_at
+from olfc.loading.syntax import YamlError
+from olfc.loading.validation import unknown_key
+from olfc_core import limits
+from olfc_core.errors import InputError, Key, ScenarioError
+from olfc_core.scenario.consistency import unknown_area
+from olfc_core.scenario.origin import Edit
+from olfc_core.scenario.section import Section
+from olfc_core.scenario.spelling import shorten
+
+Overrides = Mapping[str, object] | Iterable[str] | None
+
+_LISTS = {"lines", "events", "links", "outages", "between"}
+
+
+@dataclass(frozen=True)
+class Override:
+    """A value for every key that `parts` matches. None removes them."""
+
+    parts: tuple[str, ...]
+    value: Any
+    label: str
+
+    def apply(self, data: dict[str, Any], edits: list[Edit]) -> dict[str, Any]:
+        """`data` with this override, whose keys are added to `edits`.
+
+        Every block on the way is copied, so nothing reaches another place that shares it through an alias.
+        """
+        changed: dict[str, Any] = self._within(data, (), self.parts, edits)
+        return changed
+
+    def _within(self, node: Any, key: Key, parts: tuple[str, ...], edits: list[Edit]) -> Any:
+        if not parts:
+            return self.value
+        block = _opened(node, key)
+        # Backwards through a list, so that a removal does not move the items that are still to come.
+        for name, rest in _matches(block, key, parts):
+            here = (*key, name)
+            present = name in block if isinstance(block, dict) else name < len(block)
+            if not present and isinstance(block, dict):
+                _check_new_key(block, here, adds=not rest and self.value is not None)
+            if self.value is None and not rest:
+                if present:
+                    del block[name]
+                    edits.append(Edit(here, self.label, removed=True))
+                continue
+            child = self._within(block[name] if present else None, here, rest, edits)
+            if self.value is None and not (present and isinstance(block[name], dict | list | Section)):
+                continue  # there was nothing to remove
+            if not rest:
+                edits.append(Edit(here, self.label))
+            if present or isinstance(block, dict):
+                block[name] = child
+            else:
+                block.append(child)
+        if parts == ("kind",) and isinstance(block, dict):
+            return _without_other_kinds(block, key)
+        return block
+
+
+def read_overrides(overrides: Overrides) -> Iterator[Override]:
+    """The overrides in the order in which they apply."""
+    if isinstance(overrides, Mapping):
+        for key, value in overrides.items():
+            label = f"override {shorten(f'{key}={reprlib.repr(value)}')}"
+            parts = _split(str(key), label)
+            try:
+                yield Override(parts, plain(value, parts), label)
+            except ScenarioError as error:
+                raise InputError(f"{label}: {error.cause}") from None
+        return
+    for setting in [overrides] if isinstance(overrides, str) else overrides or []:
+        label = f"--set {shorten(str(setting))}"
+        key, _, text = str(setting).partition("=")
+        if not text.strip():
+            raise InputError(
+                f"{label}: write KEY=VALUE, as in communication.delay=200ms. KEY=null removes a key"
+            )
+        parts = _split(key, label)
+        try:
+            yield Override(parts, parse(text, parts), label)
+        except YamlError as error:
+            raise InputError(f"{label}: {error.cause}") from None
+
+
+def _split(key: str, label: str) -> tuple[str, ...]:
+    parts = tuple(unicodedata.normalize("NFC", key).strip().split("."))
+    if not parts[0] or not parts[-1] or len(parts) > limits.YAML_DEPTH + limits.NAME_LENGTH:
+        raise InputError(f"{label}: a key is words and numbers joined by dots, as in lines.0.susceptance")
+    return parts
+
+
+def _opened(node: Any, key: Key) -> Any:
+    """A shallow copy of a block or a list, or an empty one in the place of any other value."""
+    if isinstance(node, Section):
+        return given_keys(node)
+    if isinstance(node, dict):
+        return dict(node)
+    if isinstance(node, list | tuple):
+        return list(node)
+    if "parameters" in key[2:] or key == ("areas",):
+        return {}
+    if key[-1] in _LISTS:
+        return []
+    if not keys_at(key):
+        raise ScenarioError(key, "is a single value, with no keys below it")
+    return {"file": node} if key[-1] == "trace" and isinstance(node, str) else {}
+
+
+def _matches(block: Any, key: Key, parts: tuple[str, ...]) -> list[tuple[Any, tuple[str, ...]]]:
+    """Each child of `block` that the dotted key leads to, with the rest of the key."""
+    first, rest = parts[0], parts[1:]
+    is_list = isinstance(block, list)
+    if is_list and not block and key == ("communication", "links") and (rest or first == "*"):
+        raise ScenarioError(
+            key, "the scenario lists no links. Set the key under communication, for all links"
+        )
+    if first == "*" and (is_list or key == ("areas",)):
+        if not block:
+            raise ScenarioError(key, "is empty, so * matches nothing")
+        return [(name, rest) for name in (reversed(range(len(block))) if is_list else block)]
+    if is_list:
+        return [(_index(first, len(block), key), rest)]
+    if key != ("areas",):
+        return [(first, rest)]
+    # A name may hold dots, so the longest run of parts that names an area is taken.
+    names = {unicodedata.normalize("NFC", name): name for name in block}
+    for length in range(len(parts), 0, -1):
+        if (name := ".".join(parts[:length])) in names:
+            return [(names[name], parts[length:])]
+    area_keys = keys_at(("areas", first))
+    length = next((index for index in range(1, len(parts)) if parts[index] in area_keys), len(parts))
+    return [(".".join(parts[:length]), parts[length:])]
+
+
+def _index(part: str, length: int, key: Key) -> int:
+    if part.isascii() and part.isdigit() and len(part) < 10 and int(part) <= length:
+        return int(part)
+    entries = f"0 to {length - 1}, * for all, or {length}" if length else "0"
+    raise ScenarioError(key, f'has no entry "{shorten(part)}". Use {entries} to add one')
+
+
+def _check_new_key(block: dict[str, Any], key: Key, *, adds: bool) -> None:
+    """Refuse a slip that validation would miss or misname: a key to remove, or one on the way down."""
+    if adds or "parameters" in key[2:-1]:
+        return
+    if key[:-1] == ("areas",):
+        raise ScenarioError(("areas",), unknown_area(shorten(str(key[-1])), block))
+    if key[-1] not in keys_at(key[:-1]):
+        raise unknown_key(key)
+
+
+def _without_other_kinds(block: dict[str, Any], key: Key) -> dict[str, Any]:
+    """Drop the keys that only other kinds have. A misspelt key stays, to be refused."""
+    section = kinds_at(key).get(str(block.get("kind")))
+    foreign = set(keys_at(key)) - fields(section).keys() if section else set()
+    return {name: value for name, value in block.items() if name not in foreign}

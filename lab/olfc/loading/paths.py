@@ -1,0 +1,56 @@
+"""The paths in a scenario: records, traces, plug-in controllers and the run to replay."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from olfc_core.errors import Key, ScenarioError
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.section import Section
+
+_Block = TypeVar("_Block", bound=Section)
+
+REPLAY: Key = ("communication", "replay")
+
+
+def with_paths(scenario: Scenario, change: Callable[[Key, str], str]) -> Scenario:
+    """The scenario with `change(key, path)` in the place of each path."""
+
+    def moved(owner: _Block, key: Key, *names: str) -> _Block:
+        blocks = {name: getattr(owner, name) for name in names}
+        update: dict[str, Any] = {
+            name: block.model_copy(update={"file": change((*key, name, "file"), block.file)})
+            for name, block in blocks.items()
+            if "file" in getattr(block, "__dict__", ())
+        }
+        return owner.model_copy(update=update) if update else owner
+
+    areas = {
+        name: moved(area, ("areas", name), "load", "wind", "controller")
+        for name, area in scenario.areas.items()
+    }
+    communication = moved(scenario.communication, ("communication",), "trace")
+    if communication.links:
+        links = [
+            moved(link, ("communication", "links", index), "trace")
+            for index, link in enumerate(communication.links)
+        ]
+        communication = communication.model_copy(update={"links": links})
+    if communication.replay is not None:
+        communication = communication.model_copy(update={"replay": change(REPLAY, communication.replay)})
+    return scenario.model_copy(update={"areas": areas, "communication": communication})
+
+
+def absolute(key: Key, path: str, folder: Path) -> str:
+    """A path as seen from `folder`. It may start with ~, and may have been written on Windows."""
+    if not path.strip() or "\0" in path:
+        raise ScenarioError(key, "is not a path. Name a file, relative to the scenario file")
+    try:
+        found = folder / Path(path).expanduser()
+        if "\\" in path and not os.path.lexists(found):
+            found = folder / Path(path.replace("\\", "/")).expanduser()
+        # The last part stays, because the name of a link tells the format of a table.
+        return str(found.parent.resolve() / found.name)
+    except (OSError, RuntimeError, ValueError) as error:
+        raise ScenarioError(key, f"is not a usable path ({error})") from None

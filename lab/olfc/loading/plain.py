@@ -1,0 +1,47 @@
+"""Values from a Python caller as the plain data that a file would give."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from olfc_core import limits
+from olfc_core.errors import Key, ScenarioError
+from olfc_core.scenario.section import Section
+
+
+def plain(value: object, key: Key = ()) -> Any:
+    """A copy of `value` made of dicts, lists and scalars, within the bounds that hold for a file."""
+    count = 0
+
+    def copy(value: object, key: Key) -> Any:
+        nonlocal count
+        count += 1
+        if len(key) > limits.YAML_DEPTH:
+            raise ScenarioError(key[:4], f"the nesting passes the limit of {limits.YAML_DEPTH} levels")
+        if count > limits.YAML_VALUES:
+            raise ScenarioError(key[:4], f"the scenario passes the limit of {limits.YAML_VALUES:,} values")
+        if isinstance(value, np.generic | np.ndarray):
+            value = value.tolist()
+        if isinstance(value, Mapping):
+            block = {str(name): copy(item, (*key, str(name))) for name, item in value.items()}
+            if len(block) < len(value):
+                raise ScenarioError(key, 'a key is given twice, as in 1 and "1". Remove one')
+            return block
+        if isinstance(value, list | tuple):
+            return [copy(item, (*key, index)) for index, item in enumerate(value)]
+        if isinstance(value, int) and value.bit_length() > 1000:
+            raise ScenarioError(key, "the number is too large")
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+    return copy(value, key)
+
+
+def given_keys(section: Section) -> dict[str, Any]:
+    """The keys that a block was given. The blocks within it stay as they are, and need no second check."""
+    return {
+        field.alias or name: getattr(section, name)
+        for name, field in type(section).model_fields.items()
+        if name in section.model_fields_set or name == "kind"
+    }

@@ -1,0 +1,113 @@
+"""A scenario as a file that repeats its run."""
+
+import shutil
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from olfc.loading.paths import REPLAY, with_paths
+from olfc.loading.scalars import resolve
+from olfc_core.errors import Key, RunError
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.communication import Link
+from olfc_core.scenario.section import Section
+
+_Emitter = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+_FIRST = ("kind", "at", "between", "sender", "receiver")
+_OLD_YAML = yaml.resolver.Resolver()
+
+
+def dump(scenario: Scenario) -> str:
+    """YAML with every default spelled out, which loads back to an equal scenario."""
+    events = [yaml.StreamStartEvent(), yaml.DocumentStartEvent(), *_events(_resolved(scenario), 0)]
+    events += [yaml.DocumentEndEvent(), yaml.StreamEndEvent()]
+    return str(yaml.emit(events, Dumper=_Emitter, width=110, allow_unicode=True))
+
+
+def store(scenario: Scenario, folder: Path) -> None:
+    """Write `scenario.yaml`, and copy the files that it points to into `inputs/`, so the folder can move."""
+    copies: dict[str, str] = {}
+    taken: Counter[str] = Counter()
+
+    def copy(key: Key, path: str) -> str:
+        if key == REPLAY:
+            return path
+        if path not in copies:
+            # A second file of the same name keeps it, in a numbered folder.
+            name = Path(path).name
+            folded = unicodedata.normalize("NFKC", name).casefold()
+            taken[folded] += 1
+            plainly = taken[folded] == 1 and not name.isdigit()
+            copies[path] = f"inputs/{name}" if plainly else f"inputs/{taken[folded]}/{name}"
+        return copies[path]
+
+    text = dump(with_paths(scenario, copy))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for source, relative in copies.items():
+            target = folder / relative
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if not (target.exists() and target.samefile(source)):
+                shutil.copyfile(source, target)
+        (folder / "scenario.yaml").write_text(text, encoding="utf-8", newline="\n")
+    except OSError as error:
+        raise RunError(
+            f"{error.filename or folder}: {error.strerror or error}, while storing the scenario in {folder}. "
+            "Check the file, the folder's permissions and the free space"
+        ) from None
+
+
+def _resolved(value: Any) -> Any:
+    if isinstance(value, Section):
+        fields = type(value).model_fields
+        if isinstance(value, Link):  # a key that a link does not give is taken from `communication`
+            names = [name for name in fields if name in value.model_fields_set]
+        else:
+            names = [name for name in fields if getattr(value, name) is not None or fields[name].default]
+        names.sort(key=lambda name: name not in _FIRST)
+        return {fields[name].alias or name: _resolved(getattr(value, name)) for name in names}
+    if isinstance(value, dict):
+        return {name: _resolved(item) for name, item in value.items()}
+    return [_resolved(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _events(value: Any, depth: int) -> Iterator[yaml.Event]:
+    if isinstance(value, dict):
+        yield yaml.MappingStartEvent(None, None, True, flow_style=depth > 1 and _is_small(value))
+        for name, item in value.items():
+            yield _scalar(name)
+            yield from _events(item, depth + 1)
+        yield yaml.MappingEndEvent()
+    elif isinstance(value, list):
+        yield yaml.SequenceStartEvent(None, None, True, flow_style=_is_flat(value))
+        for item in value:
+            yield from _events(item, depth + 1)
+        yield yaml.SequenceEndEvent()
+    else:
+        yield _scalar(value)
+
+
+def _is_flat(value: Any) -> bool:
+    if isinstance(value, list):
+        return not any(isinstance(item, dict | list) for item in value)
+    return not isinstance(value, dict)
+
+
+def _is_small(block: dict[str, Any]) -> bool:
+    return len(block) <= 6 and all(map(_is_flat, block.values()))
+
+
+def _scalar(value: Any) -> yaml.ScalarEvent:
+    if isinstance(value, str):
+        # Quotes also go round what only YAML 1.1 takes for something else, such as no, for other tools.
+        old_tag = _OLD_YAML.resolve(yaml.ScalarNode, value, (True, False))  # type: ignore[no-untyped-call]
+        bare = isinstance(resolve(value), str) and old_tag.endswith(":str") and value.isprintable()
+        return yaml.ScalarEvent(None, None, (bare, True), value, style=None if bare else '"')
+    word = "null" if value is None else repr(value).lower().replace("inf", ".inf").replace("nan", ".nan")
+    if isinstance(value, float) and "." not in word:
+        word = word.replace("e", ".0e")  # YAML 1.1 takes 1e-05 for text
+    return yaml.ScalarEvent(None, None, (True, False), word)

@@ -1,0 +1,43 @@
+"""Which keys the schema allows where."""
+
+from functools import cache
+from typing import Any, get_args
+
+from pydantic.fields import FieldInfo
+
+from olfc_core.errors import Key
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.section import Section
+
+
+@cache
+def fields(section: type[Section]) -> dict[str, FieldInfo]:
+    """The fields of a block, under the keys that a file uses."""
+    return {field.alias or name: field for name, field in section.model_fields.items()}
+
+
+def sections_in(annotation: Any) -> list[type[Section]]:
+    """The blocks that a type mentions, however deep in unions and lists."""
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return [annotation]
+    return [section for argument in get_args(annotation) for section in sections_in(argument)]
+
+
+def sections_at(key: Key) -> list[type[Section]]:
+    """The blocks that may stand at `key`: one for each `kind`, and none for a plain value."""
+    sections: list[type[Section]] = [Scenario]
+    for depth, part in enumerate(key):
+        if isinstance(part, str) and not (depth == 1 and key[0] == "areas"):
+            found = [fields(section)[part] for section in sections if part in fields(section)]
+            sections = list(dict.fromkeys(s for field in found for s in sections_in(field.annotation)))
+    return sections
+
+
+def kinds_at(key: Key) -> dict[str, type[Section]]:
+    """The blocks that may stand at `key`, by their `kind`."""
+    return {fields(s)["kind"].default: s for s in sections_at(key) if "kind" in fields(s)}
+
+
+def keys_at(key: Key) -> list[str]:
+    """The keys that the block at `key` may have, whatever its `kind`."""
+    return list(dict.fromkeys(name for section in sections_at(key) for name in fields(section)))

@@ -1,0 +1,103 @@
+"""Loading a scenario from a file, a shipped name, a mapping or another scenario."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from olfc.loading.document import parse
+from olfc.loading.overrides import Overrides, read_overrides
+from olfc.loading.paths import absolute, with_paths
+from olfc.loading.places import placed, trace_back
+from olfc.loading.plain import given_keys, plain
+from olfc.loading.syntax import YamlError
+from olfc.loading.validation import validate
+from olfc.readers.text import read_text
+from olfc_core import limits
+from olfc_core.errors import InputError, Key, ScenarioError
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.origin import Edit, Origin
+from olfc_core.scenario.spelling import shorten, suggest
+
+__all__ = ["Overrides", "Source", "load", "shipped"]
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+
+def load(source: Source = "paper", overrides: Overrides = None, *, seed: int | None = None) -> Scenario:
+    """Read and check a scenario. Bad input raises an `InputError` with the place and the cause.
+
+    `source` is a path, the name of a shipped scenario, a mapping with the keys of a file, or a scenario.
+    `overrides` maps dotted keys to values, or lists "KEY=VALUE" as `--set` takes them.
+    """
+    data, origin, folder = _read(source)
+    edits = list(origin.edits)
+    for override in [*read_overrides(overrides), *read_overrides({} if seed is None else {"seed": seed})]:
+        try:
+            data = override.apply(data, edits)
+        except ScenarioError as error:
+            raise placed(error, Origin(edits=(Edit(error.key, override.label),))) from None
+    origin = replace(origin, edits=tuple(edits))
+
+    def anchor(key: Key, path: str) -> str:
+        if isinstance(source, Scenario) and Path(path).is_absolute():
+            return path
+        overridden = folder is None or isinstance(trace_back(key, origin), str)
+        return absolute(key, path, Path() if overridden or folder is None else folder)
+
+    try:
+        return with_paths(validate(data), anchor).with_origin(origin)
+    except ScenarioError as error:
+        raise placed(error, origin) from None
+
+
+def shipped() -> dict[str, Path]:
+    """The files of the scenarios that come with olfc, by name."""
+    package = Path(__file__).resolve().parents[1]
+    folder = package / "configs" if (package / "configs").is_dir() else package.parents[1] / "configs"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def _read(source: Source) -> tuple[dict[str, Any], Origin, Path | None]:
+    """The keys of a source, where they came from, and the folder of its file."""
+    if isinstance(source, Scenario):
+        return given_keys(source), source.origin, None
+    if isinstance(source, Mapping):
+        try:
+            return plain(source), Origin(), None
+        except ScenarioError as error:
+            raise placed(error, Origin()) from None
+    path = _find(os.fspath(source))
+    text = read_text(path, limit=limits.SCENARIO_BYTES).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        data = parse(text)
+    except YamlError as error:
+        raise InputError(f"{path}:{error.line}: {error.cause}") from None
+    if not isinstance(data, dict):
+        found = "is empty" if data is None else "is not a scenario"
+        raise InputError(f"{path}:1: the file {found}. A scenario is YAML, with keys such as areas and lines")
+    if data.get("name") is None:
+        data["name"] = shorten(path.stem, 199)
+    return data, Origin(str(path), text), path.parent
+
+
+def _find(name: str) -> Path:
+    """A file wins over a shipped scenario of the same name. A run folder stands for its scenario."""
+    path, known = Path(os.path.expanduser(name)), shipped()  # noqa: PTH111, which raises for ~nobody
+    exists, is_folder = os.path.lexists(path), os.path.isdir(path)  # noqa: PTH112, which raises if too long
+    if name in known and (is_folder or not exists):
+        return known[name]
+    if is_folder and os.path.lexists(path / "scenario.yaml"):
+        return path / "scenario.yaml"
+    if exists:
+        return path
+    if os.path.lexists(f"{path}.yaml"):
+        advice = f'Did you mean "{name}.yaml"? '
+    else:
+        close = suggest(path.stem, known, "")
+        advice = f"{close} " if close.endswith("?") else ""
+    raise InputError(
+        f"{shorten(name, 300)}: there is no such file or shipped scenario. "
+        f"{advice}The shipped ones are {', '.join(known)}"
+    )

@@ -1,0 +1,128 @@
+"""Plain data becomes a checked scenario, and pydantic's complaints become ours."""
+
+import re
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from olfc.loading.schema import fields, keys_at, kinds_at
+from olfc_core import limits
+from olfc_core.errors import Key, ScenarioError
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.consistency import check_consistency, check_names
+from olfc_core.scenario.spelling import shorten, suggest
+
+_VERSION = Scenario.model_fields["version"].default
+_UNION_TAGS = {"<number>", "<record>", "<bursts>", "[key]"}
+_BOUNDS = {"gt": "greater than", "ge": "at least", "lt": "less than", "le": "at most"}
+_EXPECTED = {
+    "bool": "true or false",
+    "dict": "a block of keys",
+    "finite": "a finite number",
+    "float": "a number",
+    "int": "a whole number",
+    "list": "a list, with a - before each entry",
+    "model": "a block of keys",
+    "string": "text",
+    "tuple": "a list such as [a, b]",
+}
+
+
+def validate(data: dict[str, Any]) -> Scenario:
+    """The scenario that `data` describes. Raises `ScenarioError`."""
+    _check_outline(data)
+    try:
+        scenario = Scenario.model_validate(data, by_name=False)
+    except ValidationError as error:
+        # A misspelt key also leaves the right one missing, and the misspelling is the news.
+        details = min(error.errors(include_url=False), key=lambda e: e["type"] != "extra_forbidden")
+        raise _explain(details) from None
+    if len(scenario.areas) < len(data["areas"]):
+        check_names(data["areas"])  # two spellings of one name have been merged
+    check_consistency(scenario)
+    return scenario
+
+
+def unknown_key(key: Key, kind: str | None = None) -> ScenarioError:
+    """The error for a key that its block, of this `kind`, does not have."""
+    block, name = key[:-1], str(key[-1])
+    kinds = kinds_at(block)
+    known = list(fields(kinds[kind])) if kind in kinds else keys_at(block)
+    if owners := [other for other, section in kinds.items() if name in fields(section)]:
+        return ScenarioError(key, f"is not a key of kind {kind}. Remove it, or use {' or '.join(owners)}")
+    if glued := re.match(r"(\w+)[:=]", name):
+        return ScenarioError(key, f'is not a known key. Write "{glued[1]}: ", with a space after the colon')
+    advice = suggest(name, known, "keys here")
+    if name in keys_at(block[:-1]) and not advice.endswith("?"):
+        advice = "It belongs one level further out: check its indentation"
+    return ScenarioError(key, f"is not a known key. {advice}")
+
+
+def _check_outline(data: dict[str, Any]) -> None:
+    """What is better said before all else: a newer format has unknown keys, and a huge grid is slow."""
+    version, areas = data.get("version"), data.get("areas")
+    if isinstance(version, int | float) and version > _VERSION:
+        raise ScenarioError(
+            ("version",),
+            f"the scenario has format version {version}, and this olfc reads version {_VERSION}. "
+            "Upgrade olfc",
+        )
+    if isinstance(areas, dict) and len(areas) > limits.AREAS:
+        raise ScenarioError(
+            ("areas",), f"there are {len(areas):,} areas, and the limit is {limits.AREAS:,}. Merge some"
+        )
+
+
+def _explain(error: ErrorDetails) -> ScenarioError:
+    key: Key = tuple(part for part in error["loc"] if part not in _UNION_TAGS)
+    kind = None
+    if len(key) > 3 and key[3] in kinds_at(key[:3]):
+        key, kind = key[:3] + key[4:], str(key[3])
+    match error["type"]:
+        case "extra_forbidden":
+            return unknown_key(key, kind)
+        case "missing" | "too_long" if "between" in key[-2:]:
+            if isinstance(error["input"], list | tuple):
+                return ScenarioError(key[: key.index("between") + 1], "must name two areas, as in [a, b]")
+        case "union_tag_invalid":
+            word = str(error["ctx"]["tag"])
+            advice = suggest(word, kinds_at(key), "kinds")
+            return ScenarioError((*key, "kind"), f'"{shorten(word)}" is not a known kind. {advice}')
+        case "union_tag_not_found" if isinstance(error["input"], dict):
+            return ScenarioError(key, f"kind is missing. Add one of {', '.join(kinds_at(key))}")
+    if error["type"] == "missing":
+        return ScenarioError(key[:-1], f"{key[-1]} is missing. Add it")
+    return ScenarioError(key, _cause(error, key))
+
+
+def _cause(error: ErrorDetails, key: Key) -> str:
+    problem, value, context = error["type"], error["input"], error.get("ctx", {})
+    if value is None:
+        return "has no value. Give it one, and check the indentation below it"
+    if problem == "value_error":
+        return str(context["error"])
+    if problem == "literal_error":
+        choices = re.findall(r"'(.*?)'", context["expected"])
+        advice = suggest(str(value), choices, "choices") if choices else f"Use {context['expected']}"
+        return f"{_shown(value)} is not allowed. {advice}"
+    if problem == "too_short" and key == ("areas",):
+        return "there are no areas. Add at least one"
+    for bound, words in _BOUNDS.items():
+        if bound in context:
+            percent = key[-1] in ("loss", "p", "r", "bad", "good") and bound == "le"
+            advice = (
+                f". For a percentage, write {value} %" if percent and isinstance(value, int | float) else ""
+            )
+            return f"must be {words} {context[bound]:g}, not {_shown(value)}{advice}"
+    if isinstance(value, str) and value in kinds_at(key):
+        return f"must be a block of keys. Write {{kind: {value}}}"
+    if expected := _EXPECTED.get(problem.split("_")[0] if not problem.endswith(("long", "short")) else ""):
+        return f"must be {expected}, not {_shown(value)}"
+    return error["msg"][:1].lower() + error["msg"][1:]
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, dict | list):
+        return "a block of keys" if isinstance(value, dict) else "a list"
+    return f'"{shorten(value)}"' if isinstance(value, str) else shorten(str(value).lower())
