@@ -1,24 +1,72 @@
 """Blocks that point to a file of measurements."""
 
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
 from olfc_core.scenario.section import Section
-from olfc_core.scenario.units import Number, Time
+from olfc_core.scenario.units import Number, PositiveTime, Time
 
 
-class Record(Section):
-    """A measured time series in a table."""
-
-    file: str
-    """The table, relative to the scenario file."""
-    column: str | None = None
-    """The column with the values."""
-    scale: Number = 1.0
-    """Every value is multiplied by this."""
-    offset: Time = 0.0
-    """How far into the record the run starts."""
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
-class Trace(Section):
-    """Measured delays and losses: the output of `ping`, or a table."""
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+# YAML reads `column: 1` and `missing: -999` as numbers, but they stand for the text of a cell.
+Cell = Annotated[str, BeforeValidator(_as_text)]
+Cells = Annotated[list[Cell], BeforeValidator(_as_list)]
+TimeUnit = Literal["ns", "us", "ms", "s", "min", "h", "d"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+class TableFile(Section):
+    """A column of a table. The keys that are left out are worked out from the file."""
 
     file: str
     """The file, relative to the scenario file."""
+    column: Cell | None = None
+    """The name of the column with the values. In a table without a header, columns are named 1, 2, …"""
+    encoding: str | None = None
+    """Such as `cp1251`. By default Unicode, or failing that Windows code page 1252."""
+    separator: Literal[",", ";", "|", "tab", "space"] | None = None
+    """What stands between the columns."""
+    header: Annotated[int, Field(ge=0, strict=True)] | None = None
+    """The number of the line with the columns' names, or 0 if there is none."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
+    missing: Cells | None = None
+    """The words and numbers that mark a missing value. By default numbers such as -999 do."""
+
+
+class Record(TableFile):
+    """A measured time series in a table."""
+
+    scale: Number = 1.0
+    """Every value is multiplied by this."""
+    offset: Time = 0.0
+    """How long after the record's first row the run starts."""
+    time: Cells | None = None
+    """The column with the times, or a list of the columns over which they are split."""
+    time_unit: TimeUnit | None = None
+    """The unit of times that are plain numbers. By default that in the header, or else seconds."""
+    date_order: DateOrder | None = None
+    """The order of day, month and year in a date such as 01/02/2024."""
+    timezone: str | None = None
+    """The zone of times without a UTC offset, such as `Europe/Berlin`. `UTC` rules out daylight saving."""
+    interval: PositiveTime | None = None
+    """The time from one row to the next. With it, any times in the table are ignored."""
+    max_gap: Time | None = None
+    """The longest time between two values that is bridged by a line. By default ten usual intervals."""
+
+
+class Trace(TableFile):
+    """Measured delays and losses: the output of `ping`, or a table."""
+
+    unit: TimeUnit | None = None
+    """The unit of the delays in a table. By default that in the header."""
+    round_trip: bool | None = None
+    """Whether the delays are round trips, and so are halved. They are, unless the header says one-way."""

@@ -75,7 +75,7 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding is None:
-            return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+            return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]
         raise InputError(
             f"{path}: byte {error.start} is not valid {encoding}. The file is damaged, or in another "
             "encoding. Save it as UTF-8."

@@ -1,0 +1,84 @@
+"""What a single cell of a table holds, judged by its looks."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+
+from olfc.readers.dates import is_stamp
+
+SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_TIME_UNITS = {
+    "ns": "ns|nsec|nanos|nanoseconds?",
+    "us": "us|μs|usecs?|micros|microseconds?",
+    "ms": "ms|msecs?|millis|milliseconds?",
+    "s": "s|secs?|seconds?",
+    "min": "mins?|minutes?",
+    "h": "h|hrs?|hours?",
+    "d": "d|days?",
+}
+LOSS = re.compile(r"timed?[ _-]?out|unreachable|\b(?:lost|loss|drop(?:ped)?|fail(?:ed|ure)?|no reply)\b")
+_MISSING = re.compile(
+    r"|[-–—?*./]+|[+-]?(?:nan|inf|infinity)|<?n[/.]?a\.?>?|null|none|missing|#[\w/]+[!?]|#n/?[av]"
+)
+_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,']*(?:e[+-]?\d+)?(?: ?(?:[nuμm]?s|m/s|[kmg]w))?|\([\d.,]+\)")
+_GROUP_SPACE = re.compile(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3})")
+_LONGEST = 80
+
+
+class Kind(Enum):
+    """The kinds of cell."""
+
+    NUMBER = auto()
+    STAMP = auto()  # a date, a time of day, or both
+    MISSING = auto()
+    TEXT = auto()
+
+
+def fold(text: str) -> str:
+    """One spelling for text that differs only in case, width or the way its accents are stored."""
+    return unicodedata.normalize("NFKC", text).casefold().replace("−", "-").strip()
+
+
+def kind_of(cell: str) -> Kind:
+    """What the cell looks like, whichever the decimal mark and the order of dates turn out to be."""
+    if len(cell) > _LONGEST:
+        return Kind.TEXT
+    if is_stamp(cell):
+        return Kind.STAMP
+    text = fold(_GROUP_SPACE.sub("", cell))
+    if _NUMBER.fullmatch(text):
+        return Kind.NUMBER
+    return Kind.MISSING if _MISSING.fullmatch(text) or LOSS.search(text) else Kind.TEXT
+
+
+def words(label: str) -> list[str]:
+    """The words of a label: "RoundTrip_ms" has round, trip and ms. A unit such as m/s stays whole."""
+    return re.findall(r"[^\W_]+(?:/[^\W_]+)?", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label)))
+
+
+def time_unit(label: str) -> str | None:
+    """The unit of time that a label names, as a key of SECONDS."""
+    # From the end, and minutes last, because "rtt min (ms)" and "ms min" are both in milliseconds.
+    units = [
+        unit
+        for word in reversed(words(label))
+        for unit, spellings in _TIME_UNITS.items()
+        if re.fullmatch(spellings, word)
+    ]
+    return min(units, key=lambda unit: unit == "min", default=None)
+
+
+def quoted(cell: str) -> str:
+    """A cell as a message shows it."""
+    text = "".join(letter if letter.isprintable() else " " for letter in cell[:60])
+    return f'"{text}…"' if len(cell) > 60 else f'"{text}"'
+
+
+def squeezed(name: str) -> str:
+    """A column's name without case, spaces, dashes or brackets."""
+    return re.sub(r"[\s_()\[\]-]", "", fold(name))
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 line" or "3 lines"."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"

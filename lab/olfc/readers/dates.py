@@ -1,0 +1,107 @@
+"""The spellings of dates and times of day."""
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+_MONTHS = (
+    "jan|january|januar|janv|ene",
+    "feb|february|februar|févr",
+    "mar|march|mär|märz|mrz|mars",
+    "apr|april|avr|abr",
+    "may|mai",
+    "jun|june|juni|juin",
+    "jul|july|juli|juil",
+    "aug|august|août|ago",
+    "sep|sept|september",
+    "oct|october|okt|oktober",
+    "nov|november",
+    "dec|december|dez|dezember|déc|dic",
+)
+_MONTH = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split("|")}
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1}
+_ZONE_HOURS |= {"mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7}
+_ZONE_HOURS |= {"mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11, "jst": 9, "kst": 9}
+_CLOCK = re.compile(
+    r"(?:^|[ t_]|(?<=\d{4}):)(\d\d?):([0-5]\d)(?::((?:[0-5]\d|60)(?:[.,]\d+)?))?(?: ?([ap])\.?m\b\.?)?"
+    rf"(?: ?(?:utc|gmt)?([+-])(\d\d?):?(\d\d)?| ?({'|'.join(_ZONE_HOURS)}))?(?= |$)"
+)
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t:_ ]?(\d\d)(\d\d)?(\d\d)?(z?))?")
+_IN_FIGURES = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?")
+_FILLER = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b")
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+class Stamp(NamedTuple):
+    """A date and a time of day, either of which may be absent."""
+
+    date: str
+    seconds: float | None
+    utc_offset: float | None
+
+
+def split_stamp(cell: str) -> Stamp:
+    """Take the time of day out of a cell. Whatever is left stands for the date."""
+    # Of a span such as "00:00 - 00:15", the start counts.
+    text = " ".join(cell.lower().split())
+    if ":" in (start := text.partition(" - ")[0]):
+        text = start
+    if compact := _COMPACT.fullmatch(text):
+        year, month, day, hour, minute, second, zone = compact.groups()
+        text = f"{year}-{month}-{day}" + (f" {hour}:{minute or '00'}:{second or '00'}{zone}" if hour else "")
+    clock = _CLOCK.search(text)
+    if clock is None or int(clock[1]) > (12 if clock[4] else 24):
+        return Stamp(text, None, None)
+    hour, minute, second, half, sign, zone_hours, zone_minutes, zone = clock.groups()
+    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+    seconds = 3600 * hours + 60 * int(minute) + (float(second.replace(",", ".")) if second else 0)
+    offset = 3600.0 * _ZONE_HOURS[zone] if zone else None
+    if sign:
+        offset = float(sign + "1") * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0))
+    return Stamp((text[: clock.start()] + text[clock.end() :]).strip(" ,-"), seconds, offset)
+
+
+@lru_cache(maxsize=4096)
+def readings(text: str) -> dict[str, int]:
+    """The days since 1970 that a date can mean, for each order of day, month and year that it fits."""
+    if len(text) > 40:
+        return {}
+    text = re.sub("[年月년월] ?", "-", _FILLER.sub("", text)).strip(" ,日일")
+    if figures := _IN_FIGURES.fullmatch(text):
+        first, _, middle, last = figures.groups()
+        fields = {"dmy": (last, middle, first), "mdy": (last, first, middle), "ymd": (first, middle, last)}
+        if len(first) == 4:
+            fields = dict.fromkeys(fields, fields["ymd"])
+    else:
+        parts = re.findall(r"\d+|[^\W\d]+", text)
+        months = [str(_MONTH[part]) for part in parts if part in _MONTH]
+        numbers = [part for part in parts if part.isdecimal()]
+        if (len(parts), len(months), len(numbers)) != (3, 1, 2):
+            return {}
+        day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+        fields = dict.fromkeys(("dmy", "mdy", "ymd"), (year, months[0], day))
+    days = {
+        order: day_number(int(year), int(month), int(day))
+        for order, (year, month, day) in fields.items()
+        if len(year) in (2, 4) and len(day) <= 2
+    }
+    return {order: number for order, number in days.items() if number is not None}
+
+
+def day_number(year: int, month: int, day: int) -> int | None:
+    """Days since 1970, or None if there is no such date. Two-digit years run from 1969 to 2068."""
+    if 0 <= year < 100:
+        year += 2000 if year < 69 else 1900
+    try:
+        return date(year, month, day).toordinal() - _EPOCH if 1000 < year < 9000 else None
+    except (ValueError, OverflowError):
+        return None
+
+
+def is_stamp(cell: str) -> bool:
+    """Whether the cell is a date or a time of day. Figures alone, such as 20240131, count as a number."""
+    if cell.replace(".", "", 1).isdecimal():
+        return False
+    stamp = split_stamp(cell)
+    return bool(readings(stamp.date)) if stamp.date else stamp.seconds is not None

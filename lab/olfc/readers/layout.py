@@ -1,0 +1,137 @@
+"""Where the data of a table start, and what its columns are called."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from olfc.readers.cells import Kind, fold, kind_of
+from olfc.readers.rows import SPACE, Row
+from olfc_core.errors import InputError
+
+_UNIT = re.compile(r"[(\[].*[)\]]|[mμu]?s|min|h|[kmg]?wh?|m/s|km/h|p\.?u\.?|deg|%|-|utc|avg|smp|ts|rn")
+_VALUES = (Kind.NUMBER, Kind.STAMP)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a row of data looks like."""
+
+    width: int
+    kinds: dict[int, Kind]
+    """The columns that hold numbers or stamps."""
+    markers: frozenset[str]
+    """The user's words for a missing value."""
+
+    def judge(self, cells: Sequence[str]) -> tuple[list[int], list[int]]:
+        """The columns in which a row has the right kind of value, and those in which it has a wrong one."""
+        found = {
+            index: kind_of(cells[index])
+            for index in self.kinds
+            if index < len(cells) and fold(cells[index]) not in self.markers
+        }
+        right = [index for index, kind in found.items() if kind is self.kinds[index]]
+        return right, [
+            index for index, kind in found.items() if kind not in (self.kinds[index], Kind.MISSING)
+        ]
+
+    def is_surely_data(self, cells: Sequence[str]) -> bool:
+        """Whether a row cannot be a title or a header."""
+        right, wrong = self.judge(cells)
+        return not wrong and 2 * len(right) > len(self.kinds) and min(self.kinds) in right
+
+    def may_be_data(self, cells: Sequence[str]) -> bool:
+        """Whether a row next to the data belongs to them, though it has holes or one spoilt cell."""
+        right, wrong = self.judge(cells)
+        stamps = [index for index, kind in self.kinds.items() if kind is Kind.STAMP]
+        if stamps:
+            return any(index in right for index in stamps)
+        if wrong:
+            return len(wrong) == 1 and min(self.kinds) in right
+        return len(cells) > min(self.kinds)
+
+
+def find_shape(path: Path, rows: Sequence[Row], markers: frozenset[str]) -> Shape:
+    """The shape of the rows that have values. Titles come first, so the later rows decide."""
+    valued = [row.cells for row in rows if not row.comment and any(kind_of(c) in _VALUES for c in row.cells)]
+    body = valued[len(valued) // 3 :][-60:]
+    votes: dict[int, Counter[Kind]] = {}
+    for cells in body:
+        for index, cell in enumerate(cells):
+            if (kind := kind_of(cell)) is not Kind.MISSING and fold(cell) not in markers:
+                votes.setdefault(index, Counter())[kind] += 1
+    winners = {index: max((*_VALUES, Kind.TEXT), key=count.__getitem__) for index, count in votes.items()}
+    widths = Counter(len(cells) for cells in body)
+    width = max(widths, key=lambda width: (widths[width], width), default=0)
+    kinds = {index: kind for index, kind in sorted(winners.items()) if kind in _VALUES and index < width}
+    if not kinds:
+        raise InputError(
+            f"{path} has no rows of numbers{'' if rows else ': it is empty'}. It should be a table with a "
+            "row for each value. If it is one, set separator or encoding."
+        )
+    return Shape(width, kinds, markers)
+
+
+def find_start(rows: Sequence[Row], shape: Shape, has_header: bool) -> int:
+    """The index of the first row of data. `has_header` says that the header is not among the rows."""
+    plain = [index for index, row in enumerate(rows) if not row.comment]
+    sure = (index for index in plain if shape.is_surely_data(rows[index].cells))
+    likely = (index for index in plain if shape.may_be_data(rows[index].cells))
+    start = next(sure, next(likely, plain[0]))
+    for index in reversed([index for index in plain if index < start]):
+        cells = rows[index].cells
+        # A header of numbers, as pandas writes it, has no name for the first column.
+        numbered = index == 0 and not has_header and len(cells) > 1 and not cells[0]
+        if not shape.may_be_data(cells) or (numbered and Kind.STAMP not in shape.kinds.values()):
+            break
+        start = index
+    return start
+
+
+def _is_name(cell: str) -> bool:
+    return kind_of(cell) is Kind.TEXT and not _UNIT.fullmatch(fold(cell))
+
+
+def find_header(
+    path: Path, above: Sequence[Row], shape: Shape, separator: str, chosen: bool
+) -> list[list[str]]:
+    """The row of names, which is the first if `chosen`, then the rows that qualify them, such as units."""
+    nearby = above if chosen else above[-8:]
+    rows = [_fitted(row.cells, shape, separator) for row in nearby]
+    fitting = [index for index, cells in enumerate(rows) if cells is not None]
+    last = nearby[0 if chosen else -1] if nearby else None
+    if last and (0 not in fitting if chosen else not fitting and not last.comment and len(last.cells) > 1):
+        advice = {
+            SPACE: "Put names that have spaces in quotes",
+            ",": "If the numbers have decimal commas, save the table with semicolons",
+        }.get(separator, "Name every column")
+        raise InputError(
+            f"{path}:{last.line}: this header has {len(last.cells)} names, but the rows have {shape.width} "
+            f"cells. {advice}. If the line is only a title, set header: 0."
+        )
+    if not fitting:
+        return []
+    scores = {index: len({c for c in (rows[index] or [])[: shape.width] if _is_name(c)}) for index in fitting}
+    best = (
+        0 if chosen else max(fitting, key=lambda index: (scores[index], index if scores[index] else -index))
+    )
+    below = [cells for cells in rows[best:] if cells]
+    names = [name for name in below[0] if name]
+    if len(below) == 1 and len(set(names)) < len(names) and best and (groups := rows[best - 1]):
+        # A group's name stands above the first of its columns only.
+        below.append([next((g for g in reversed(groups[: i + 1]) if g), "") for i in range(len(groups))])
+    return below
+
+
+def _fitted(cells: list[str], shape: Shape, separator: str) -> list[str] | None:
+    """A row above the data with a cell for each column, or None if it cannot be a header."""
+    if separator != SPACE:
+        return cells if len(cells) > max(shape.kinds) else None
+    if shape.width == 1:
+        return [" ".join(cells)]
+    pairs = [i for i in shape.kinds if shape.kinds[i] is shape.kinds.get(i + 1) is Kind.STAMP]
+    if len(cells) == shape.width - 1 and pairs:
+        # One name stands over a date and a time of day.
+        return [*cells[: pairs[0] + 1], "", *cells[pairs[0] + 1 :]]
+    return cells if len(cells) == shape.width else None

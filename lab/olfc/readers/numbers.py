@@ -1,0 +1,99 @@
+"""From a column's cells to numbers, with either decimal mark."""
+
+import math
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from olfc.readers.cells import Kind, fold, kind_of, quoted
+from olfc.readers.table import Column, Table
+from olfc_core.study import Floats
+
+_UNIT = re.compile(r"(?<=\d) ?([nuμm]?s|m/s|[kmg]w)$")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SPELLING = {
+    mark: re.compile(
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)(?:[{mark}]\d*)?(?:e[+-]?\d+)?(?<![+-])"
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+def read_numbers(table: Table, column: Column) -> Floats:
+    """The numbers in a column, with NaN where a value is missing. A unit after them is left to `unit_of`."""
+    markers = [fold(marker) for marker in table.settings.missing or ()]
+    texts = {cell: _bare(cell) for cell in dict.fromkeys(column.cells)}
+    mark = table.settings.decimal or _decimal_mark(table, column, texts)
+    unused = {_parse(marker, "." if "." in marker else ",") for marker in markers}
+    numbers = {}
+    for cell, text in texts.items():
+        number = _parse(text, mark)
+        if number is None and text not in markers and kind_of(cell) is not Kind.MISSING:
+            if _parse(text, "," if mark == "." else ".") is not None:
+                cause = f'does not have the decimal mark "{mark}". Correct it, or set decimal.'
+            else:
+                cause = f"is not a number. If it stands for no value, set missing: {quoted(cell)}."
+            raise column.error(column.cells.index(cell), cause)
+        numbers[cell] = math.nan if number is None or number in unused else number
+    return np.array([numbers[cell] for cell in column.cells])
+
+
+def unit_of(column: Column) -> str | None:
+    """The unit that is written after the numbers in a column, as in "12 ms"."""
+    cells = [cell for cell in dict.fromkeys(column.cells) if cell[-1:].isalpha()]
+    units = {match[1]: cell for cell in cells if (match := _UNIT.search(fold(cell)))}
+    if len(units) > 1:
+        first, second, *_ = units
+        raise column.error(column.cells.index(units[second]), f"is not in {first} like others. Use one unit.")
+    return next(iter(units), None)
+
+
+def _bare(cell: str) -> str:
+    if cell.isascii() and cell[-1:].isdigit():
+        return cell.lower()
+    text = _UNIT.sub("", fold(cell))
+    # Accountants write a negative number as (12) or 12-.
+    negative = re.fullmatch(r"\((\d[\d., ]*)\)|(\d[\d., ]*)-", text)
+    return f"-{negative[1] or negative[2]}" if negative else text
+
+
+def _parse(text: str, mark: str) -> float | None:
+    if not _SPELLING[mark].fullmatch(text):
+        return None
+    if mark == ",":
+        text = text.replace(".", "").replace(",", ".")
+    try:
+        number = float(text.replace(",", "").replace(" ", "").replace("'", ""))
+    except ValueError:
+        return None
+    return number if abs(number) < 1e100 else None
+
+
+def _evident_mark(texts: Iterable[str]) -> str | None:
+    """The decimal mark of the first number that can be read in one way only."""
+    for text in texts:
+        if ("." in text or "," in text) and not _EITHER.fullmatch(text):
+            marks = [mark for mark in ".," if _parse(text, mark) is not None]
+            if len(marks) == 1:
+                return marks[0]
+    return None
+
+
+def _decimal_mark(table: Table, column: Column, texts: dict[str, str]) -> str:
+    if mark := _evident_mark(texts.values()):
+        return mark
+    doubtful = next((cell for cell, text in texts.items() if _EITHER.fullmatch(text)), None)
+    if doubtful is None:
+        return "."
+    others = (_bare(cell) for index in table.holding(Kind.NUMBER) for cell in table.first(index))
+    if mark := _evident_mark(others):
+        return mark
+    # 1.234 is taken as it stands, unless semicolons or a neighbour such as 998 hint at thousands.
+    hundreds = table.separator != "," and any(re.fullmatch(r"\d{3}", text) for text in texts.values())
+    if "." in doubtful and table.separator != ";" and not hundreds:
+        return "."
+    raise column.error(
+        column.cells.index(doubtful),
+        'could have a decimal mark or a mark between thousands. Set decimal: "." or decimal: ",".',
+    )

@@ -1,0 +1,179 @@
+"""Wind and load records: a column of a table as a series that spans the run."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from olfc.readers.cells import counted, fold, quoted
+from olfc.readers.numbers import read_numbers, unit_of
+from olfc.readers.table import Column, Table
+from olfc.readers.text import read_text
+from olfc.readers.time_columns import find_time_columns
+from olfc.readers.times import read_times
+from olfc_core import limits
+from olfc_core.errors import InputError
+from olfc_core.scenario.files import Record
+from olfc_core.study import Floats, Series
+
+_GAP_INTERVALS = 10
+_FASTEST_WIND = 120.0  # m/s, above any gust on record
+_NINES = [99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 99999.9, 999999.0]
+_TO_METRES_A_SECOND = {r"km/?h|kph": 1 / 3.6, r"mph": 0.44704, r"knots?|kts?|kn": 1852 / 3600}
+
+
+class _Samples(NamedTuple):
+    """Values at rising times, in seconds since the first, with the row of the column that each came from."""
+
+    times: Floats
+    values: Floats
+    rows: NDArray[np.intp]
+
+
+def read_record(
+    record: Record, path: Path, duration: float, *, nonnegative: bool = False
+) -> tuple[Series, list[str]]:
+    """The part of a record that spans a run of `duration` seconds, and notes on what was assumed or filled.
+
+    `nonnegative` says that the values are wind speeds.
+    """
+    table = Table(path, read_text(path, limit=limits.DATA_FILE_BYTES, encoding=record.encoding), record)
+    parts = find_time_columns(table, record.time)
+    index = table.value_column(parts.values(), r"speed|spd|\bws|m/s" if nonnegative else "load|demand")
+    if record.interval is not None:
+        column = table.read([index])[index]
+        times = record.interval * np.arange(len(column.cells), dtype=float)
+    elif parts and index not in parts.values():
+        columns = table.read([index, *parts.values()])
+        column = columns[index]
+        label = table.labels[next(iter(parts.values()))]
+        times = read_times(table, record, {part: columns[i] for part, i in parts.items()}, label)
+    else:
+        raise InputError(
+            f"{path}: no column other than {quoted(table.names[index])} seems to hold the times. Set time to "
+            f"one of {table.listed(range(len(table.names)))}, or interval to the time between rows."
+        )
+    values = read_numbers(table, column)
+    label = f"{table.labels[index]} {unit_of(column) or ''}"
+    if record.missing is None:
+        _blank_markers(table, values, nonnegative)
+    used = _spanning(table, record, column, _in_order(table, column, times, values), duration)
+    if nonnegative:
+        _check_wind(record, column, label, used)
+    run_times = used.times - record.offset
+    # Float noise must not leave either end of the run uncovered.
+    run_times[0], run_times[-1] = min(run_times[0], 0.0), max(run_times[-1], duration)
+    return Series(run_times, used.values * record.scale), table.notes
+
+
+def _blank_markers(table: Table, values: Floats, wind: bool) -> None:
+    """Loggers write nines for no value. -999 always is one, and others are if they stand far apart."""
+    nines = np.isin(np.abs(values), _NINES)
+    others = values[~nines & ~np.isnan(values)]
+    largest = np.abs(others).max(initial=0) if others.size else np.inf
+    for marker in np.unique(values[nines]).tolist():
+        apart = abs(marker) > 2 * largest and (wind or abs(marker) > 99)
+        if marker <= -999 or apart or (marker < 0 and (others >= 0).all()):
+            marked = values == marker
+            values[marked] = np.nan
+            table.note(
+                f"{marker:g} was taken for a missing value in {counted(int(marked.sum()), 'row')}. "
+                "If it is a real one, set missing: []."
+            )
+
+
+def _in_order(table: Table, column: Column, times: Floats, values: Floats) -> _Samples:
+    rows = np.argsort(times, kind="stable")
+    if (back := np.diff(times) < 0).any():
+        table.note(
+            f"the time goes back on line {column.lines[int(back.argmax()) + 1]}, so the rows were sorted, "
+            f"and the record starts on line {column.lines[rows[0]]}. To keep their order, set interval."
+        )
+    times, values = np.round(times[rows] - times[rows[0]], 9), values[rows]
+    again = np.diff(times) == 0
+    differs = again & (values[1:] != values[:-1]) & ~(np.isnan(values[1:]) & np.isnan(values[:-1]))
+    if differs.any():
+        first, second = rows[int(differs.argmax()) :][:2]
+        raise column.error(
+            second,
+            f"has the same time as another value on line {column.lines[first]}. Keep one of them. Or set "
+            "timezone if the clocks changed, time if other columns tell the rest of the time, or interval.",
+        )
+    if again.any():
+        table.note(f"{counted(int(again.sum()), 'repeated row')} left out.")
+    keep = np.concatenate([[True], ~again])
+    return _Samples(times[keep], values[keep], rows[keep])
+
+
+def _spanning(table: Table, record: Record, column: Column, samples: _Samples, duration: float) -> _Samples:
+    """The values from the last before the run to the first after it, if no gap between them is too long."""
+    times, values, rows = samples
+    good = np.flatnonzero(~np.isnan(values))
+    if not good.size:
+        raise InputError(
+            f"{table.path}: column {quoted(column.name)} has no values, only cells such as "
+            f"{quoted(column.cells[0])}. Set column to another."
+        )
+    start, end = record.offset, record.offset + duration
+    noise = 1e-12 * max(end, 1.0)
+    if times[-1] < end - noise or len(times) < 2:
+        shorter = f"Shorten the duration to {_span(times[-1] - start)}" if times[-1] > start else ""
+        ways = [shorter, "lower the offset" * (start > 0), "give a longer record"]
+        advice = ", or ".join(way for way in ways if way)
+        raise InputError(
+            f"{table.path}:{column.lines[rows[-1]]}: the record ends after {_span(times[-1])}, but the run "
+            f"needs {_span(end)} of it. {advice[0].upper()}{advice[1:]}."
+        )
+    # The first and last rows count even without a value: there the nearest value is held.
+    known = np.union1d(good, [0, len(times) - 1])
+    first = min(int(np.searchsorted(times[known], start + noise, side="right")) - 1, len(known) - 2)
+    last = max(int(np.searchsorted(times[known], end - noise)), first + 1)
+    used = known[first : last + 1]
+
+    interval = float(np.median(np.diff(times)))
+    longest = _GAP_INTERVALS * interval if record.max_gap is None else record.max_gap
+    spans, empty = np.diff(times[used]), np.isnan(values[used])
+    gaps = np.flatnonzero((np.diff(used) > 1) | (spans > 1.5 * interval) | empty[1:] | empty[:-1])
+    for gap in gaps[spans[gaps] > longest * (1 + 1e-9)][:1]:
+        before, after = used[gap], used[gap + 1]
+        later = f", or offset: {_span(times[after])} to start after it" * bool(after < len(times) - 1)
+        raise InputError(
+            f"{table.path}:{column.lines[rows[before]]}: {quoted(column.name)} has no values for "
+            f"{_span(spans[gap])} from here to line {column.lines[rows[after]]}, and the run needs them. "
+            f"Set max_gap: {_span(spans[gap])} to fill the gap{later}."
+        )
+    if gaps.size:
+        widest = gaps[spans[gaps].argmax()]
+        table.note(
+            f"{counted(gaps.size, 'gap')} in {quoted(column.name)} filled from the values on either side. "
+            f"The longest is {_span(spans[widest])}, from line {column.lines[rows[used[widest]]]}."
+        )
+    nearest = np.clip(used, good[0], good[-1])
+    return _Samples(times[used], values[nearest], rows[nearest])
+
+
+def _check_wind(record: Record, column: Column, label: str, used: _Samples) -> None:
+    for spellings, factor in _TO_METRES_A_SECOND.items():
+        if record.scale == 1 and (unit := re.search(rf"(?<![a-z])(?:{spellings})\b", fold(label))):
+            raise InputError(
+                f"{column.path}: column {quoted(column.name)} is in {unit[0]}, and wind speeds are in m/s. "
+                f"Set scale: {factor:.6g}."
+            )
+    speeds = used.values * record.scale
+    if (wrong := (speeds < 0) | (speeds > _FASTEST_WIND)).any():
+        first = int(wrong.argmax())
+        raise column.error(
+            used.rows[first],
+            f"gives a wind speed of {speeds[first]:g} m/s, which cannot be. If it stands for no value, set "
+            f"missing: {used.values[first]:.12g}. Otherwise check column and scale.",
+        )
+
+
+def _span(seconds: float) -> str:
+    """A time as a scenario would give it."""
+    for unit, size in (("d", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= size and seconds % size == 0:
+            return f"{seconds / size:.12g} {unit}"
+    return f"{seconds:.12g} s"

@@ -1,0 +1,117 @@
+"""From the lines of a table to rows of cells."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from olfc.readers.cells import Kind, kind_of, quoted
+from olfc_core.errors import InputError
+from olfc_core.scenario.files import TableFile
+
+SPACE = " "
+_NAMED = {"tab": "\t", "space": SPACE}
+# Between spaces, a unit stays with what it follows: "12 ms", "1:30 PM", "speed (m/s)".
+_WORD = re.compile(r'"([^"]*)"|([(\[]\S*|\S+(?:(?<=\d) (?:[mµu]s|[AP]M)\b| [(\[][^)\]]{0,30}[)\]])?)')
+_MAY_JOIN = re.compile(r'["(\[sM]')
+_COMMENT = re.compile(r"\s*(?:#(?![\w/]+[!?]|N/?[AV]\b)|%|//|```)")
+
+
+class Row(NamedTuple):
+    """The cells of a row, and the number of its line."""
+
+    line: int
+    cells: list[str]
+    comment: bool = False
+
+
+def split_rows(path: Path, lines: Sequence[str], separator: str, start: int = 0) -> Iterator[Row]:
+    """The rows from the line with index `start` on. An empty row has no cells. Cells are not trimmed."""
+    numbered = ((index + 1, lines[index]) for index in range(start, len(lines)))
+    for number, line in numbered:
+        if comment := _COMMENT.match(line):
+            yield Row(number, _split_line(line[comment.end() :].lstrip("#%"), separator), comment=True)
+            continue
+        if separator != SPACE and line.count('"') % 2 and re.search(f'(?:^|[{separator}]) *"', line):
+            line = _close_quote(path, number, line, numbered, separator)
+        yield Row(number, _split_line(line, separator))
+
+
+def _split_line(line: str, separator: str) -> list[str]:
+    # A lone "" is not an empty row: it is how a table of one column spells a missing value.
+    if not line.replace(separator, "").strip() or (separator in line and not line.strip(f'{separator}" ')):
+        return []
+    if separator == SPACE:
+        return [a or b for a, b in _WORD.findall(line)] if _MAY_JOIN.search(line) else line.split()
+    if '"' in line:
+        try:
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            pass  # Such a line is no CSV, and its cells are judged as they stand.
+    return line.split(separator)
+
+
+def _close_quote(path: Path, number: int, line: str, rest: Iterator[tuple[int, str]], separator: str) -> str:
+    """Join the lines of a cell with line breaks, but never let a stray quote swallow rows of numbers."""
+    parts = [line]
+    for _, part in rest:
+        inside = part.partition('"')[0].split(separator)
+        if len(inside) > 1 and any(kind_of(cell.strip()) in (Kind.NUMBER, Kind.STAMP) for cell in inside):
+            break
+        parts.append(part)
+        if part.count('"') % 2:
+            return " ".join(parts)
+    raise InputError(f'{path}:{number}: a quotation mark (") is never closed. Close it or remove it.')
+
+
+def find_separator(path: Path, head: Sequence[str], settings: TableFile) -> str:
+    """The separator of a table that starts with these lines. A single column counts as spaced."""
+    if settings.separator:
+        return _NAMED.get(settings.separator, settings.separator)
+    if head and (declared := re.match(r'"?sep=([,;|\t])', head[0])):
+        return declared[1]
+    texts = [line for line in head if line.strip() and not _COMMENT.match(line)]
+    # Titles come first and have commas of their own, so the later lines decide.
+    figures = [line for line in texts if re.search(r"\d", line)]
+    body = figures[len(figures) // 2 :][:40]
+    for separator in "\t;|,":
+        split = [cells for line in body if len(cells := _split_line(line, separator)) > 1]
+        with_values = sum(any(_is_value(cell.strip()) for cell in cells) for cells in split)
+        if separator == "," and split and all(_commas_are_in_numbers(line) for line in body):
+            return _comma_or_space(path, head, body, settings)
+        if with_values and 2 * with_values >= len(body):
+            return separator
+    return SPACE
+
+
+def _is_value(cell: str) -> bool:
+    return kind_of(cell) in (Kind.NUMBER, Kind.STAMP)
+
+
+def _commas_are_in_numbers(line: str) -> bool:
+    number = r"[+−-]?(?:[\d.]+,\d+(?:[eE][+-]?\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d+)?)(?: ?[mµu]?s)?"
+    return all(
+        re.fullmatch(number, cell) and not re.match(r"\D?\d+\.(?!\d{3}[.,])", cell)
+        for cell in _split_line(line, SPACE)
+        if "," in cell
+    )
+
+
+def _comma_or_space(path: Path, head: Sequence[str], body: Sequence[str], settings: TableFile) -> str:
+    """Whether "12,5" is one cell or two. The header tells, if there is one."""
+    if settings.decimal == ",":
+        return SPACE
+    first = next(index for index, line in enumerate(head) if line in body or re.match(r"\s*[+-]?\d", line))
+    above = [line for line in head[:first] if line.strip()]
+    if above and "," in above[-1] and not re.fullmatch(r"[^,]*, ?(?:m?s|m/s|[kM]W)\s*", above[-1]):
+        return ","
+    if any(len(line.split()) > 1 for line in body) or (above and not _COMMENT.match(above[-1])):
+        return SPACE
+    if settings.decimal == "." or all(line.count(",") > 1 for line in body):
+        return ","
+    example = next(line for line in body if "," in line)
+    raise InputError(
+        f"{path}:{head.index(example) + 1}: {quoted(example)} could be one number or two. "
+        'Set decimal: "," for one, or separator: "," for two.'
+    )

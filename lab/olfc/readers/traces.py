@@ -1,0 +1,117 @@
+"""Delay traces: the output of ping, or a table with a row for each message."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from olfc.readers.cells import LOSS, SECONDS, Kind, counted, fold, quoted, squeezed, time_unit
+from olfc.readers.numbers import read_numbers, unit_of
+from olfc.readers.ping import MOST_ENTRIES, is_ping, read_ping
+from olfc.readers.table import Column, Table
+from olfc.readers.text import read_text
+from olfc_core import limits
+from olfc_core.errors import InputError
+from olfc_core.scenario.files import Trace
+from olfc_core.study import Floats
+
+_DELAY = r"delay|laten[cz]|rtt|round.?trip|one.?way|\bowd|ping|response.?time"
+_SEQUENCE = re.compile(r"(?:icmp)?seq(?:uence)?(?:n[or]|num|number)?")
+_FATE = re.compile(r"status|result|fate|lost|dropped|timeout|success|received")
+
+
+def read_trace(trace: Trace, path: Path) -> tuple[Floats, list[str]]:
+    """The one-way delay of each message in seconds, with NaN for a loss, and notes on what was assumed."""
+    text = read_text(path, limit=limits.DATA_FILE_BYTES, encoding=trace.encoding)
+    if is_ping(text):
+        trips, remarks = read_ping(path, text)
+        delays, notes, one_way = trips / 1000, [f"{path.name}: {remark}" for remark in remarks], False
+    else:
+        table = Table(path, text, trace)
+        index = table.value_column((), _DELAY)
+        delays, notes = _from_table(table, trace, index), table.notes
+        one_way = bool(re.search(r"one.?way|\bowd", fold(table.labels[index])))
+    halved = not one_way if trace.round_trip is None else trace.round_trip
+    if halved:
+        reading = (
+            "The times were taken for round trips and halved. If they are one-way, set round_trip: false."
+        )
+    else:
+        reading = "The times were taken for one-way delays."
+    notes.append(f"{path.name}: {counted(len(delays), 'message')}, {np.isnan(delays).sum()} lost. {reading}")
+    return delays / 2 if halved else delays, notes
+
+
+def _from_table(table: Table, trace: Trace, index: int) -> Floats:
+    names = {other: squeezed(name) for other, name in enumerate(table.names) if other != index}
+    sequences = [i for i in table.holding(Kind.NUMBER) if _SEQUENCE.fullmatch(names.get(i, ""))][:1]
+    fates = [i for i, name in names.items() if _FATE.fullmatch(name)]
+    columns = table.read([index, *sequences, *fates])
+    column = columns[index]
+    delays = read_numbers(table, column)
+    unit = trace.unit or time_unit(unit_of(column) or table.labels[index])
+    # In the name of a delay, "min" is the minimum.
+    if unit is None or (trace.unit is None and SECONDS[unit] > 1):
+        raise InputError(
+            f"{table.path}: nothing says which unit the delays in column {quoted(column.name)} have. "
+            "Set unit to ms, s or us."
+        )
+    if (negative := delays < 0).any():
+        first = int(negative.argmax())
+        if trace.missing is not None or not re.fullmatch(r"-(?:1|9+(?:\.9+)?)", f"{delays[first]:.12g}"):
+            cause = f"is a negative delay. If it stands for a loss, set missing: {delays[first]:.12g}."
+            raise column.error(first, cause)
+        if (other := negative & (delays != delays[first])).any():
+            raise column.error(
+                int(other.argmax()), "is a negative delay. List all marks of loss under missing."
+            )
+        table.note(f"{delays[first]:g} was taken for a loss in {counted(int(negative.sum()), 'row')}.")
+        delays[negative] = np.nan
+    if trace.missing is None and (nines := np.isin(delays, [9999, 99999, 999999])).any():
+        mark = f"{delays[nines][0]:g}"
+        table.note(f"{mark} was taken for a delay. If it stands for a loss, set missing: {mark}.")
+    for fate in fates:
+        if (lost := np.array(_losses(columns[fate])) & ~np.isnan(delays)).any():
+            table.note(f"{quoted(table.names[fate])} marks a loss in {counted(int(lost.sum()), 'row')}.")
+            delays[lost] = np.nan
+    if sequences:
+        delays = _with_skipped(table, columns[sequences[0]], delays)
+    # Dividing gives 70 ms the very same float as 0.07 s.
+    return delays / round(1 / SECONDS[unit]) if SECONDS[unit] < 1 else delays * SECONDS[unit]
+
+
+def _losses(column: Column) -> list[bool]:
+    """The rows that a column such as "status", "lost" or "success" marks as lost."""
+    name = squeezed(column.name)
+    flags = {"success": "0|false|no", "received": "false|no"}.get(name)
+    flags = "1|true|yes" if name in ("lost", "dropped", "timeout") else flags
+    if not {fold(cell) for cell in set(column.cells)} <= {"0", "1", "true", "false", "yes", "no", ""}:
+        flags = None
+    lost = {
+        cell: bool(re.fullmatch(flags, fold(cell)) if flags else LOSS.search(fold(cell)))
+        for cell in set(column.cells)
+    }
+    return [lost[cell] for cell in column.cells]
+
+
+def _with_skipped(table: Table, column: Column, delays: Floats) -> Floats:
+    """The delays in the order of their sequence numbers, with a loss for each number that has no row."""
+    numbers = read_numbers(table, column)
+    if (wrong := ~(numbers % 1 == 0)).any():
+        raise column.error(int(wrong.argmax()), "is not a sequence number. Correct it, or rename the column.")
+    # Sixteen-bit counters start again after 65535.
+    numbers += 65536 * np.cumsum(np.abs(np.diff(numbers, prepend=numbers[0]) + 65536) < 4096)
+    places = numbers - numbers.min()
+    if places.max() >= min(MOST_ENTRIES, 1000 * len(places)):
+        cause = "is too far from the first sequence number for the rest to be losses. Rename the column."
+        raise column.error(int(places.argmax()), cause)
+    distinct, rows = np.unique(places.astype(int), return_index=True)
+    if len(rows) < len(places):
+        again = int(np.setdiff1d(np.arange(len(places)), rows)[0])
+        cause = "is a sequence number that came before. Keep one row for each, or rename the column."
+        raise column.error(again, cause)
+    spread = np.full(distinct[-1] + 1, np.nan)
+    spread[distinct] = delays[rows]
+    if skipped := len(spread) - len(rows):
+        table.note(f"{quoted(column.name)} skips {counted(skipped, 'number')}, each taken for a loss.")
+    return spread
