@@ -1,18 +1,19 @@
 """One control area."""
 
 import re
+import reprlib
 import unicodedata
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Discriminator, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from olfc_core import limits
-from olfc_core.scenario.controllers import Consensus, Controller, PlugIn
+from olfc_core.scenario.controllers import Consensus, Controller, Droop, PlugIn
 from olfc_core.scenario.files import Record
-from olfc_core.scenario.generators import Generator, TurbineGovernor
+from olfc_core.scenario.generators import Generator, InductionMachine, TurbineGovernor
 from olfc_core.scenario.section import Section
 from olfc_core.scenario.units import NonNegative, Number, Positive, PositiveTime
-from olfc_core.scenario.wind import Wind
+from olfc_core.scenario.wind import ConstantWind, Wind
 
 _NAME = re.compile(r"\w([\w .()'&+-]*[\w)'+-])?")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -21,15 +22,18 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNOREC
 def area_name(value: object) -> str:
     """Check a name, which becomes a folder, a spreadsheet cell and a part of a Compose file."""
     if isinstance(value, bool) or not isinstance(value, str | int):
-        raise ValueError(f"{value!r} is not the name of an area. Put a name in quotes")
+        raise ValueError(f"{reprlib.repr(value)} is not the name of an area. Put a name in quotes")
     name = unicodedata.normalize("NFC", str(value))
     if len(name) > limits.NAME_LENGTH or len(name.encode(errors="replace")) > 200:
-        raise ValueError(f"the name of an area has at most {limits.NAME_LENGTH} characters")
+        raise ValueError(f"the name of an area has at most {limits.NAME_LENGTH} characters. Shorten it")
     letters = "".join("a" if unicodedata.category(c).startswith("M") else c for c in name)
-    if not _NAME.fullmatch(letters) or _WINDOWS_DEVICE.fullmatch(name):
+    if _WINDOWS_DEVICE.fullmatch(name):
+        raise ValueError(f"{name!r} cannot name an area, because Windows allows no such folder. Rename it")
+    if not _NAME.fullmatch(letters):
         raise ValueError(
             f"{name!r} cannot name an area, because the name becomes a folder and a spreadsheet cell. "
-            "Start with a letter or digit, and go on with letters, digits, spaces and _ - . ( ) ' & +"
+            "Start with a letter or digit, go on with letters, digits, spaces and _ - . ( ) ' & +, "
+            "and do not end with a dot or a space"
         )
     return name
 
@@ -84,6 +88,14 @@ Load = Annotated[
 ]
 
 
+def _default_wind(keys: dict[str, Any]) -> ConstantWind | None:
+    return ConstantWind() if isinstance(keys.get("generator"), InductionMachine) else None
+
+
+def _default_controller(keys: dict[str, Any]) -> Consensus | Droop:
+    return Consensus() if keys.get("cost") or keys.get("utility") else Droop()
+
+
 class Area(Section):
     """One control area."""
 
@@ -101,29 +113,31 @@ class Area(Section):
     """The voltage dynamics. Without them the voltage is 1 p.u."""
     generator: Generator = TurbineGovernor.model_construct()
     """What makes the power."""
-    wind: Wind | None = None
+    wind: Wind | None = Field(default_factory=_default_wind)
     """The wind at a `dfig` or a `wind_farm`. By default it is constant."""
-    controller: Controller
-    """What orders the power. By default `consensus` with a cost or utility, and `droop` without."""
     cost: Quadratic | None = None
     """The cost of the power."""
     utility: Quadratic | None = None
     """The utility of the power, in place of a cost."""
+    controller: Controller = Field(default_factory=_default_controller)
+    """What orders the power. By default `consensus` with a cost or utility, and `droop` without."""
 
     @model_validator(mode="before")
     @classmethod
-    def _fill_in_defaults(cls, keys: Any) -> Any:
+    def _fill_in_kinds(cls, keys: Any) -> Any:
         if not isinstance(keys, dict):
             return keys
-        priced = keys.get("cost") or keys.get("utility")
-        controller = {"kind": "consensus" if priced else "droop"}
-        keys = {"controller": controller, **keys}
-        for block, default in (("controller", controller), ("generator", {"kind": "turbine_governor"})):
-            if isinstance(keys.get(block), dict):
-                keys[block] = default | keys[block]
-        generator = keys.get("generator")
-        windy = isinstance(generator, dict) and generator["kind"] != "turbine_governor"
-        return keys | {"wind": {"kind": "constant"}} if windy and keys.get("wind") is None else keys
+        wind = keys.get("wind")
+        kinds = {
+            "generator": "turbine_governor",
+            "wind": "series" if isinstance(wind, dict) and "file" in wind else "constant",
+            "controller": _default_controller(keys).kind,
+        }
+        return keys | {
+            block: {"kind": kind} | keys[block]
+            for block, kind in kinds.items()
+            if isinstance(keys.get(block), dict)
+        }
 
     @model_validator(mode="after")
     def _blocks_agree(self) -> Self:

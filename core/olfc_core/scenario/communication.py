@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from olfc_core.scenario.areas import AreaName
 from olfc_core.scenario.files import Trace
-from olfc_core.scenario.section import Section
+from olfc_core.scenario.section import Entries, Section
 from olfc_core.scenario.units import NonNegative, PositiveTime, Probability, Time
 
 
@@ -30,24 +30,33 @@ Loss = Annotated[
 TraceFile = Annotated[Trace, BeforeValidator(lambda v: {"file": v} if isinstance(v, str) else v)]
 
 
-class Outage(Section):
-    """A time in which every message that is sent is lost."""
+class Span(Section):
+    """The keys that every outage has."""
 
-    between: tuple[AreaName, AreaName] | None = None
-    """The link that is down, in both directions."""
-    area: AreaName | None = None
-    """The area whose links are all down."""
     start: Time = Field(0.0, alias="from")
     """The first time at which a message is lost."""
     until: Time | None = None
     """The first time at which messages pass again. By default they never do."""
 
     @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.until is not None and self.until < self.start:
+            raise ValueError(f"until ({self.until:g} s) is before from ({self.start:g} s). Swap them")
+        return self
+
+
+class Outage(Span):
+    """A time in which every message that is sent is lost."""
+
+    between: tuple[AreaName, AreaName] | None = None
+    """The link that is down, in both directions."""
+    area: AreaName | None = None
+    """The area whose links are all down."""
+
+    @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if (self.between is None) == (self.area is None):
             raise ValueError("an outage needs either between: [a, b] or area: a")
-        if self.until is not None and self.until < self.start:
-            raise ValueError(f"until ({self.until:g} s) is before from ({self.start:g} s). Swap them")
         return self
 
     def covers(self, sender: str, receiver: str) -> bool:
@@ -78,13 +87,8 @@ class Channel(Section):
     """w, the weight of the link in the consensus."""
 
 
-class LinkOutage(Section):
+class LinkOutage(Span):
     """An outage of the link under which it is listed."""
-
-    start: Time = Field(0.0, alias="from")
-    """The first time at which a message is lost."""
-    until: Time | None = None
-    """The first time at which messages pass again. By default they never do."""
 
 
 class Link(Channel):
@@ -96,7 +100,7 @@ class Link(Channel):
     """With `receiver`, for one direction. It overrides an entry for both."""
     receiver: AreaName | None = None
     """With `sender`."""
-    outages: list[LinkOutage] = []
+    outages: Entries[LinkOutage] = []
     """Outages of this link alone."""
 
     @model_validator(mode="after")
@@ -117,9 +121,9 @@ class Link(Channel):
 class Communication(Channel):
     """The links, and the channel keys that are the defaults for all of them."""
 
-    links: list[Link] | None = None
+    links: Entries[Link] | None = None
     """The communication graph. By default there is a link along every line."""
-    outages: list[Outage] = []
+    outages: Entries[Outage] = []
     """Times in which a link or a whole area is cut off."""
     replay: str | None = None
     """The folder of an earlier run, whose messages arrive again exactly as they did then."""

@@ -1,7 +1,7 @@
 """The checks that span several blocks of a scenario. Each raises a `ScenarioError` with the key at fault."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
@@ -71,7 +71,7 @@ def _check_references(scenario: Scenario) -> None:
                 )
 
 
-def unknown_area(name: str, areas: Iterable[str]) -> str:
+def unknown_area(name: str, areas: Collection[str]) -> str:
     """The cause to give for a name that no area has."""
     return f'there is no area "{name}". {suggest(name, areas, "areas")}'
 

@@ -34,12 +34,17 @@ def routes(scenario: Scenario) -> list[Route]:
     pairs += [(name, name) for name, area in areas.items() if isinstance(area.controller, Agc)]
     position = {name: index for index, name in enumerate(areas)}
     defaults = Channel.model_construct(**{key: getattr(communication, key) for key in Channel.model_fields})
+    outages_at: dict[str | None, list[Outage]] = {}
+    for outage in communication.outages:
+        outages_at.setdefault(outage.between[0] if outage.between else outage.area, []).append(outage)
 
     found = []
     for pair in sorted(pairs, key=lambda pair: (position[pair[1]], position[pair[0]])):
         channel = defaults
         trace_key: Key = ("communication", "trace")
-        outages: list[Outage | LinkOutage] = [o for o in communication.outages if o.covers(*pair)]
+        outages: list[Outage | LinkOutage] = [
+            o for end in dict.fromkeys(pair) for o in outages_at.get(end, []) if o.covers(*pair)
+        ]
         for index, link in entries.get(pair, []):
             given = link.model_fields_set & Channel.model_fields.keys()
             channel = channel.model_copy(update={key: getattr(link, key) for key in given})

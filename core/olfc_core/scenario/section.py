@@ -1,6 +1,12 @@
 """The base of every block in a scenario."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+_Entry = TypeVar("_Entry")
+Entries = Annotated[list[_Entry], Field(fail_fast=True)]
+"""A list that is refused at its first bad entry, without a complaint for each of a million more."""
 
 
 class Section(BaseModel):
@@ -17,3 +23,16 @@ class Section(BaseModel):
         serialize_by_alias=True,
         defer_build=True,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _skip_empty_blocks(cls, keys: Any) -> Any:
+        """YAML gives null for a block or a list whose lines are all commented out."""
+        if not isinstance(keys, dict) or not any(value is None for value in keys.values()):
+            return keys
+        blocks = {
+            name
+            for name, field in cls.model_fields.items()
+            if field.default_factory or isinstance(field.default, list | dict | Section)
+        }
+        return {name: value for name, value in keys.items() if value is not None or name not in blocks}

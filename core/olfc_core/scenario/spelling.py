@@ -1,7 +1,7 @@
 """Users' words in error messages, and what they may have meant."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 def shorten(text: str, length: int = 80) -> str:
@@ -10,10 +10,21 @@ def shorten(text: str, length: int = 80) -> str:
     return shown + "…" if len(text) > length else shown
 
 
-def suggest(word: str, known: Iterable[str], what: str) -> str:
-    """A sentence with the known word that is closest to `word`, or else with a list of `what` there are."""
-    by_folded = {choice.casefold(): choice for choice in known}
-    if close := difflib.get_close_matches(word[:100].casefold(), by_folded, n=1, cutoff=0.65):
-        return f'Did you mean "{by_folded[close[0]]}"?'
-    choices = list(by_folded.values())
-    return f"The {what} are {', '.join(choices[:30])}{', …' if len(choices) > 30 else ''}"
+def decimal_comma(number: str) -> str:
+    """The cause to give for a number such as 0,2. It is never guessed, because 1,000 reads both ways."""
+    return f'"{number}" has a decimal comma. Write {number.replace(",", ".", 1)}'
+
+
+def closest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that `word` is most likely a slip for, if one stands out."""
+    word, by_folded = word[:100].casefold(), {choice.casefold(): choice for choice in known}
+    close = difflib.get_close_matches(word, by_folded, n=2, cutoff=0.65)
+    scores = {difflib.SequenceMatcher(None, choice, word).ratio() for choice in close}
+    return by_folded[close[0]] if close and len(scores) == len(close) else None
+
+
+def suggest(word: str, known: Collection[str], what: str) -> str:
+    """A sentence with the closest known word, or else with a list of `what` there are."""
+    if close := closest(word, known):
+        return f'Did you mean "{close}"?'
+    return f"The {what} are {', '.join(map(shorten, list(known)[:30]))}{', …' if len(known) > 30 else ''}"

@@ -6,6 +6,8 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
+from olfc_core.scenario.spelling import decimal_comma, shorten
+
 _SECONDS = {"": "1", "us": "1e-6", "µs": "1e-6", "μs": "1e-6", "ms": "1e-3", "s": "1", "min": "60"}
 _SECONDS |= {"h": "3600", "d": "86400"}
 _FRACTIONS = {"": "1", "%": "0.01"}
@@ -17,9 +19,9 @@ def _quantity(value: object, units: dict[str, str], expected: str) -> object:
         raise ValueError(f"{str(value).lower()} is not {expected}")
     if not isinstance(value, str):
         return value
-    text = value.strip().replace("−", "-")[:100]
+    text = shorten(" ".join(value.split()).replace("−", "-"))
     if re.match(r"[+-]?\d+,\d", text):
-        raise ValueError(f'"{text}" has a decimal comma. Write {text.replace(",", ".", 1)}')
+        raise ValueError(decimal_comma(text))
     match = _QUANTITY.fullmatch(text)
     if match is None or match[2] not in units:
         raise ValueError(f'"{text}" is not {expected}')
@@ -31,6 +33,12 @@ def _number(value: object) -> object:
     return _quantity(value, {"": "1"}, "a number")
 
 
+def _whole(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError(f"{str(value).lower()} is not a whole number")
+    return value
+
+
 def _seconds(value: object) -> object:
     return _quantity(value, _SECONDS, "a time. Give seconds, or a unit out of us, ms, s, min, h and d")
 
@@ -38,6 +46,9 @@ def _seconds(value: object) -> object:
 def _probability(value: object) -> object:
     return _quantity(value, _FRACTIONS, "a probability. Give a fraction such as 0.05, or 5 %")
 
+
+NO_BOOLEAN = BeforeValidator(_whole)
+"""For a whole number, for which pydantic would take true as 1."""
 
 Number = Annotated[float, Field(ge=-1e15, le=1e15), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0, le=1e15), BeforeValidator(_number)]

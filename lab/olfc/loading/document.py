@@ -10,13 +10,17 @@ from typing import Any
 import yaml
 
 from olfc.loading.scalars import resolve
-from olfc.loading.syntax import YamlError, explain_syntax, refuse_odd_characters
+from olfc.loading.syntax import TOO_DEEP, YamlError, explain_syntax, refuse_odd_characters
 from olfc_core import limits
 from olfc_core.errors import Key
-from olfc_core.scenario.spelling import shorten
+from olfc_core.scenario.spelling import decimal_comma, shorten
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _STANDARD_TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "null", "seq", "map")}
+_TAB_BEFORE_NOTHING = re.compile(r"(?m)^ *\t[ \t]*(?=#|$)")
+"""YAML 1.2 allows a tab on a blank line and before a comment, but libyaml does not."""
+_CHARACTERS_PER_VALUE = 64
+"""A long text counts as many values, or a few aliases of it could fill the memory."""
 _TEXT_KEYS = {"name", "area", "between", "sender", "receiver", "file", "trace", "replay", "class"}
 """Their values stay as they were typed, so that areas can be called 007, 1.10 or true."""
 
@@ -38,6 +42,7 @@ class Items(list[Any]):
 def parse(text: str, key: Key = ()) -> Any:
     """The value of a YAML text that stands at `key` in a scenario. Raises `YamlError`."""
     refuse_odd_characters(text)
+    text = _TAB_BEFORE_NOTHING.sub("", text)
     try:
         return _Builder(text).document(key)
     except yaml.MarkedYAMLError as error:
@@ -46,6 +51,10 @@ def parse(text: str, key: Key = ()) -> Any:
 
 def _line(event: Any) -> int:
     return int(event.start_mark.line) + 1
+
+
+def _bulk(event: Any) -> int:
+    return len(getattr(event, "value", "")) // _CHARACTERS_PER_VALUE
 
 
 def _is_text(key: Key) -> bool:
@@ -77,7 +86,7 @@ class _Builder:
             tag = shorten(event.tag.replace("tag:yaml.org,2002:", "!!"))
             raise YamlError(_line(event), f"the tag {tag} means nothing here. Remove it, or use quotes")
         count, deepest, self.deepest = self.count, self.deepest, 0
-        self.grow(event, 1, len(key))
+        self.grow(event, 1 + _bulk(event), len(key))
         if isinstance(event, yaml.ScalarEvent):
             value = self.scalar(event, key)
         elif isinstance(event, yaml.MappingStartEvent):
@@ -93,9 +102,7 @@ class _Builder:
         self.count += values
         self.deepest = max(self.deepest, depth)
         if depth > limits.YAML_DEPTH:
-            raise YamlError(
-                _line(event), f"the nesting passes the limit of {limits.YAML_DEPTH} levels. Flatten it"
-            )
+            raise YamlError(_line(event), TOO_DEEP)
         if self.count > limits.YAML_VALUES:
             raise YamlError(
                 _line(event),
@@ -117,6 +124,8 @@ class _Builder:
         word = event.value
         if event.tag.endswith(":str") if event.tag else event.style:
             return word
+        if "," in word and "parameters" in key[2:] and re.fullmatch(r"[-+]?\d+,\d+", word):
+            raise _decimal_comma(event, word)  # no schema would notice that it is text
         value = resolve(word)
         if value is None and not (word and key and isinstance(key[-1], int)):
             return None
@@ -158,8 +167,9 @@ class _Builder:
 
     def name(self, event: Any, key: Key) -> str:
         if isinstance(event, yaml.ScalarEvent):
+            self.grow(event, _bulk(event), 0)
             if event.anchor is not None:
-                self.anchors[event.anchor] = event.value, 1, 0
+                self.anchors[event.anchor] = event.value, 1 + _bulk(event), 0
             return str(event.value)
         if isinstance(event, yaml.AliasEvent) and isinstance(name := self.alias(event, key), str):
             return name
@@ -168,12 +178,12 @@ class _Builder:
 
 def _refuse_decimal_comma(before: Any, key: Any, value: Any) -> None:
     """YAML reads {q: 4,5} as q: 4, and a key 5 that has no value."""
-    if (
-        isinstance(value, yaml.ScalarEvent)
-        and value.value == ""
-        and isinstance(before, yaml.ScalarEvent)
-        and isinstance(key, yaml.ScalarEvent)
-        and key.start_mark.index == before.end_mark.index + 1
-        and re.match(r"[-+]?\d+,\d", number := shorten(f"{before.value},{key.value}"))
-    ):
-        raise YamlError(_line(key), f'"{number}" has a decimal comma. Write {number.replace(",", ".")}')
+    if getattr(value, "value", None) != "" or not hasattr(before, "value"):
+        return
+    touching = key.start_mark.index == before.end_mark.index + 1
+    if touching and re.match(r"[-+]?\d+,\d", number := f"{before.value},{getattr(key, 'value', '')}"):
+        raise _decimal_comma(key, number)
+
+
+def _decimal_comma(event: Any, number: str) -> YamlError:
+    return YamlError(_line(event), decimal_comma(shorten(number)))

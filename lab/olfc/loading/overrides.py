@@ -40,29 +40,23 @@ class Override:
         return changed
 
     def _within(self, node: Any, key: Key, parts: tuple[str, ...], edits: list[Edit]) -> Any:
-        if not parts:
-            return self.value
-        block = _opened(node, key)
-        # Backwards through a list, so that a removal does not move the items that are still to come.
-        for name, rest in _matches(block, key, parts):
+        block, removes = _opened(node, key), self.value is None
+        for name, rest in _matches(block, key, parts, sets=not removes):
             here = (*key, name)
             present = name in block if isinstance(block, dict) else name < len(block)
-            if not present and isinstance(block, dict):
-                _check_new_key(block, here, adds=not rest and self.value is not None)
-            if self.value is None and not rest:
-                if present:
-                    del block[name]
-                    edits.append(Edit(here, self.label, removed=True))
-                continue
-            child = self._within(block[name] if present else None, here, rest, edits)
-            if self.value is None and not (present and isinstance(block[name], dict | list | Section)):
-                continue  # there was nothing to remove
-            if not rest:
+            if not present and isinstance(block, dict) and (rest or removes):
+                _check_new_key(block, here)
+            old = block[name] if present else None
+            if rest:
+                new = self._within(old, here, rest, edits)
+                if not removes or isinstance(old, dict | list | tuple | Section):
+                    _put(block, name, new)
+            elif not removes:
+                _put(block, name, self.value)
                 edits.append(Edit(here, self.label))
-            if present or isinstance(block, dict):
-                block[name] = child
-            else:
-                block.append(child)
+            elif present:
+                del block[name]
+                edits.append(Edit(here, self.label, removed=True))
         if parts == ("kind",) and isinstance(block, dict):
             return _without_other_kinds(block, key)
         return block
@@ -117,7 +111,16 @@ def _opened(node: Any, key: Key) -> Any:
     return {"file": node} if key[-1] == "trace" and isinstance(node, str) else {}
 
 
-def _matches(block: Any, key: Key, parts: tuple[str, ...]) -> list[tuple[Any, tuple[str, ...]]]:
+def _put(block: Any, name: str | int, value: Any) -> None:
+    if isinstance(block, list) and name == len(block):
+        block.append(value)
+    else:
+        block[name] = value
+
+
+def _matches(
+    block: Any, key: Key, parts: tuple[str, ...], *, sets: bool
+) -> list[tuple[Any, tuple[str, ...]]]:
     """Each child of `block` that the dotted key leads to, with the rest of the key."""
     first, rest = parts[0], parts[1:]
     is_list = isinstance(block, list)
@@ -128,9 +131,10 @@ def _matches(block: Any, key: Key, parts: tuple[str, ...]) -> list[tuple[Any, tu
     if first == "*" and (is_list or key == ("areas",)):
         if not block:
             raise ScenarioError(key, "is empty, so * matches nothing")
+        # Backwards through a list, so that a removal does not move the items that are still to come.
         return [(name, rest) for name in (reversed(range(len(block))) if is_list else block)]
     if is_list:
-        return [(_index(first, len(block), key), rest)]
+        return [(_index(first, len(block), key, may_add=sets), rest)]
     if key != ("areas",):
         return [(first, rest)]
     # A name may hold dots, so the longest run of parts that names an area is taken.
@@ -143,16 +147,17 @@ def _matches(block: Any, key: Key, parts: tuple[str, ...]) -> list[tuple[Any, tu
     return [(".".join(parts[:length]), parts[length:])]
 
 
-def _index(part: str, length: int, key: Key) -> int:
-    if part.isascii() and part.isdigit() and len(part) < 10 and int(part) <= length:
+def _index(part: str, length: int, key: Key, *, may_add: bool) -> int:
+    if part.isascii() and part.isdigit() and len(part) < 10 and int(part) < length + may_add:
         return int(part)
-    entries = f"0 to {length - 1}, * for all, or {length}" if length else "0"
-    raise ScenarioError(key, f'has no entry "{shorten(part)}". Use {entries} to add one')
+    advice = f"Use 0 to {length - 1}, or * for all" if length else "It is empty"
+    advice += f". Entry {length} adds one" if may_add else ""
+    raise ScenarioError(key, f'has no entry "{shorten(part)}". {advice}')
 
 
-def _check_new_key(block: dict[str, Any], key: Key, *, adds: bool) -> None:
+def _check_new_key(block: dict[str, Any], key: Key) -> None:
     """Refuse a slip that validation would miss or misname: a key to remove, or one on the way down."""
-    if adds or "parameters" in key[2:-1]:
+    if "parameters" in key[2:-1]:
         return
     if key[:-1] == ("areas",):
         raise ScenarioError(("areas",), unknown_area(shorten(str(key[-1])), block))

@@ -1,7 +1,7 @@
 """The line of the file, or the override, that a key came from."""
 
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from olfc.loading.document import Block, Items, parse
@@ -20,13 +20,14 @@ def located(scenario: Scenario) -> Iterator[None]:
         raise placed(error, scenario.origin) from None
 
 
-def placed(error: ScenarioError, origin: Origin) -> InputError:
-    """The error as the user sees it: place, key and cause."""
+def placed(error: ScenarioError, origin: Origin, suspects: Sequence[str] = ()) -> InputError:
+    """The error as the user sees it. `suspects` are overrides without which it does not arise."""
     key = ".".join(shorten(str(part)) for part in error.key)
-    # A cause such as "is not a known key" goes on from the key, with no colon between.
-    message = f"{key} {error.cause}" if key and error.cause.startswith("is ") else None
-    parts = [_place(error.key, origin), *([message] if message else [key, error.cause])]
-    return InputError(": ".join(part for part in parts if part))
+    # A cause such as "is not a known key" reads on from the key, with no colon between.
+    joint = " " if error.cause.startswith(("is ", "has ", "must ")) else ": "
+    message = f"{key}{joint}{error.cause}" if key else error.cause
+    place = _place(error.key, origin, suspects)
+    return InputError(f"{place}: {message}" if place else message)
 
 
 def trace_back(key: Key, origin: Origin) -> Key | str:
@@ -44,19 +45,18 @@ def trace_back(key: Key, origin: Origin) -> Key | str:
     return key
 
 
-def _place(key: Key, origin: Origin) -> str:
+def _place(key: Key, origin: Origin, suspects: Sequence[str]) -> str:
     source = trace_back(key, origin)
     if isinstance(source, str):
         return source
     line, exact = _nearest_line(origin.text, source)
-    in_file = f"{origin.file}:{line}" if origin.file else ""
-    within = [edit for edit in origin.edits if key and edit.key[: len(key)] == key]
-    if not within:
-        return in_file
-    # A block whose own keys were overridden is the overrides' doing. Deeper down, either may be at fault.
+    within = [edit for edit in origin.edits if edit.key[: len(key)] == key and (key or edit.removed)]
     direct = [edit for edit in within if len(edit.key) == len(key) + 1]
-    labels = ", ".join(list(dict.fromkeys(edit.label for edit in direct or within))[-3:])
-    return labels if direct or not exact else f"{in_file} with {labels}"
+    labels = ", ".join(list(dict.fromkeys([edit.label for edit in direct or within] or suspects))[-3:])
+    # A block whose own keys were overridden is the overrides' doing. Otherwise either may be at fault.
+    if direct or (within and not exact) or not origin.file:
+        return labels
+    return f"{origin.file}:{line} with {labels}" if labels else f"{origin.file}:{line}"
 
 
 def _nearest_line(text: str, key: Key) -> tuple[int, bool]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from olfc.loading.syntax import TOO_DEEP
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.scenario.section import Section
@@ -19,7 +20,7 @@ def plain(value: object, key: Key = ()) -> Any:
         nonlocal count
         count += 1
         if len(key) > limits.YAML_DEPTH:
-            raise ScenarioError(key[:4], f"the nesting passes the limit of {limits.YAML_DEPTH} levels")
+            raise ScenarioError(key[:4], TOO_DEEP)
         if count > limits.YAML_VALUES:
             raise ScenarioError(key[:4], f"the scenario passes the limit of {limits.YAML_VALUES:,} values")
         if isinstance(value, np.generic | np.ndarray):

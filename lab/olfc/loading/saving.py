@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from pydantic.fields import FieldInfo
 
 from olfc.loading.paths import REPLAY, with_paths
 from olfc.loading.scalars import resolve
@@ -17,7 +18,7 @@ from olfc_core.scenario.communication import Link
 from olfc_core.scenario.section import Section
 
 _Emitter = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-_FIRST = ("kind", "at", "between", "sender", "receiver")
+_FIRST = ("kind", "at", "area", "between", "sender", "receiver")
 _OLD_YAML = yaml.resolver.Resolver()
 
 
@@ -67,12 +68,17 @@ def _resolved(value: Any) -> Any:
         if isinstance(value, Link):  # a key that a link does not give is taken from `communication`
             names = [name for name in fields if name in value.model_fields_set]
         else:
-            names = [name for name in fields if getattr(value, name) is not None or fields[name].default]
+            names = [name for name in fields if getattr(value, name) is not None or _turns_off(fields[name])]
         names.sort(key=lambda name: name not in _FIRST)
         return {fields[name].alias or name: _resolved(getattr(value, name)) for name in names}
     if isinstance(value, dict):
         return {name: _resolved(item) for name, item in value.items()}
     return [_resolved(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _turns_off(field: FieldInfo) -> bool:
+    """Whether null says something that leaving the key out does not."""
+    return field.default_factory is None and field.default is not None
 
 
 def _events(value: Any, depth: int) -> Iterator[yaml.Event]:
@@ -107,7 +113,7 @@ def _scalar(value: Any) -> yaml.ScalarEvent:
         old_tag = _OLD_YAML.resolve(yaml.ScalarNode, value, (True, False))  # type: ignore[no-untyped-call]
         bare = isinstance(resolve(value), str) and old_tag.endswith(":str") and value.isprintable()
         return yaml.ScalarEvent(None, None, (bare, True), value, style=None if bare else '"')
-    word = "null" if value is None else repr(value).lower().replace("inf", ".inf").replace("nan", ".nan")
+    word = "null" if value is None else str(value).lower()
     if isinstance(value, float) and "." not in word:
         word = word.replace("e", ".0e")  # YAML 1.1 takes 1e-05 for text
     return yaml.ScalarEvent(None, None, (True, False), word)

@@ -17,10 +17,8 @@ from olfc.readers.text import read_text
 from olfc_core import limits
 from olfc_core.errors import InputError, Key, ScenarioError
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.origin import Edit, Origin
-from olfc_core.scenario.spelling import shorten, suggest
-
-__all__ = ["Overrides", "Source", "load", "shipped"]
+from olfc_core.scenario.origin import Origin
+from olfc_core.scenario.spelling import closest, shorten
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -31,25 +29,35 @@ def load(source: Source = "paper", overrides: Overrides = None, *, seed: int | N
     `source` is a path, the name of a shipped scenario, a mapping with the keys of a file, or a scenario.
     `overrides` maps dotted keys to values, or lists "KEY=VALUE" as `--set` takes them.
     """
-    data, origin, folder = _read(source)
-    edits = list(origin.edits)
-    for override in [*read_overrides(overrides), *read_overrides({} if seed is None else {"seed": seed})]:
+    original, first_origin, folder = _read(source)
+    changes = [*read_overrides(overrides), *read_overrides({} if seed is None else {"seed": seed})]
+    data, edits = original, list(first_origin.edits)
+    for change in changes:
         try:
-            data = override.apply(data, edits)
+            data = change.apply(data, edits)
         except ScenarioError as error:
-            raise placed(error, Origin(edits=(Edit(error.key, override.label),))) from None
-    origin = replace(origin, edits=tuple(edits))
+            raise placed(error, Origin(), [change.label]) from None
+    origin = replace(first_origin, edits=tuple(edits))
 
     def anchor(key: Key, path: str) -> str:
         if isinstance(source, Scenario) and Path(path).is_absolute():
             return path
-        overridden = folder is None or isinstance(trace_back(key, origin), str)
-        return absolute(key, path, Path() if overridden or folder is None else folder)
+        return absolute(key, path, Path() if isinstance(trace_back(key, origin), str) else folder)
 
     try:
         return with_paths(validate(data), anchor).with_origin(origin)
     except ScenarioError as error:
-        raise placed(error, origin) from None
+        if changes and _fails_alike(original, error):
+            raise placed(error, first_origin) from None
+        raise placed(error, origin, [change.label for change in changes]) from None
+
+
+def _fails_alike(data: dict[str, Any], error: ScenarioError) -> bool:
+    try:
+        validate(data)
+    except ScenarioError as other:
+        return other.args == error.args
+    return False
 
 
 def shipped() -> dict[str, Path]:
@@ -59,17 +67,17 @@ def shipped() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
-def _read(source: Source) -> tuple[dict[str, Any], Origin, Path | None]:
-    """The keys of a source, where they came from, and the folder of its file."""
+def _read(source: Source) -> tuple[dict[str, Any], Origin, Path]:
+    """The keys of a source, where they came from, and the folder in which its paths start."""
     if isinstance(source, Scenario):
-        return given_keys(source), source.origin, None
+        return given_keys(source), source.origin, Path()
     if isinstance(source, Mapping):
         try:
-            return plain(source), Origin(), None
+            return plain(source), Origin(), Path()
         except ScenarioError as error:
             raise placed(error, Origin()) from None
     path = _find(os.fspath(source))
-    text = read_text(path, limit=limits.SCENARIO_BYTES).replace("\r\n", "\n").replace("\r", "\n")
+    text = read_text(path, limit=limits.SCENARIO_BYTES)
     try:
         data = parse(text)
     except YamlError as error:
@@ -78,7 +86,7 @@ def _read(source: Source) -> tuple[dict[str, Any], Origin, Path | None]:
         found = "is empty" if data is None else "is not a scenario"
         raise InputError(f"{path}:1: the file {found}. A scenario is YAML, with keys such as areas and lines")
     if data.get("name") is None:
-        data["name"] = shorten(path.stem, 199)
+        data["name"] = shorten(path.stem, 200)[:200]
     return data, Origin(str(path), text), path.parent
 
 
@@ -92,11 +100,8 @@ def _find(name: str) -> Path:
         return path / "scenario.yaml"
     if exists:
         return path
-    if os.path.lexists(f"{path}.yaml"):
-        advice = f'Did you mean "{name}.yaml"? '
-    else:
-        close = suggest(path.stem, known, "")
-        advice = f"{close} " if close.endswith("?") else ""
+    close = f"{name}.yaml" if os.path.lexists(f"{path}.yaml") else closest(path.stem, known)
+    advice = f'Did you mean "{close}"? ' if close else ""
     raise InputError(
         f"{shorten(name, 300)}: there is no such file or shipped scenario. "
         f"{advice}The shipped ones are {', '.join(known)}"

@@ -5,6 +5,10 @@ import unicodedata
 
 import yaml
 
+from olfc_core import limits
+
+TOO_DEEP = f"the nesting passes the limit of {limits.YAML_DEPTH} levels. Flatten it"
+
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _ODD_SPACE = re.compile("(?m)^ *(?:- *|[\\w.]+:)?([\xa0\u2000-\u200b\u202f\u3000])")
 _HINTS = {
@@ -47,6 +51,8 @@ def explain_syntax(error: yaml.MarkedYAMLError, text: str) -> YamlError:
     found = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
     if re.match(r"[ -]*\t", lines[found]):
         return YamlError(found + 1, "the line is indented with a tab, which YAML forbids. Use spaces")
+    if "nesting depth" in str(error.problem):  # libyaml reads ahead, and may meet its own bound first
+        return YamlError(found + 1, TOO_DEEP)
     context = error.context or ""
     complaint = f"{error.problem} {context}".strip()
     # The parser only notices an open bracket, an open quote or a missing colon further down.

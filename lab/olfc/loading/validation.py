@@ -1,5 +1,6 @@
 """Plain data becomes a checked scenario, and pydantic's complaints become ours."""
 
+import math
 import re
 from typing import Any
 
@@ -11,7 +12,7 @@ from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.consistency import check_consistency, check_names
-from olfc_core.scenario.spelling import shorten, suggest
+from olfc_core.scenario.spelling import closest, shorten, suggest
 
 _VERSION = Scenario.model_fields["version"].default
 _UNION_TAGS = {"<number>", "<record>", "<bursts>", "[key]"}
@@ -19,13 +20,13 @@ _BOUNDS = {"gt": "greater than", "ge": "at least", "lt": "less than", "le": "at 
 _EXPECTED = {
     "bool": "true or false",
     "dict": "a block of keys",
-    "finite": "a finite number",
     "float": "a number",
     "int": "a whole number",
     "list": "a list, with a - before each entry",
     "model": "a block of keys",
     "string": "text",
     "tuple": "a list such as [a, b]",
+    "union": "a block of keys",
 }
 
 
@@ -53,10 +54,12 @@ def unknown_key(key: Key, kind: str | None = None) -> ScenarioError:
         return ScenarioError(key, f"is not a key of kind {kind}. Remove it, or use {' or '.join(owners)}")
     if glued := re.match(r"(\w+)[:=]", name):
         return ScenarioError(key, f'is not a known key. Write "{glued[1]}: ", with a space after the colon')
-    advice = suggest(name, known, "keys here")
-    if name in keys_at(block[:-1]) and not advice.endswith("?"):
-        advice = "It belongs one level further out: check its indentation"
-    return ScenarioError(key, f"is not a known key. {advice}")
+    if block and name in keys_at(block[:-1]) and not closest(name, known):
+        return ScenarioError(key, "is not a known key. It belongs further out: check its indentation")
+    homes = [other for other in known if name in keys_at((*block, other))]
+    if homes and not closest(name, known):
+        return ScenarioError(key, f"is not a known key. It belongs under {' or '.join(homes)}")
+    return ScenarioError(key, f"is not a known key. {suggest(name, known, 'keys here')}")
 
 
 def _check_outline(data: dict[str, Any]) -> None:
@@ -79,6 +82,8 @@ def _explain(error: ErrorDetails) -> ScenarioError:
     kind = None
     if len(key) > 3 and key[3] in kinds_at(key[:3]):
         key, kind = key[:3] + key[4:], str(key[3])
+    if key[2:4] == ("controller", "parameters"):
+        key = key[:5]  # further down, pydantic mixes the names of types with the user's keys
     match error["type"]:
         case "extra_forbidden":
             return unknown_key(key, kind)
@@ -89,8 +94,6 @@ def _explain(error: ErrorDetails) -> ScenarioError:
             word = str(error["ctx"]["tag"])
             advice = suggest(word, kinds_at(key), "kinds")
             return ScenarioError((*key, "kind"), f'"{shorten(word)}" is not a known kind. {advice}')
-        case "union_tag_not_found" if isinstance(error["input"], dict):
-            return ScenarioError(key, f"kind is missing. Add one of {', '.join(kinds_at(key))}")
     if error["type"] == "missing":
         return ScenarioError(key[:-1], f"{key[-1]} is missing. Add it")
     return ScenarioError(key, _cause(error, key))
@@ -108,16 +111,17 @@ def _cause(error: ErrorDetails, key: Key) -> str:
         return f"{_shown(value)} is not allowed. {advice}"
     if problem == "too_short" and key == ("areas",):
         return "there are no areas. Add at least one"
-    for bound, words in _BOUNDS.items():
-        if bound in context:
-            percent = key[-1] in ("loss", "p", "r", "bad", "good") and bound == "le"
-            advice = (
-                f". For a percentage, write {value} %" if percent and isinstance(value, int | float) else ""
-            )
-            return f"must be {words} {context[bound]:g}, not {_shown(value)}{advice}"
+    if problem == "string_too_long":
+        return f"is longer than {context['max_length']} characters. Shorten it"
+    if isinstance(value, float) and not math.isfinite(value):
+        return f"must be a finite number, not {value}"
+    if bound := next((bound for bound in _BOUNDS if bound in context), None):
+        cause = f"must be {_BOUNDS[bound]} {context[bound]:g}, not {_shown(value)}"
+        is_percentage = context.get("le") == 1 and isinstance(value, int | float) and value <= 100
+        return f"{cause}. For a percentage, write {value:g} %" if is_percentage else cause
     if isinstance(value, str) and value in kinds_at(key):
         return f"must be a block of keys. Write {{kind: {value}}}"
-    if expected := _EXPECTED.get(problem.split("_")[0] if not problem.endswith(("long", "short")) else ""):
+    if expected := _EXPECTED.get(problem.split("_")[0]):
         return f"must be {expected}, not {_shown(value)}"
     return error["msg"][:1].lower() + error["msg"][1:]
 
