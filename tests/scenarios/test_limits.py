@@ -31,6 +31,10 @@ def doubling(first, repeat, levels=28):
     )
 
 
+def keys(count):
+    return ", ".join(f"k{n}: 1" for n in range(count))
+
+
 def ring_of(size, trips=0):
     """Its lines trip one after another, each restored in time for the next."""
     ends = [f"between: [{n}, {(n + 1) % size}]" for n in range(size)]
@@ -56,6 +60,8 @@ def test_every_limit_is_met_within_half_a_gigabyte_and_30_cpu_seconds(save):
         ("a: &a [*a]", "needs an anchor &a whose value ends above it"),
         ("areas: {a: {inertia: 1}}\nseed: " + "9" * 1_000_000, "seed must be a finite number"),
         ("areas: {a: {inertia: 1}}\nevents: [" + "1," * 50_000 + "]", "events.0 must be a block of keys"),
+        ("areas: {a: {inertia: 1}}\n" + keys(30_000).replace(", ", "\n"), "k0 is not a known key"),
+        (f"areas:\n  a: &a {{{keys(95)}}}\n" + "".join(f"  {n}: *a\n" for n in range(9999)), "k0 is not a"),
         ("areas:\n" + "".join(f"  {n}:\n" for n in range(limits.AREAS + 1)), "the limit is 10,000"),
         ("areas: {a: {inertia: 1}}\nclock: {step: 1e-9}\nduration: 1e12", "the limit is 1,000,000,000"),
         (ring_of(limits.AREAS, trips=2000), "10000 areas"),

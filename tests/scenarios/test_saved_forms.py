@@ -39,6 +39,7 @@ def test_every_spelling_of_a_time_is_the_very_same_float(save, ring, time):
     [
         lambda text: f"%YAML 1.2\n---\n{text}...\n",
         lambda text: f"---\n{text}---\n",
+        lambda text: "version: '1'\nseed: '1'\n" + text.replace(": 10", ": '10'"),
         lambda text: text.replace(": ", ":\t"),
         lambda text: text.replace("\n", "\t\n"),
         lambda text: text.replace("\n", "\n\t\n \t# a remark\n"),
@@ -93,6 +94,7 @@ def test_own_keys_win_over_merged_ones_and_earlier_merges_over_later(save):
         ("{q: 4}", "{<<: 4}", 8, "<< merges blocks"),
         ("{q: 4}", "{{q: 4}}", 8, "a key is a word"),
         ("inertia: 5", "inertia: 5\x1b", 7, "control character (U+001B)"),
+        ("duration: 10", "```yaml\nduration: 10", 1, "Markdown code block"),
         ("lines:", "---\nlines:", 14, "a second document"),
     ],
 )

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from olfc_core import limits
 from olfc_core.scenario.section import Section
-from olfc_core.scenario.units import NO_BOOLEAN, PositiveTime
+from olfc_core.scenario.units import WHOLE, PositiveTime
 
 TICK_TOLERANCE = 1e-6
 """A time that is this fraction of a step past a tick is float noise, and counts as that tick."""
@@ -21,7 +21,7 @@ class Clock(Section):
 
     step: Annotated[PositiveTime, Field(ge=1e-9)] = 0.01
     """The time between exchanges with the coordinator."""
-    substeps: Annotated[int, Field(ge=1, le=limits.SUBSTEPS), NO_BOOLEAN] | None = None
+    substeps: Annotated[int, Field(ge=1, le=limits.SUBSTEPS), WHOLE] | None = None
     """Runge–Kutta steps within each step. By default each area derives it from its fastest rate."""
 
     def ticks(self, seconds: float) -> int:

@@ -78,7 +78,7 @@ class Channel(Section):
     loss: Loss = 0.0
     """The probability that a message is lost, or bursts of loss."""
     trace: TraceFile | None = None
-    """Measured delays and losses to replay, on top of `delay`, `jitter` and `loss`."""
+    """Measured delays and losses to replay, on top of `delay`, `jitter` and `loss`. A path alone will do."""
     timeout: PositiveTime | None = None
     """A value older than this is not used. By default the last value is held."""
     own_value: Literal["current", "matched"] = "current"

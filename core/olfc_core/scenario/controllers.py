@@ -13,7 +13,7 @@ class Consensus(Section):
 
     kind: Literal["consensus"] = "consensus"
     time_constant: PositiveTime = 0.2
-    """τδ."""
+    """τδ, with which the set point δ follows the power and the neighbours' marginal costs."""
 
 
 class Droop(Section):

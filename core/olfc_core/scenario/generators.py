@@ -91,7 +91,7 @@ class Dfig(InductionMachine):
     air_density: Positive = 1.225
     """ρ, in kg/m³."""
     torque_coefficient: Positive = 0.06
-    """C_Q."""
+    """C_Q, the torque coefficient of the rotor."""
     torque_base: Positive = 1.5e6
     """The torque of 1 p.u., in N·m."""
     law: Literal["passive", "printed"] = "passive"
@@ -115,7 +115,7 @@ class WindFarm(InductionMachine):
     pitch_gain: Positive = 300.0
     """k_β, in degrees per p.u. of rotor speed."""
     pitch_time_constant: PositiveTime = 0.3
-    """τβ."""
+    """τβ, with which the blades pitch."""
 
     @property
     def limits(self) -> tuple[float, float]:

@@ -11,19 +11,19 @@ from olfc_core.scenario.communication import Communication
 from olfc_core.scenario.events import Event, Line
 from olfc_core.scenario.origin import Origin
 from olfc_core.scenario.section import Entries, Section
-from olfc_core.scenario.units import NO_BOOLEAN, Positive, PositiveTime
+from olfc_core.scenario.units import WHOLE, Positive, PositiveTime
 
 
 class Scenario(Section):
     """A study: the grid, its controllers, the communication between them, and what happens to them."""
 
-    version: Annotated[Literal[1], NO_BOOLEAN] = 1
+    version: Annotated[Literal[1], WHOLE] = 1
     """The version of this format."""
     name: Annotated[str, Field(coerce_numbers_to_str=True, max_length=200)] = "study"
     """A title for figures and the run folder. By default the name of the file."""
     duration: PositiveTime = 60.0
     """The simulated time."""
-    seed: Annotated[int, Field(ge=0, lt=2**63), NO_BOOLEAN] = 1
+    seed: Annotated[int, Field(ge=0, lt=2**63), WHOLE] = 1
     """Decides every random draw."""
     clock: Clock = Clock.model_construct()
     """The lockstep clock."""
@@ -31,7 +31,7 @@ class Scenario(Section):
     """The time between rows of `series.csv` and `lines.csv`. By default one step."""
     settling_band: Positive = 1e-3
     """The frequency has settled once it stays within this many rad/s of zero."""
-    areas: Annotated[dict[AreaName, Area], Field(min_length=1, max_length=limits.AREAS)]
+    areas: Annotated[dict[AreaName, Area], Field(min_length=1, max_length=limits.AREAS, fail_fast=True)]
     """The control areas, by name."""
     lines: Entries[Line] = []
     """The lines between them."""

@@ -1,8 +1,11 @@
 """The base of every block in a scenario."""
 
+from itertools import islice
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+_MORE_KEYS_THAN_ANY_BLOCK = 100
 
 _Entry = TypeVar("_Entry")
 Entries = Annotated[list[_Entry], Field(fail_fast=True)]
@@ -23,6 +26,14 @@ class Section(BaseModel):
         serialize_by_alias=True,
         defer_build=True,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_first_keys(cls, keys: Any) -> Any:
+        """One of these is sure to be unknown, and a complaint about each of the rest would fill memory."""
+        if isinstance(keys, dict) and len(keys) > _MORE_KEYS_THAN_ANY_BLOCK:
+            return dict(islice(keys.items(), _MORE_KEYS_THAN_ANY_BLOCK))
+        return keys
 
     @model_validator(mode="before")
     @classmethod

@@ -36,7 +36,7 @@ def _number(value: object) -> object:
 def _whole(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError(f"{str(value).lower()} is not a whole number")
-    return value
+    return int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,30}", value) else value
 
 
 def _seconds(value: object) -> object:
@@ -47,8 +47,8 @@ def _probability(value: object) -> object:
     return _quantity(value, _FRACTIONS, "a probability. Give a fraction such as 0.05, or 5 %")
 
 
-NO_BOOLEAN = BeforeValidator(_whole)
-"""For a whole number, for which pydantic would take true as 1."""
+WHOLE = BeforeValidator(_whole)
+"""A whole number may be in quotes, but may not be true, which pydantic would take for 1."""
 
 Number = Annotated[float, Field(ge=-1e15, le=1e15), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0, le=1e15), BeforeValidator(_number)]

@@ -15,7 +15,7 @@ class ConstantWind(Section):
 
     kind: Literal["constant"] = "constant"
     speed: NonNegative = 12.0
-    """In m/s."""
+    """The wind speed, in m/s."""
 
 
 class GeometricWind(Section):

@@ -22,11 +22,14 @@ _TAB_BEFORE_NOTHING = re.compile(r"(?m)^ *\t[ \t]*(?=#|$)")
 _CHARACTERS_PER_VALUE = 64
 """A long text counts as many values, or a few aliases of it could fill the memory."""
 _TEXT_KEYS = {"name", "area", "between", "sender", "receiver", "file", "trace", "replay", "class"}
-"""Their values stay as they were typed, so that areas can be called 007, 1.10 or true."""
+_TEXT_KEYS |= {"column", "time", "missing", "encoding"}
+"""Their values stay as they were typed, so that an area or a column can be called 007, 1.10 or true."""
 
 
 class Block(dict[str, Any]):
     """A mapping, with the line of each key."""
+
+    __slots__ = ("lines",)
 
     def __init__(self) -> None:
         self.lines: dict[str, int] = {}
@@ -34,6 +37,8 @@ class Block(dict[str, Any]):
 
 class Items(list[Any]):
     """A list, with the line of each item."""
+
+    __slots__ = ("lines",)
 
     def __init__(self) -> None:
         self.lines: list[int] = []
@@ -58,8 +63,8 @@ def _bulk(event: Any) -> int:
 
 
 def _is_text(key: Key) -> bool:
-    last = next((part for part in reversed(key) if isinstance(part, str)), None)
-    return last in _TEXT_KEYS and "parameters" not in key[2:]
+    owner = key[-2] if len(key) > 1 and str(key[-1]).isdigit() else key[-1]
+    return owner in _TEXT_KEYS and "parameters" not in key[2:]
 
 
 class _Builder:
@@ -106,7 +111,7 @@ class _Builder:
         if self.count > limits.YAML_VALUES:
             raise YamlError(
                 _line(event),
-                f"with its aliases expanded, the text passes the limit of {limits.YAML_VALUES:,} values. "
+                f"the text passes the limit of {limits.YAML_VALUES:,} values, with aliases expanded. "
                 "Put long series in a record",
             )
 
@@ -129,7 +134,7 @@ class _Builder:
         value = resolve(word)
         if value is None and not (word and key and isinstance(key[-1], int)):
             return None
-        return word if _is_text(key) else value
+        return word if key and _is_text(key) else value
 
     def items(self, key: Key) -> Items:
         items = Items()

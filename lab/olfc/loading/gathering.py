@@ -31,8 +31,6 @@ def _reading(key: Key) -> Iterator[None]:
     """Put the key that points to a file before what its reader has to say."""
     try:
         yield
-    except ScenarioError as error:
-        raise ScenarioError((*key, *error.key), error.cause) from None
     except InputError as error:
         raise ScenarioError(key, str(error)) from None
 

@@ -4,6 +4,8 @@ import shutil
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +26,8 @@ _OLD_YAML = yaml.resolver.Resolver()
 
 def dump(scenario: Scenario) -> str:
     """YAML with every default spelled out, which loads back to an equal scenario."""
-    events = [yaml.StreamStartEvent(), yaml.DocumentStartEvent(), *_events(_resolved(scenario), 0)]
-    events += [yaml.DocumentEndEvent(), yaml.StreamEndEvent()]
+    start = [yaml.StreamStartEvent(), yaml.DocumentStartEvent()]
+    events = chain(start, _events(_resolved(scenario), 0), [yaml.DocumentEndEvent(), yaml.StreamEndEvent()])
     return str(yaml.emit(events, Dumper=_Emitter, width=110, allow_unicode=True))
 
 
@@ -107,12 +109,17 @@ def _is_small(block: dict[str, Any]) -> bool:
     return len(block) <= 6 and all(map(_is_flat, block.values()))
 
 
+@lru_cache(maxsize=1024)
+def _text(value: str) -> yaml.ScalarEvent:
+    # Quotes also go round what only YAML 1.1 takes for something else, such as no, for other tools' sake.
+    old_tag = _OLD_YAML.resolve(yaml.ScalarNode, value, (True, False))  # type: ignore[no-untyped-call]
+    bare = isinstance(resolve(value), str) and old_tag.endswith(":str") and value.isprintable()
+    return yaml.ScalarEvent(None, None, (bare, True), value, style=None if bare else '"')
+
+
 def _scalar(value: Any) -> yaml.ScalarEvent:
     if isinstance(value, str):
-        # Quotes also go round what only YAML 1.1 takes for something else, such as no, for other tools.
-        old_tag = _OLD_YAML.resolve(yaml.ScalarNode, value, (True, False))  # type: ignore[no-untyped-call]
-        bare = isinstance(resolve(value), str) and old_tag.endswith(":str") and value.isprintable()
-        return yaml.ScalarEvent(None, None, (bare, True), value, style=None if bare else '"')
+        return _text(value)
     word = "null" if value is None else str(value).lower()
     if isinstance(value, float) and "." not in word:
         word = word.replace("e", ".0e")  # YAML 1.1 takes 1e-05 for text

@@ -20,6 +20,7 @@ _HINTS = {
     "simple key": "Write key: value, with a space after the colon",
     "mapping values": "Check the indentation and the colons here and just above. Quote text with a colon",
     "cannot start any token": "Put the text in quotes",
+    "node content": "Remove a stray comma or bracket, or put the value in quotes",
     "alias": "Put text that starts with * in quotes",
     "anchor": "Name an anchor with the letters a to z, digits, - and _",
 }
@@ -51,6 +52,8 @@ def explain_syntax(error: yaml.MarkedYAMLError, text: str) -> YamlError:
     found = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
     if re.match(r"[ -]*\t", lines[found]):
         return YamlError(found + 1, "the line is indented with a tab, which YAML forbids. Use spaces")
+    if lines[found].startswith("```"):
+        return YamlError(found + 1, "the ``` of a Markdown code block was copied too. Remove those lines")
     if "nesting depth" in str(error.problem):  # libyaml reads ahead, and may meet its own bound first
         return YamlError(found + 1, TOO_DEEP)
     context = error.context or ""

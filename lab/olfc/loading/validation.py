@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from olfc.loading.scalars import resolve
 from olfc.loading.schema import fields, keys_at, kinds_at
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
@@ -65,6 +66,8 @@ def unknown_key(key: Key, kind: str | None = None) -> ScenarioError:
 def _check_outline(data: dict[str, Any]) -> None:
     """What is better said before all else: a newer format has unknown keys, and a huge grid is slow."""
     version, areas = data.get("version"), data.get("areas")
+    if isinstance(version, str):
+        version = resolve(version)
     if isinstance(version, int | float) and version > _VERSION:
         raise ScenarioError(
             ("version",),

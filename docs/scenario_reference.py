@@ -1,0 +1,157 @@
+"""Writes the tables of scenario.md from the schema. Run it after a change to a key."""
+
+import ast
+import inspect
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from olfc.loading.schema import kinds_at, sections_in
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.areas import Area, LoadNoise, Quadratic, Voltage
+from olfc_core.scenario.clock import Clock
+from olfc_core.scenario.communication import Bursts, Channel, Communication, Link, Outage
+from olfc_core.scenario.events import Event, Line
+from olfc_core.scenario.files import Record, TableFile, Trace
+from olfc_core.scenario.generators import AnyGenerator, InductionMachine
+from olfc_core.scenario.section import Section
+
+PAGE = Path(__file__).with_name("scenario.md")
+MARKER = "<!-- The rest of this page is written by `python docs/scenario_reference.py`. -->"
+
+
+def kinds(block: str) -> dict[type[Section], str]:
+    return {section: f"{block.title()} `{kind}`" for kind, section in kinds_at(("areas", "", block)).items()}
+
+
+TITLES: dict[type[Section], str] = {
+    Scenario: "Top level",
+    Clock: "Clock",
+    Area: "Area",
+    Voltage: "Voltage",
+    Quadratic: "Cost or utility",
+    LoadNoise: "Load noise",
+    AnyGenerator: "Generator",
+    InductionMachine: "Wind generator",
+    **kinds("generator"),
+    **kinds("wind"),
+    **kinds("controller"),
+    Line: "Line",
+    Communication: "Communication",
+    Channel: "Channel",
+    Bursts: "Bursts",
+    Link: "Link",
+    Outage: "Outage",
+    Event: "Event",
+    TableFile: "Table",
+    Record: "Record",
+    Trace: "Trace",
+}
+
+
+@cache
+def docstrings(section: type) -> dict[str, str]:
+    """The string under each field that a class declares itself."""
+    (definition,) = ast.parse(inspect.getsource(section)).body
+    assert isinstance(definition, ast.ClassDef)
+    return {
+        ast.unparse(field.target): " ".join(ast.literal_eval(below.value).split())
+        for field, below in pairwise(definition.body)
+        if isinstance(field, ast.AnnAssign) and isinstance(below, ast.Expr)
+    }
+
+
+def link(section: type[Section]) -> str:
+    anchor = TITLES[section].lower().replace("`", "").replace(" ", "-")
+    return (
+        f"[{TITLES[section].split()[-1] if '`' in TITLES[section] else TITLES[section].lower()}](#{anchor})"
+    )
+
+
+def parts(annotation: Any) -> Iterator[Any]:
+    """A type and all that it is made of, down to its bounds and validators."""
+    yield annotation
+    if get_origin(annotation) is not Literal:
+        for part in annotation.metadata if isinstance(annotation, FieldInfo) else get_args(annotation):
+            if not isinstance(part, str):
+                yield from parts(part)
+
+
+def accepted(field: FieldInfo) -> str:
+    """What a key takes, in a few words."""
+    found = [*parts(field.annotation), *parts(field)]
+    origins = [get_origin(part) for part in found]
+    readers = {getattr(getattr(part, "func", None), "__name__", "") for part in found}
+    options = [f"`{word}`" for part in found if get_origin(part) is Literal for word in get_args(part)]
+    if "_probability" in readers:
+        options.append("probability")
+    elif float in found or int in found:
+        noun = "time" if "_seconds" in readers else "number" if float in found else "integer"
+        bounds = [(getattr(p, b), s) for p in found for b, s in (("gt", ">"), ("ge", "≥")) if hasattr(p, b)]
+        low, sign = max((bound for bound in bounds if bound[0] is not None), default=(-1, ""))
+        options.append(f"{noun} {sign} {low:g}" if low >= 0 else noun)
+    elif bool in found:
+        options += ["`true`", "`false`"]
+    elif "area_name" in readers and dict not in origins:
+        options.append("two names" if tuple in origins else "name")
+    elif dict in origins and not sections_in(field.annotation):
+        options.append("any keys")
+    elif str in found and dict not in origins:
+        options.append("text, or a list" if list in origins else "text")
+    for section in sections_in(field.annotation):
+        block = link(section) if section in TITLES else f"`{{{', '.join(keys(section))}}}`"
+        options.append(
+            f"list of {block}" if list in origins else f"name: {block}" if dict in origins else block
+        )
+    return ", ".join(options)
+
+
+def keys(section: type[Section]) -> list[str]:
+    return [field.alias or name for name, field in section.model_fields.items()]
+
+
+def default(field: FieldInfo) -> str:
+    if field is Scenario.model_fields["name"]:
+        return ""  # the name of the file, as its meaning says
+    if field.is_required():
+        return "required"
+    if isinstance(field.default, int | float):
+        return f"{field.default:g}"
+    if isinstance(field.default, Section) and "kind" in keys(type(field.default)):
+        return f"`{type(field.default).model_fields['kind'].default}`"
+    return f"`{field.default}`" if isinstance(field.default, str) else ""
+
+
+def table(section: type[Section]) -> str:
+    """A heading and a row for each key, but for those in the table of a block that it builds on."""
+    bases = [base for base in section.__mro__[1:] if issubclass(base, Section) and base in TITLES]
+    meanings = {
+        name: text
+        for owner in section.__mro__[::-1]
+        if issubclass(owner, Section)
+        for name, text in docstrings(owner).items()
+    }
+    rows = [
+        [f"`{field.alias or name}`", accepted(field), default(field), meanings[name]]
+        for name, field in section.model_fields.items()
+        if name != "kind" and not any(name in base.model_fields for base in bases)
+    ]
+    summary = inspect.cleandoc(section.__doc__ or "").split("\n\n")[0]
+    also = f" It also takes the keys of {' and '.join(map(link, bases))}." if bases else ""
+    lines = [["key", "value", "default", "meaning"], ["---"] * 4, *rows]
+    body = "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
+    return f"### {TITLES[section]}\n\n{summary}{also}\n" + (f"\n{body}\n" if rows else "")
+
+
+def refreshed(page: str) -> str:
+    """The page with current tables below its marker."""
+    head = page[: page.index(MARKER)]
+    return "\n".join([f"{head}{MARKER}\n", "## Keys\n", *map(table, TITLES)])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(refreshed(PAGE.read_text(encoding="utf-8")), encoding="utf-8", newline="\n")

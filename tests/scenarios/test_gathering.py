@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from olfc.loading import gather, load
+from olfc_core.errors import InputError
+
+
+def test_a_scenario_without_files_has_nothing_to_gather():
+    study = gather(load())
+    assert (study.winds, study.loads, study.traces, study.controllers, study.notes) == ({}, {}, {}, {}, ())
+
+
+def test_each_area_gets_its_own_column_and_scale(save, ring):
+    save("time,1.10,speed\n0,1,8\n10,3,12\n", "data.csv")
+    overrides = [
+        "areas.*.load={file: data.csv, column: 1.10}",
+        "areas.south.load.scale=2",
+        "areas.coast.wind={kind: series, file: data.csv, column: speed}",
+    ]
+    study = gather(load(save(ring), overrides))
+    assert {name: np.interp(5, *series) for name, series in study.loads.items()} == {
+        "north": 2,
+        "south": 4,
+        "coast": 2,
+    }
+    assert np.interp(5, *study.winds["coast"]) == 10
+
+
+def test_a_trace_is_read_once_for_all_the_routes_that_use_it(save, ring):
+    save("one-way delay (ms)\n10\n20\n", "a.csv")
+    save("one-way delay (ms)\n500\n700\n", "b.csv")
+    links = "[{between: [north, south]}, {between: [south, coast], trace: null}, "
+    links += "{sender: coast, receiver: south, trace: b.csv}]"
+    study = gather(load(save(f"{ring}communication: {{trace: a.csv, replay: absent, links: {links}}}")))
+    assert {route: delays.tolist() for route, delays in study.traces.items()} == {
+        ("north", "south"): [0.01, 0.02],
+        ("south", "north"): [0.01, 0.02],
+        ("coast", "south"): [0.5, 0.7],
+    }
+    assert study.traces["north", "south"] is study.traces["south", "north"]
+    assert sorted(note.split(":")[0] for note in study.notes) == ["a.csv", "b.csv"]
+
+
+def test_a_plug_in_is_read_as_text_and_not_run(save, ring):
+    save("raise SystemExit  # é\r\n".encode("utf-16"), "mine.py")
+    study = gather(load(save(ring), ["areas.south.controller={kind: python, file: mine.py, class: Mine}"]))
+    assert study.controllers == {"south": "raise SystemExit  # é\n"}
+
+
+@pytest.mark.parametrize(
+    ("block", "place"),
+    [
+        ("load: {file: absent}", "8: areas.south.load"),
+        ("controller: {kind: python, file: absent, class: A}", "8: areas.south.controller.file"),
+        ("cost: {q: 4}", "19: communication.links.0.trace"),
+    ],
+)
+def test_a_missing_file_is_named_with_the_line_that_points_to_it(save, ring, block, place):
+    text = ring.replace("cost: {q: 4}", block)
+    text += "communication:\n  links:\n  - {between: [north, coast], trace: absent}" * block.startswith(
+        "cost"
+    )
+    with pytest.raises(InputError, match=rf"^study.yaml:{place}: .*absent does not exist"):
+        gather(load(save(text)))
+
+
+def test_a_wind_record_may_not_be_negative_but_a_load_may(save, ring):
+    save("time,value\n0,-1.5\n10,-3.5\n", "data.csv")
+    scenario = load(save(ring), ["areas.coast.load={file: data.csv}"])
+    assert gather(scenario).loads["coast"].values.tolist() == [-1.5, -3.5]
+    with pytest.raises(InputError, match=r"^--set areas.coast.wind=.*data.csv:2"):
+        gather(load(scenario, ["areas.coast.wind={file: data.csv}"]))

@@ -1,0 +1,39 @@
+import re
+import runpy
+
+import pytest
+
+from olfc.loading import load
+from olfc.loading.schema import fields, sections_in
+from olfc_core.scenario import Scenario
+from support.data import ROOT
+
+PAGE = (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def generator():
+    return runpy.run_path(str(ROOT / "docs" / "scenario_reference.py"))
+
+
+def test_the_reference_is_current(generator):
+    assert generator["refreshed"](PAGE) == PAGE, "Run: python docs/scenario_reference.py"
+
+
+def test_the_reference_has_every_key_of_the_schema():
+    pending, missing = [Scenario], []
+    while pending:
+        for key, field in fields(pending.pop()).items():
+            pending += sections_in(field.annotation)
+            if key != "kind" and f"\n| `{key}` |" not in PAGE:
+                missing.append(key)
+    assert missing == []
+
+
+def test_the_examples_on_the_page_load(save):
+    (example,) = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)
+    assert load(save(example)).communication.delay == 0.2
+    settings = re.findall(r"^\| `--set '?(.*?)'?` \|", PAGE, re.MULTILINE)
+    assert settings
+    for setting in settings:
+        assert load("paper", [setting]) != load("paper")
