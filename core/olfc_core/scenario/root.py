@@ -29,6 +29,8 @@ class Scenario(Section):
     """The lockstep clock."""
     record: PositiveTime | None = None
     """The time between rows of `series.csv` and `lines.csv`. By default one step."""
+    record_messages: bool = True
+    """Whether `messages.csv` gets a row for every message. The counts in the summary do not depend on it."""
     settling_band: Positive = 1e-3
     """The frequency has settled once it stays within this many rad/s of zero."""
     areas: Annotated[dict[AreaName, Area], Field(min_length=1, max_length=limits.AREAS, fail_fast=True)]
