@@ -135,6 +135,8 @@ def test_a_number_gives_way_to_a_block(change, ring):
         ("events.*.at=1", "events is empty, so * matches nothing"),
         ("duration.unit=s", "duration is a single value"),
         ("duration", "write KEY=VALUE"),
+        ("name=#1", "write KEY=VALUE"),
+        ("communication.links.0={between: [north, south]}", "communication.links: the scenario lists no"),
         ("duration=", "write KEY=VALUE"),
     ],
 )

@@ -20,7 +20,7 @@ from olfc_core.scenario.spelling import shorten
 
 Overrides = Mapping[str, object] | Iterable[str] | None
 
-_LISTS = {"lines", "events", "links", "outages", "between"}
+_LISTS = {"lines", "events", "outages", "between"}
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def read_overrides(overrides: Overrides) -> Iterator[Override]:
     for setting in [overrides] if isinstance(overrides, str) else overrides or []:
         label = f"--set {shorten(str(setting))}"
         key, _, text = str(setting).partition("=")
-        if not text.strip():
+        if not text.partition("#")[0].strip():
             raise InputError(
                 f"{label}: write KEY=VALUE, as in communication.delay=200ms. KEY=null removes a key"
             )
@@ -104,6 +104,8 @@ def _opened(node: Any, key: Key) -> Any:
         return list(node)
     if "parameters" in key[2:] or key == ("areas",):
         return {}
+    if key == ("communication", "links"):  # a list of one would silently replace the links along the lines
+        raise ScenarioError(key, "the scenario lists no links. Set the whole list, or a key for all links")
     if key[-1] in _LISTS:
         return []
     if not keys_at(key):
@@ -124,10 +126,6 @@ def _matches(
     """Each child of `block` that the dotted key leads to, with the rest of the key."""
     first, rest = parts[0], parts[1:]
     is_list = isinstance(block, list)
-    if is_list and not block and key == ("communication", "links") and (rest or first == "*"):
-        raise ScenarioError(
-            key, "the scenario lists no links. Set the key under communication, for all links"
-        )
     if first == "*" and (is_list or key == ("areas",)):
         if not block:
             raise ScenarioError(key, "is empty, so * matches nothing")
