@@ -16,9 +16,12 @@ _TIME_UNITS = {
     "h": "h|hrs?|hours?",
     "d": "d|days?",
 }
-LOSS = re.compile(r"timed?[ _-]?out|unreachable|\b(?:lost|loss|drop(?:ped)?|fail(?:ed|ure)?|no reply)\b")
+_LOSS = re.compile(
+    r"(?:(?:request|packet|destination|host|net|network)[ _]?)*"
+    r"(?:timed?[ _-]?out|unreachable|lost|loss|drop(?:ped)?|fail(?:ed|ure)?|no (?:reply|answer|response))\.?"
+)
 _MISSING = re.compile(
-    r"|[-–—?*./]+|[+-]?(?:nan|inf|infinity)|<?n[/.]?a\.?>?|null|none|missing|#[\w/]+[!?]|#n/?[av]"
+    r"|[-–—?*./]+|[+-]?(?:nan|inf|infinity)|<?n[/.]?a\.?>?|null|none|missing|error|#[\w/]+[!?]|#n/?[av]"
 )
 _NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,']*(?:e[+-]?\d+)?(?: ?(?:[nuμm]?s|m/s|[kmg]w))?|\([\d.,]+\)")
 _GROUP_SPACE = re.compile(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3})")
@@ -48,7 +51,12 @@ def kind_of(cell: str) -> Kind:
     text = fold(_GROUP_SPACE.sub("", cell))
     if _NUMBER.fullmatch(text):
         return Kind.NUMBER
-    return Kind.MISSING if _MISSING.fullmatch(text) or LOSS.search(text) else Kind.TEXT
+    return Kind.MISSING if _MISSING.fullmatch(text) or _LOSS.fullmatch(text) else Kind.TEXT
+
+
+def is_loss(cell: str) -> bool:
+    """Whether a cell says in words that a message was lost."""
+    return bool(_LOSS.fullmatch(fold(cell)))
 
 
 def words(label: str) -> list[str]:
@@ -59,9 +67,10 @@ def words(label: str) -> list[str]:
 def time_unit(label: str) -> str | None:
     """The unit of time that a label names, as a key of SECONDS."""
     # From the end, and minutes last, because "rtt min (ms)" and "ms min" are both in milliseconds.
+    said = words(re.sub(r"\b\d+[ -]?[a-z]+", "", label))  # "10 min mean" names no unit
     units = [
         unit
-        for word in reversed(words(label))
+        for word in reversed(said)
         for unit, spellings in _TIME_UNITS.items()
         if re.fullmatch(spellings, word)
     ]

@@ -1,6 +1,7 @@
 """The spellings of dates and times of day."""
 
 import re
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -44,7 +45,7 @@ class Stamp(NamedTuple):
 def split_stamp(cell: str) -> Stamp:
     """Take the time of day out of a cell. Whatever is left stands for the date."""
     # Of a span such as "00:00 - 00:15", the start counts.
-    text = " ".join(cell.lower().split())
+    text = " ".join(cell[:100].lower().split())
     if ":" in (start := text.partition(" - ")[0]):
         text = start
     if compact := _COMPACT.fullmatch(text):
@@ -60,6 +61,19 @@ def split_stamp(cell: str) -> Stamp:
     if sign:
         offset = float(sign + "1") * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0))
     return Stamp((text[: clock.start()] + text[clock.end() :]).strip(" ,-"), seconds, offset)
+
+
+def split_stamps(cells: Iterable[str]) -> Iterator[Stamp]:
+    """As `split_stamp`, but quicker on a long column, where the dates and the times of day come again."""
+    clocks: dict[str, Stamp] = {}
+    for cell in cells:
+        day, rest = cell[:10], cell[11:]
+        if cell[10:11] in ("T", " ") and day[-1].isdigit() and readings(day):
+            clock = clocks.get(rest) or clocks.setdefault(rest, split_stamp(rest))
+            if not clock.date:
+                yield Stamp(day, clock.seconds, clock.utc_offset)
+                continue
+        yield split_stamp(cell)
 
 
 @lru_cache(maxsize=4096)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 from olfc.readers.cells import Kind, fold, kind_of
@@ -26,11 +27,7 @@ class Shape:
 
     def judge(self, cells: Sequence[str]) -> tuple[list[int], list[int]]:
         """The columns in which a row has the right kind of value, and those in which it has a wrong one."""
-        found = {
-            index: kind_of(cells[index])
-            for index in self.kinds
-            if index < len(cells) and fold(cells[index]) not in self.markers
-        }
+        found = {index: _kind(cells[index], self.markers) for index in self.kinds if index < len(cells)}
         right = [index for index, kind in found.items() if kind is self.kinds[index]]
         return right, [
             index for index, kind in found.items() if kind not in (self.kinds[index], Kind.MISSING)
@@ -46,24 +43,30 @@ class Shape:
         right, wrong = self.judge(cells)
         stamps = [index for index, kind in self.kinds.items() if kind is Kind.STAMP]
         if stamps:
-            return any(index in right for index in stamps)
+            return not set(stamps).isdisjoint(right)
         if wrong:
             return len(wrong) == 1 and min(self.kinds) in right
-        return len(cells) > min(self.kinds)
+        return bool(right) or (len(self.kinds) == 1 and len(cells) > min(self.kinds))
 
 
-def find_shape(path: Path, rows: Sequence[Row], markers: frozenset[str]) -> Shape:
+def find_shape(path: Path, rows: Sequence[Row], separator: str, markers: frozenset[str]) -> Shape:
     """The shape of the rows that have values. Titles come first, so the later rows decide."""
     valued = [row.cells for row in rows if not row.comment and any(kind_of(c) in _VALUES for c in row.cells)]
-    body = valued[len(valued) // 3 :][-60:]
+    body = valued[len(valued) // 3 :]
+    widths = Counter(len(cells) for cells in body)
+    width = max(widths, key=lambda width: (widths[width], width), default=0)
+    if separator == SPACE:
+        # Between spaces an empty cell shortens its row, so only the full rows show what each column holds.
+        full = Counter(len(c) for c in valued if len(c) > width and _mostly_values(c))
+        width = max([width, *(longer for longer, count in full.items() if count > 2)])
+        body = [cells for cells in (body if width in widths else valued) if len(cells) == width]
+    body = body[:: len(body) // 60 + 1]
     votes: dict[int, Counter[Kind]] = {}
     for cells in body:
         for index, cell in enumerate(cells):
-            if (kind := kind_of(cell)) is not Kind.MISSING and fold(cell) not in markers:
+            if (kind := _kind(cell, markers)) is not Kind.MISSING:
                 votes.setdefault(index, Counter())[kind] += 1
     winners = {index: max((*_VALUES, Kind.TEXT), key=count.__getitem__) for index, count in votes.items()}
-    widths = Counter(len(cells) for cells in body)
-    width = max(widths, key=lambda width: (widths[width], width), default=0)
     kinds = {index: kind for index, kind in sorted(winners.items()) if kind in _VALUES and index < width}
     if not kinds:
         raise InputError(
@@ -81,12 +84,28 @@ def find_start(rows: Sequence[Row], shape: Shape, has_header: bool) -> int:
     start = next(sure, next(likely, plain[0]))
     for index in reversed([index for index in plain if index < start]):
         cells = rows[index].cells
-        # A header of numbers, as pandas writes it, has no name for the first column.
-        numbered = index == 0 and not has_header and len(cells) > 1 and not cells[0]
-        if not shape.may_be_data(cells) or (numbered and Kind.STAMP not in shape.kinds.values()):
+        # Numbers can name columns, or tell those of one name apart. Then the first column has no name.
+        names = [name for name in rows[index - 1].cells if name]
+        needs_names = len(set(names)) < len(names) if index else not has_header
+        if needs_names and len(cells) > 1 and not cells[0] and Kind.STAMP not in shape.kinds.values():
+            break
+        # A row with a mistyped time must be refused later, not pass for a second line of the header.
+        right, wrong = shape.judge(cells)
+        mistyped = right and len(wrong) == 1 and re.search(r"\d", cells[wrong[0]])
+        below_header = len(rows[index - 1].cells) == len(cells) if index else has_header
+        if not (shape.may_be_data(cells) or (mistyped and below_header)):
             break
         start = index
     return start
+
+
+def _kind(cell: str, markers: frozenset[str]) -> Kind:
+    kind = kind_of(cell)
+    return Kind.MISSING if kind is Kind.TEXT and fold(cell) in markers else kind
+
+
+def _mostly_values(cells: Sequence[str]) -> bool:
+    return 2 * sum(kind_of(cell) in _VALUES for cell in cells) > len(cells)
 
 
 def _is_name(cell: str) -> bool:
@@ -120,7 +139,7 @@ def find_header(
     names = [name for name in below[0] if name]
     if len(below) == 1 and len(set(names)) < len(names) and best and (groups := rows[best - 1]):
         # A group's name stands above the first of its columns only.
-        below.append([next((g for g in reversed(groups[: i + 1]) if g), "") for i in range(len(groups))])
+        below.append(list(accumulate(groups, lambda left, own: own or left)))
     return below
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -20,9 +20,9 @@ _SPELLING = {
 }
 
 
-def read_numbers(table: Table, column: Column) -> Floats:
+def read_numbers(table: Table, column: Column, missing: Sequence[str] | None = None) -> Floats:
     """The numbers in a column, with NaN where a value is missing. A unit after them is left to `unit_of`."""
-    markers = [fold(marker) for marker in table.settings.missing or ()]
+    markers = [fold(marker) for marker in missing or ()]
     texts = {cell: _bare(cell) for cell in dict.fromkeys(column.cells)}
     mark = table.settings.decimal or _decimal_mark(table, column, texts)
     unused = {_parse(marker, "." if "." in marker else ",") for marker in markers}
@@ -59,7 +59,9 @@ def _bare(cell: str) -> str:
 
 
 def _parse(text: str, mark: str) -> float | None:
-    if not _SPELLING[mark].fullmatch(text):
+    if len(text) < 40 and text.replace(mark, "", 1).isdecimal():
+        return float(text.replace(",", "."))  # most cells, and much quicker
+    if len(text) > 400 or not _SPELLING[mark].fullmatch(text):
         return None
     if mark == ",":
         text = text.replace(".", "").replace(",", ".")

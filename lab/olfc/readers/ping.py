@@ -18,11 +18,14 @@ _LATEST_REPLY = 4096  # in requests; a sequence number that is further back has 
 _COLOUR = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 
 _UNIX_START = re.compile(r"\bPING(?:6\(\d| \S.*\d(?:\(\d+\)| data bytes))")
-_UNIX_SEQUENCE = re.compile(r"(?:icmp_[sr]eq[= ]|\bseq=)(\d{1,9})")
-_UNIX_TIME = re.compile(r"(?i)(?:\b(?:ttl|hlim)=\d+ [^\d=<]+|\btime)([=<]) ?(\d+(?:[.,]\d+)?)(?![\d.,]*$)")
+_UNIX_SEQUENCE = re.compile(r"(?:icmp_[sr]eq[= ]|\bseq=(?=\d+ ttl=))(\d{1,9})")
+_UNIX_TIME = re.compile(r"(?i)(?:\b(?:ttl|hlim)=\d+ [^\d=<]+|\btime)([=<]) ?(\d+(?:[.,]\d+)?)")
+_CUT_SHORT = re.compile(r"bytes from(?!.*(?:time=\S+ ms|[Uu]nreachable|exceeded))")
 _UNIX_SUMMARY = re.compile(r"(?<![\d/.:])(\d{1,12}) [^\d,，]+[,，]\D*(\d{1,12}) [^\d%]+\d.*%")
 
-_WINDOWS_TIME = re.compile(r"([=<])(\d+)[^\d=<]{1,8}TTL ?=|:[^=<]* [^\d=<]+([=<])(\d+) ?[^\d=<\s]{2,4}$")
+_WINDOWS_TIME = re.compile(r"([=<])(\d+(?:[.,]\d+)?)[^\d=<]{1,8}TTL ?=")
+_WINDOWS_IPV6_TIME = re.compile(r"([=<])(\d+) ?[^\d=<\s]{2,4}$")
+_IPV6 = re.compile(r"::|(?::[0-9a-f]{1,4}){7}")
 _WINDOWS_FIGURES = re.compile(r"= (\d{1,12})[^\d=]+= (\d{1,12})[^\d=]+= (\d{1,12})")
 _WINDOWS_LOSS = re.compile(r"(?i)timed out|unreachable|general failure|transmit failed|expired|no resources")
 _WINDOWS_ENGLISH = re.compile(r"Reply from|Pinging ")
@@ -34,7 +37,7 @@ def is_ping(text: str) -> bool:
     return any(
         _UNIX_START.search(line)
         or _UNIX_SEQUENCE.search(line)
-        or _WINDOWS_TIME.search(line)
+        or _windows_time(line)
         or _windows_summary(line)
         or re.search(r"Pinging .* bytes of data|\d packets transmitted", line)
         for line in _lines(text[:50_000])
@@ -60,7 +63,7 @@ def read_ping(path: Path, text: str) -> tuple[Floats, list[str]]:
         raise InputError(f"{path} shows neither replies nor losses. Save all the output of ping, without -q.")
     if len(runs) > 1:
         notes.append(f"{len(runs)} runs of ping were joined.")
-    if below := re.search(r"[^\W\d] ?<(\d{1,2}) ?[^\d\s]", text):
+    if below := re.search(r"<(\d{1,2}) ?[^\d\s]", text):
         notes.append(f"a time below {below[1]} ms was taken to be {int(below[1]) / 2:g} ms.")
     return np.concatenate(runs), notes if len(notes) < 10 else [*notes[:5], *notes[-2:]]
 
@@ -72,6 +75,11 @@ def _lines(text: str) -> list[str]:
 
 def _milliseconds(relation: str, figures: str) -> float:
     return float(figures[:30].replace(",", ".")) / (2 if relation == "<" else 1)
+
+
+def _windows_time(line: str) -> re.Match[str] | None:
+    # A reply over IPv6 has no TTL.
+    return _WINDOWS_TIME.search(line) or (_WINDOWS_IPV6_TIME.search(line) if _IPV6.search(line) else None)
 
 
 def _is_windows_reply(line: str) -> bool:
@@ -153,13 +161,9 @@ def _unix_runs(path: Path, lines: list[str]) -> list[_UnixRun]:
     for number, line in enumerate(lines, 1):
         if sequence := _UNIX_SEQUENCE.search(line):
             time = None if "BAD CHECKSUM" in line else _UNIX_TIME.search(line, sequence.end())
-            if (
-                time is None
-                and re.search(r"(?i)(?:ttl|hlim)=|bytes from.*seq=\d+$", line)
-                and "BAD" not in line
-            ):
-                if not any(lines[number:]) and runs[-1].trips:
-                    break  # ping was stopped in the middle of its last line
+            if number == len(lines) and runs[-1].trips and _CUT_SHORT.search(line):
+                break
+            if time is None and "BAD CHECKSUM" not in line and re.search(r"\w=", line[sequence.end() :]):
                 raise InputError(f"{path}:{number}: this reply shows no time. Run ping with -s 16 or more.")
             if runs[-1].summary or (time and "DUP" not in line and runs[-1].is_over_at(int(sequence[1]))):
                 runs.append(_UnixRun())
@@ -196,7 +200,7 @@ class _WindowsRun:
         line, sent, received, end = self.summary or (0, 0, 0, 0)
         before = [entry for entry in self.unknown if entry < end]
         after = [entry for entry in self.unknown if entry >= end]
-        # Lines in another language are losses if the summary needs them, or if ping went on without one.
+        # Lines that are not known are losses if the summary needs them, or if ping went on without one.
         unwanted = before if end > sent else []
         if self.summary and len(after) == len(trips) - end:
             unwanted = unwanted + after
@@ -231,8 +235,8 @@ def _windows_runs(lines: list[str]) -> list[_WindowsRun]:
     filled = [(number, line) for number, line in enumerate(lines, 1) if line]
     for (number, line), (_, following) in zip(filled, [*filled[1:], (0, "")], strict=False):
         run = runs[-1]
-        if time := _WINDOWS_TIME.search(line):
-            run.trips.append(_milliseconds(time[1] or time[3], time[2] or time[4]))
+        if time := _windows_time(line):
+            run.trips.append(_milliseconds(time[1], time[2]))
         elif summary := _windows_summary(line):
             run.summary = (number, *summary, len(run.trips))
         elif line.endswith((":", "：")):
@@ -240,7 +244,7 @@ def _windows_runs(lines: list[str]) -> list[_WindowsRun]:
                 runs.append(_WindowsRun(opened=True))
         elif _WINDOWS_LOSS.search(line):
             run.trips.append(math.nan)
-        elif not english and (run.opened or run.trips) and not _NO_MESSAGE.search(line):
+        elif (run.opened or run.trips) and not _NO_MESSAGE.search(line) and (line[-1] == "." or not english):
             run.unknown[len(run.trips)] = (number, line)
             run.trips.append(math.nan)
     return runs

@@ -41,21 +41,20 @@ def read_record(
     """
     table = Table(path, read_text(path, limit=limits.DATA_FILE_BYTES, encoding=record.encoding), record)
     parts = find_time_columns(table, record.time)
+    if not parts and record.interval is None:
+        raise _no_times(table)
     index = table.value_column(parts.values(), r"speed|spd|\bws|m/s" if nonnegative else "load|demand")
     if record.interval is not None:
         column = table.read([index])[index]
         times = record.interval * np.arange(len(column.cells), dtype=float)
-    elif parts and index not in parts.values():
+    elif index in parts.values():
+        raise _no_times(table)
+    else:
         columns = table.read([index, *parts.values()])
         column = columns[index]
         label = table.labels[next(iter(parts.values()))]
         times = read_times(table, record, {part: columns[i] for part, i in parts.items()}, label)
-    else:
-        raise InputError(
-            f"{path}: no column other than {quoted(table.names[index])} seems to hold the times. Set time to "
-            f"one of {table.listed(range(len(table.names)))}, or interval to the time between rows."
-        )
-    values = read_numbers(table, column)
+    values = read_numbers(table, column, record.missing)
     label = f"{table.labels[index]} {unit_of(column) or ''}"
     if record.missing is None:
         _blank_markers(table, values, nonnegative)
@@ -66,6 +65,13 @@ def read_record(
     # Float noise must not leave either end of the run uncovered.
     run_times[0], run_times[-1] = min(run_times[0], 0.0), max(run_times[-1], duration)
     return Series(run_times, used.values * record.scale), table.notes
+
+
+def _no_times(table: Table) -> InputError:
+    return InputError(
+        f"{table.path}: no column beside the values seems to hold the times. Set time to one of "
+        f"{table.listed(range(len(table.names)))}, or interval to the time between rows."
+    )
 
 
 def _blank_markers(table: Table, values: Floats, wind: bool) -> None:
@@ -112,10 +118,7 @@ def _spanning(table: Table, record: Record, column: Column, samples: _Samples, d
     times, values, rows = samples
     good = np.flatnonzero(~np.isnan(values))
     if not good.size:
-        raise InputError(
-            f"{table.path}: column {quoted(column.name)} has no values, only cells such as "
-            f"{quoted(column.cells[0])}. Set column to another."
-        )
+        raise column.error(0, "stands for no value, as do all below it. Set column to another.")
     start, end = record.offset, record.offset + duration
     noise = 1e-12 * max(end, 1.0)
     if times[-1] < end - noise or len(times) < 2:

@@ -15,6 +15,7 @@ _NAMED = {"tab": "\t", "space": SPACE}
 # Between spaces, a unit stays with what it follows: "12 ms", "1:30 PM", "speed (m/s)".
 _WORD = re.compile(r'"([^"]*)"|([(\[]\S*|\S+(?:(?<=\d) (?:[mµu]s|[AP]M)\b| [(\[][^)\]]{0,30}[)\]])?)')
 _MAY_JOIN = re.compile(r'["(\[sM]')
+_FIGURES = re.compile(r"[\d\s.,:/TZeE+-]*")
 _COMMENT = re.compile(r"\s*(?:#(?![\w/]+[!?]|N/?[AV]\b)|%|//|```)")
 
 
@@ -33,7 +34,12 @@ def split_rows(path: Path, lines: Sequence[str], separator: str, start: int = 0)
         if comment := _COMMENT.match(line):
             yield Row(number, _split_line(line[comment.end() :].lstrip("#%"), separator), comment=True)
             continue
-        if separator != SPACE and line.count('"') % 2 and re.search(f'(?:^|[{separator}]) *"', line):
+        if (
+            separator != SPACE
+            and '"' in line
+            and line.count('"') % 2
+            and re.search(f'(?:^|[{separator}]) *"', line)
+        ):
             line = _close_quote(path, number, line, numbered, separator)
         yield Row(number, _split_line(line, separator))
 
@@ -43,6 +49,8 @@ def _split_line(line: str, separator: str) -> list[str]:
     if not line.replace(separator, "").strip() or (separator in line and not line.strip(f'{separator}" ')):
         return []
     if separator == SPACE:
+        if line.lstrip()[0].isalpha() and kind_of(line) is Kind.MISSING:
+            return [line]  # such as "Request timed out."
         return [a or b for a, b in _WORD.findall(line)] if _MAY_JOIN.search(line) else line.split()
     if '"' in line:
         try:
@@ -92,7 +100,7 @@ def _is_value(cell: str) -> bool:
 def _commas_are_in_numbers(line: str) -> bool:
     number = r"[+−-]?(?:[\d.]+,\d+(?:[eE][+-]?\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d+)?)(?: ?[mµu]?s)?"
     return all(
-        re.fullmatch(number, cell) and not re.match(r"\D?\d+\.(?!\d{3}[.,])", cell)
+        len(cell) < 80 and re.fullmatch(number, cell) and not re.match(r"\D?\d+\.(?!\d{3}[.,])", cell)
         for cell in _split_line(line, SPACE)
         if "," in cell
     )
@@ -102,15 +110,22 @@ def _comma_or_space(path: Path, head: Sequence[str], body: Sequence[str], settin
     """Whether "12,5" is one cell or two. The header tells, if there is one."""
     if settings.decimal == ",":
         return SPACE
-    first = next(index for index, line in enumerate(head) if line in body or re.match(r"\s*[+-]?\d", line))
-    above = [line for line in head[:first] if line.strip()]
-    if above and "," in above[-1] and not re.fullmatch(r"[^,]*, ?(?:m?s|m/s|[kM]W)\s*", above[-1]):
+    first = head.index(body[0])
+    earlier = [line for line in head[:first] if _FIGURES.fullmatch(line)]
+    if not all(_commas_are_in_numbers(line) for line in earlier):
         return ","
-    if any(len(line.split()) > 1 for line in body) or (above and not _COMMENT.match(above[-1])):
+    above = [line for line in head[:first] if not _FIGURES.fullmatch(line)]
+    header = above[-1] if above else ""
+    # "Delay, ms" is as likely to be one name as two.
+    if "," in header and not re.fullmatch(r"[^,]*, (?:m?s|m/s|[kM]W)\s*", header):
+        return ","
+    if any(len(line.split()) > 1 or "," not in line for line in body):
+        return SPACE
+    if header and "," not in header and not _COMMENT.match(header):
         return SPACE
     if settings.decimal == "." or all(line.count(",") > 1 for line in body):
         return ","
-    example = next(line for line in body if "," in line)
+    example = next(line for line in [*earlier, *body] if "," in line)
     raise InputError(
         f"{path}:{head.index(example) + 1}: {quoted(example)} could be one number or two. "
         'Set decimal: "," for one, or separator: "," for two.'

@@ -53,7 +53,7 @@ class Table:
                 rows.append(row._replace(cells=[cell.strip() for cell in row.cells]))
         named = rows[:1] if settings.header else []
         rows = rows[len(named) :]
-        self._shape = find_shape(path, rows, frozenset(map(fold, settings.missing or ())))
+        self._shape = find_shape(path, rows, self.separator, frozenset(map(fold, settings.missing or ())))
         start = find_start(rows, self._shape, has_header=settings.header is not None)
         self._above = named + rows[:start]
         self.sample = [row.cells for row in rows[start:] if not row.comment]
@@ -97,7 +97,7 @@ class Table:
         """The column that the user names under `key`, whatever its case and spacing, with or without unit."""
         if name in self.names:
             return self.names.index(name)
-        bare = [re.sub(r"\s?[(\[][^(\[]*$", "", title) for title in self._titles]
+        bare = [re.sub(r"\s?[(\[][^(\[]*$", "", fold(title)) for title in self._titles]
         for spellings in (self.names, self.labels, self._titles, bare, *self._header[1:]):
             found = [i for i, text in enumerate(spellings[: self._width]) if squeezed(text) == squeezed(name)]
             if len(found) == 1:
@@ -123,8 +123,8 @@ class Table:
         numbers = [index for index in numbers if not _COUNTER.fullmatch(squeezed(self.names[index]))]
         named = [index for index, label in enumerate(self.labels) if re.search(likely, fold(label))]
         # A column that is named rightly but has no numbers at first must not lose to some other one.
-        empty = [index for index in named if all(kind_of(c) is Kind.MISSING for c in self.first(index))]
-        fitting = [index for index in named if index in numbers] or empty or numbers
+        empty = (index for index in named if all(kind_of(c) is Kind.MISSING for c in self.first(index)))
+        fitting = sorted(set(named) & set(numbers)) or list(empty) or numbers
         if len(fitting) != 1:
             cause = "several columns could hold" if fitting else "no column seems to hold"
             raise InputError(

@@ -43,7 +43,7 @@ def read_text(path: Path, *, limit: int, encoding: str | None = None) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
-        raise InputError(f"{path}:{line}: this is binary data, not text. Save the file as UTF-8 text.")
+        raise InputError(f"{path}:{line}: this is binary data, not text. Remove it, or save as UTF-8 text.")
     return text
 
 

@@ -26,13 +26,14 @@ def find_time_columns(table: Table, named: list[str] | None) -> dict[str, int]:
     The parts are "date" (which may have a time of day), "clock", those in _PARTS, or else "number" alone.
     """
     columns = [table.find(name, "time") for name in named] if named else list(range(len(table.names)))
-    numbers = [index for index in columns if index in table.holding(Kind.NUMBER)]
+    numeric, stamped = set(table.holding(Kind.NUMBER)), set(table.holding(Kind.STAMP))
+    numbers = [index for index in columns if index in numeric]
     timelike = [index for index in numbers if len(columns) == 1 == len(named or ()) or _is_time(table, index)]
     found: dict[str, int] = {}
     for index in columns:
-        if index in table.holding(Kind.STAMP) or (index in timelike and _has_compact_dates(table, index)):
+        if index in stamped or (index in timelike[:9] and _has_compact_dates(table, index)):
             stamps = [split_stamp(cell) for cell in table.first(index)[:50]]
-            if not any(stamp.date for stamp in stamps):
+            if not any(readings(stamp.date) for stamp in stamps):
                 found.setdefault("clock", index)
             elif any(stamp.seconds is not None for stamp in stamps):
                 return {"date": index}
@@ -87,7 +88,7 @@ def _is_time(table: Table, index: int) -> bool:
     said = words(table.labels[index])
     if said[:1] == ["t"]:
         return len(said) == 1 or (len(said) == 2 and time_unit(said[1]) is not None)
-    in_units = len(said) == 1 and said[0] in ("seconds", "minutes", "hours", "days", "sec")
+    in_units = len(said) == 1 and said[0] in ("seconds", "minutes", "hours", "days", "sec", "minute")
     return in_units or not _TIME_WORDS.isdisjoint(said)
 
 

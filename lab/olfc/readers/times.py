@@ -6,7 +6,7 @@ import numpy as np
 
 from olfc.readers.cells import SECONDS, quoted, time_unit, words
 from olfc.readers.clock_changes import HOUR, from_zone, without_changes
-from olfc.readers.dates import day_number, readings, split_stamp
+from olfc.readers.dates import day_number, readings, split_stamps
 from olfc.readers.numbers import read_numbers, unit_of
 from olfc.readers.table import Column, Table
 from olfc_core.scenario.files import Record
@@ -26,7 +26,7 @@ def read_times(table: Table, record: Record, parts: dict[str, Column], label: st
     lines = next(iter(parts.values())).lines
     clock = HOUR * numbers.get("hour", np.zeros(len(lines)))
     clock += 60 * numbers.get("minute", 0) + numbers.get("second", 0)
-    offsets = np.full(len(lines), np.nan)
+    offsets: Floats = np.full(len(lines), np.nan)
     if "clock" in parts:
         _, clock, offsets = _split(parts["clock"], dated=False)
     if "date" in parts:
@@ -81,7 +81,7 @@ def _from_numbers(table: Table, record: Record, column: Column, label: str) -> F
 
 def _split(column: Column, dated: bool) -> tuple[list[str], Floats, Floats]:
     """The dates, times of day and UTC offsets in a column. A date alone stands for its midnight."""
-    stamps = [split_stamp(cell) for cell in column.cells]
+    stamps = list(split_stamps(column.cells))
     for row, stamp in enumerate(stamps):
         if not (readings(stamp.date) if dated else stamp.seconds is not None and not stamp.date):
             example = "date such as 2024-01-31 23:50" if dated else "time of day such as 23:50"

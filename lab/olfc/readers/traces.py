@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from olfc.readers.cells import LOSS, SECONDS, Kind, counted, fold, quoted, squeezed, time_unit
+from olfc.readers.cells import SECONDS, Kind, counted, fold, is_loss, quoted, squeezed, time_unit
 from olfc.readers.numbers import read_numbers, unit_of
 from olfc.readers.ping import MOST_ENTRIES, is_ping, read_ping
 from olfc.readers.table import Column, Table
@@ -48,7 +48,9 @@ def _from_table(table: Table, trace: Trace, index: int) -> Floats:
     fates = [i for i, name in names.items() if _FATE.fullmatch(name)]
     columns = table.read([index, *sequences, *fates])
     column = columns[index]
-    delays = read_numbers(table, column)
+    if not any(column.cells):
+        raise InputError(f"{table.path}: column {quoted(column.name)} is empty. Set column to another.")
+    delays = read_numbers(table, column, trace.missing)
     unit = trace.unit or time_unit(unit_of(column) or table.labels[index])
     # In the name of a delay, "min" is the minimum.
     if unit is None or (trace.unit is None and SECONDS[unit] > 1):
@@ -88,8 +90,7 @@ def _losses(column: Column) -> list[bool]:
     if not {fold(cell) for cell in set(column.cells)} <= {"0", "1", "true", "false", "yes", "no", ""}:
         flags = None
     lost = {
-        cell: bool(re.fullmatch(flags, fold(cell)) if flags else LOSS.search(fold(cell)))
-        for cell in set(column.cells)
+        cell: bool(re.fullmatch(flags, fold(cell)) if flags else is_loss(cell)) for cell in set(column.cells)
     }
     return [lost[cell] for cell in column.cells]
 
