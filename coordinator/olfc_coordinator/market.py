@@ -1,0 +1,53 @@
+"""Who makes how much power in steady state."""
+
+from typing import NamedTuple
+
+from olfc_coordinator.conditions import Conditions, conditions_at
+from olfc_coordinator.dispatch import Offer, optimal_dispatch
+from olfc_core.errors import ScenarioError
+from olfc_core.study import Study
+
+PEAK_EXCESS = 1.00000826
+"""The Cp curve peaks a little above 0.48, so a farm at its cap runs as if its wind were this much more."""
+
+
+class Schedule(NamedTuple):
+    price: float
+    cost: float
+    power: dict[str, float]
+
+
+def fixed_powers(study: Study) -> dict[str, float]:
+    """An area without a cost stays out of the dispatch: it is scheduled at its `power` or starting load."""
+    areas = {name: area for name, area in study.scenario.areas.items() if area.objective is None}
+    load = conditions_at(study).load if areas else {}
+    return {name: load[name] if area.power is None else area.power for name, area in areas.items()}
+
+
+def schedule(study: Study, conditions: Conditions, *, at_rest: bool = False) -> Schedule:
+    """The optimum. `at_rest` gives each wind farm the cap that it truly holds, not the nominal one."""
+    fixed, offers = fixed_powers(study), dict[str, Offer]()
+    for name, area in study.scenario.areas.items():
+        high = float(area.generator.available(conditions.wind[name] * (PEAK_EXCESS if at_rest else 1.0)))
+        low, high = (min(area.generator.limits[0], high), high) if conditions.online[name] else (0.0, 0.0)
+        if cost := area.objective:
+            offers[name] = Offer(cost.q, cost.z, cost.c, low, high)
+        elif not conditions.online[name]:
+            fixed[name] = 0.0
+        elif not low <= fixed[name] <= high:
+            cause = f"there is no steady state: {fixed[name]:g} p.u. is outside its {low:g} to {high:g} p.u."
+            raise ScenarioError(("areas", name, "load"), f"{cause} Change its load, power or limits")
+    load, scheduled = sum(conditions.load.values()), sum(fixed.values())
+    least = scheduled + sum(offer.low for offer in offers.values())
+    most = scheduled + sum(offer.high for offer in offers.values())
+    slack = 1e-12 * max(1.0, abs(load))
+    if not least - slack <= load <= most + slack:
+        heaviest = max(conditions.load, key=lambda name: conditions.load[name])
+        bound = f"at most {most:g}" if load > most else f"at least {least:g}"
+        cause = (
+            f"there is no steady state: the loads add up to {load:g} p.u., but the generators give {bound}"
+        )
+        raise ScenarioError(("areas", heaviest, "load"), f"{cause}. Change the loads or the limits")
+    optimum = optimal_dispatch(list(offers.values()), load - scheduled)
+    power = fixed | dict(zip(offers, optimum.power.tolist(), strict=True))
+    return Schedule(optimum.price, optimum.cost, {name: power[name] for name in study.scenario.areas})
