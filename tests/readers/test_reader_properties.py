@@ -69,6 +69,20 @@ TABLES = st.integers(1, 5).flatmap(
         st.lists(st.lists(st.sampled_from(CELLS), min_size=width, max_size=width), max_size=5),
     )
 )
+# Few tables of random cells get as far as their values, so these have sound times.
+TIMED = st.builds(
+    lambda times, values: "\n".join(map(";".join, zip(times, ["load", *values], strict=False))),
+    st.sampled_from(
+        [
+            ["t", "0", "0.5", "1", "1", "90"],
+            ["t (ms)", "3000", "2000", "1000", "0"],
+            ["time", "27.10.2024 02:00", "27.10.2024 02:30", "27.10.2024 02:00", "27.10.2024 02:30"],
+            ["time", "01/02/24 23:00", "02/02/24 00:00", "02/02/24 01:00"],
+            ["Year;Month;Day;Period", "2024;2;28;24", "2024;2;29;1", "2024;2;29;2"],
+        ]
+    ),
+    st.lists(st.sampled_from(["1", "2,5", "", "-999"]) | st.sampled_from(CELLS[:12]), min_size=2, max_size=5),
+)
 TABLE_KEYS = {
     "column": st.sampled_from(NAMES),
     "separator": st.sampled_from([",", "tab", "space"]),
@@ -123,11 +137,12 @@ def spoilt(texts):
     return texts | st.builds(splice, texts, st.integers(0, 120), st.integers(0, 9), st.text(max_size=3))
 
 
-@settings(max_examples=300)
-@given(spoilt(TABLES) | st.binary(), some(RECORD_KEYS), st.booleans())
-def test_any_file_gives_a_record_that_spans_the_run_or_our_error(record, content, keys, wind):
+@pytest.mark.parametrize("files", [spoilt(TIMED), spoilt(TABLES) | st.binary()], ids=["timed", "random"])
+@settings(max_examples=200)
+@given(data=st.data(), keys=some(RECORD_KEYS), wind=st.booleans())
+def test_any_file_gives_a_record_that_spans_the_run_or_our_error(record, files, data, keys, wind):
     with suppress(InputError):
-        times, values, _ = record(content, 1, wind, **keys)
+        times, values, _ = record(data.draw(files), 1, wind, **keys)
         assert times[0] <= 0 < 1 <= times[-1]
         assert all(earlier < later for earlier, later in pairwise(times))
         assert len(values) == len(times)

@@ -83,6 +83,10 @@ def test_a_spoilt_table_is_refused_at_its_line(record, content, cause):
         record(content, 1, column="load")
 
 
+def test_two_spaces_mark_an_empty_cell_where_one_separates(record):
+    assert record("t a load\n0 1 5\n1  6\n2 1 7\n3 1 8\n4  9", 4, column="load")[1] == [5, 6, 7, 8, 9]
+
+
 def test_other_columns_show_the_decimal_mark(record):
     assert record("t;load;x\n0;1,204;0,5\n1;1,300;0,25\n", 1, column="load")[1] == [1.204, 1.3]
 

@@ -20,6 +20,10 @@ def test_what_is_not_unicode_is_western_windows(saved):
     assert read_text(saved(TEXT.encode("cp1252") + b"\x81"), limit=1000) == TEXT + "\x81"
 
 
+def test_a_stray_windows_byte_leaves_the_utf8_around_it_alone(saved):
+    assert read_text(saved("Zürich caf".encode() + b"\xe9"), limit=1000) == "Zürich café"
+
+
 def test_another_code_page_can_be_named(saved):
     assert read_text(saved("Ветер".encode("cp1251")), limit=1000, encoding="cp1251") == "Ветер"
 

@@ -104,6 +104,11 @@ def test_a_change_of_the_clocks_leaves_the_rows_evenly_spaced(record, zone, day,
         assert record(table("time", local), 86400, **keys)[:2] == (seconds, list(range(len(seconds))))
 
 
+def test_a_logger_that_drifts_still_shows_the_change_of_the_clocks(record):
+    clocks = ["02:40:01", "02:50:03", "02:00:00", "02:10:02"]
+    assert record(table("time", [f"2024-10-27 {clock}" for clock in clocks]), 1801)[0] == [0, 602, 1199, 1801]
+
+
 def test_a_missing_hour_is_a_gap_on_other_nights_or_in_utc(record):
     hours = ["00:00", "01:00", "03:00", "04:00", "05:00"]
     assert record(table("time", [f"2024-03-24 {h}" for h in hours]), 7200)[0] == [0, 3600, 10800]

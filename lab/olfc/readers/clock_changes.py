@@ -26,15 +26,16 @@ def from_zone(table: Table, local: Floats, name: str) -> Floats:
 
 
 def without_changes(table: Table, local: Floats, lines: list[int], slack: float, name: str | None) -> Floats:
-    """Undo each jump of exactly an hour that lies within `slack` seconds of a change of the clocks."""
+    """Undo each jump of an hour that lies within `slack` seconds of a change of the clocks."""
     zones = [_zone(table, zone) for zone in ([name] if name else _USUAL_ZONES)]
     steps = np.diff(local)
     if not (steps > 0).any():
         return local
-    jumps = steps - np.quantile(steps[steps > 0], 0.5, method="lower")
+    usual = np.quantile(steps[steps > 0], 0.5, method="lower")
+    jumps = steps - usual
     shifts = np.zeros_like(local)
     undone: dict[float, float] = {}
-    for row in np.flatnonzero(np.abs(np.abs(jumps) - HOUR) < 1).tolist():
+    for row in np.flatnonzero(np.abs(np.abs(jumps) - HOUR) < np.clip(usual / 2, 1, 900)).tolist():
         jump = HOUR * np.sign(jumps[row])
         for zone in zones:
             change = _offset(zone, local[row + 1] + slack) - _offset(zone, local[row] - slack)

@@ -139,7 +139,8 @@ def find_header(
     names = [name for name in below[0] if name]
     if len(below) == 1 and len(set(names)) < len(names) and best and (groups := rows[best - 1]):
         # A group's name stands above the first of its columns only.
-        below.append(list(accumulate(groups, lambda left, own: own or left)))
+        spread: list[str] = list(accumulate(groups, lambda left, own: own or left))
+        below.append(spread)
     return below
 
 

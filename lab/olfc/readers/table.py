@@ -187,7 +187,8 @@ class Table:
             row = next(split_rows(self.path, [line + '"' * (line.count('"') % 2)], self.separator))
             cells = [cell.strip() for cell in row.cells]
             if cells and not row.comment:
-                cut_off = end == len(self._lines) and len(cells) < self._shape.width
+                length = max(len(cells), len(line.strip().split(self.separator)))
+                cut_off = end == len(self._lines) and length < self._shape.width
                 total = _TOTAL.fullmatch(fold(next((cell for cell in cells if cell), "")))
                 spoilt = Kind.TEXT is not kind_of(cells[0]) and len(cells) == self._width
                 if not (cut_off or total) and (spoilt or self._shape.may_be_data(cells)):

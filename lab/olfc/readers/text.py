@@ -32,7 +32,7 @@ def read_text(path: Path, *, limit: int, encoding: str | None = None) -> str:
     """The text of a file of at most `limit` bytes, with "\\n" for every kind of line end.
 
     A byte-order mark decides the encoding, and otherwise `encoding` does. With neither, UTF-16 and UTF-32
-    are known by their zero bytes, then UTF-8 is tried, and anything else is read as Windows code page 1252.
+    are known by their zero bytes, then UTF-8 is tried, and what is not UTF-8 is Windows code page 1252.
     """
     data = _read_bytes(path, limit)
     for signature, kind in _SIGNATURES.items():
@@ -75,13 +75,23 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding is None:
-            return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]
+            return _as_windows(data)
         raise InputError(
             f"{path}: byte {error.start} is not valid {encoding}. The file is damaged, or in another "
             "encoding. Save it as UTF-8."
         ) from None
     except (LookupError, ValueError):
         raise InputError(f'{path}: "{encoding}" is not a known encoding. Try utf-8 or cp1252.') from None
+
+
+def _as_windows(data: bytes) -> str:
+    """Code page 1252, or UTF-8 with a few of its bytes, which is what an edit in an old editor leaves."""
+    mixed = data.decode("utf-8", "surrogateescape")
+    stray = len(mixed) - len(data.decode("utf-8", "ignore"))
+    valid = len(mixed) - len(mixed.encode("ascii", "ignore")) - stray
+    if 4 * valid >= stray:
+        return mixed.translate({0xDC00 + byte: _WINDOWS_1252[byte] for byte in range(128, 256)})
+    return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -49,7 +49,7 @@ def read_times(table: Table, record: Record, parts: dict[str, Column], label: st
     counted = "period" in parts or ("hour" in parts and numbers["hour"].max() >= 24)
     if record.timezone == "UTC" or not ("date" in parts or "year" in parts):
         return local
-    forwards = slice(None, None, -1 if local[0] > local[-1] else 1)
+    forwards = slice(None, None, -1 if np.sign(np.diff(local)).sum() < 0 else 1)
     if record.timezone and not counted:
         return from_zone(table, local[forwards], record.timezone)[forwards]
     slack = (26 if counted else 3) * HOUR
