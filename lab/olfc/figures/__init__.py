@@ -1,0 +1,1 @@
+"""Figures for papers. They are drawn without pyplot, so they leave a user's own plots alone."""

@@ -1,0 +1,46 @@
+"""What the pages of a run and of a sweep share: the templates, and figures that need no other file."""
+
+import base64
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+import olfc
+from olfc.figures.style import render
+from olfc_core.runs.store import Folder
+
+REPORT = "report.html"
+FIGURES = "figures"
+
+
+def embed(figure: Figure, name: str, out: Path, formats: Sequence[str]) -> str:
+    """The figure as the `src` of an image. It is also saved as `figures/NAME.pdf` and so on."""
+    for kind in formats:
+        Folder(out / FIGURES).replace(f"{name}.{kind}", render(figure, kind))
+    return "data:image/png;base64," + base64.b64encode(render(figure, "png")).decode()
+
+
+def write(out: Path, template: str, package: str = "olfc.reporting", /, **context: Any) -> Path:
+    """Fill in a template from the `templates` folder of a package. Every value is escaped."""
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (package, "olfc.reporting")]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["number"] = number
+    page = environment.get_template(template).render(version=olfc.__version__, **context)
+    Folder(out).replace(REPORT, page.encode(errors="replace"))
+    return out / REPORT
+
+
+def number(value: float | None, digits: int = 5) -> str:
+    if value is None or value != value:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,}" if isinstance(value, int) else f"{value:.{digits}g}"

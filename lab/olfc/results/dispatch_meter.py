@@ -1,0 +1,81 @@
+"""The optimum as it follows the load, the trips and the wind, and how far a run is from it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from olfc.results.layout import LOAD, MARGINAL_COST, POWER, TICK, WIND_SPEED
+from olfc.results.scoring import Block, Tally, score
+from olfc_coordinator.conditions import timeline
+from olfc_coordinator.dispatch import Offer
+from olfc_core.kernel import columns, pack
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.generators import WindFarm
+from olfc_core.study import Floats
+
+
+class Optima(NamedTuple):
+    power: Floats
+    """By area and row. It is NaN in an area without a cost."""
+    price: Floats
+
+
+class DispatchMeter:
+    """The areas with a cost share whatever part of the load the others leave to them."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        costs = {name: cost for name, area in scenario.areas.items() if (cost := area.objective)}
+        generators = [scenario.areas[name].generator for name in costs]
+        self._priced = np.array([name in costs for name in scenario.areas])
+        self._offers = pack(Offer, [Offer(cost.q, cost.z, cost.c) for cost in costs.values()])
+        self._tally = pack(Tally, [Tally()])
+        self._limits = np.array([generator.limits for generator in generators])
+        self._farms = [(n, farm) for n, farm in enumerate(generators) if isinstance(farm, WindFarm)]
+        numbers = {name: number for number, name in enumerate(costs)}
+        self._switchings: dict[int, list[tuple[int, bool]]] = {}
+        for tick, event in timeline(scenario):
+            if event.generator and event.area in numbers:
+                switchings = self._switchings.setdefault(numbers[event.area], [(0, True)])
+                switchings.append((tick, event.generator == "restore"))
+
+    def feed(self, rows: Floats) -> Optima:
+        priced, count = self._priced, rows.shape[1]
+        optima = Optima(np.full(rows.shape[:2], np.nan), np.full(count, np.nan))
+        if not (count and priced.any()):
+            return optima
+        power, demand = rows[:, :, POWER].copy(), rows[:, :, LOAD].copy()
+        demand[~priced] -= power[~priced]
+        marginal_cost = np.ascontiguousarray(rows[:, :, MARGINAL_COST][priced])
+        low, high = self._bounds(rows)
+        block = Block(demand, low, high, power[priced], marginal_cost, np.empty_like(low), optima.price)
+        score(self._offers, self._tally, block)
+        optima.power[priced] = block.optimum
+        return optima
+
+    def metrics(self) -> dict[str, float]:
+        record = columns(self._tally)[0]
+        tally = Tally(*record.item())
+        rows = tally.rows or math.nan
+        return {
+            "final_dispatch_error": tally.error,
+            "rms_dispatch_error": math.sqrt(tally.error_squares / rows),
+            "final_cost": tally.cost,
+            "final_optimal_cost": tally.optimal_cost,
+            "final_extra_cost": tally.extra_cost,
+            "mean_extra_cost": tally.extra_cost_sum / rows,
+            "final_disagreement": tally.disagreement,
+            "rms_disagreement": math.sqrt(tally.disagreement_squares / rows),
+        }
+
+    def _bounds(self, rows: Floats) -> tuple[Floats, Floats]:
+        low, high = (np.repeat(limit[:, None], rows.shape[1], axis=1) for limit in self._limits.T)
+        places = np.flatnonzero(self._priced)
+        for number, farm in self._farms:
+            high[number] = farm.available(rows[places[number], :, WIND_SPEED])
+            low[number] = np.minimum(low[number], high[number])
+        for number, switchings in self._switchings.items():
+            ticks, online = map(np.array, zip(*switchings, strict=True))
+            tripped = ~online[np.searchsorted(ticks, rows[0, :, TICK], side="right") - 1]
+            low[number, tripped] = high[number, tripped] = 0.0
+        return low, high

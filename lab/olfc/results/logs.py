@@ -1,0 +1,139 @@
+"""The logs in a run folder, which may be cut short or gathered from several hosts."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from olfc import run_folder
+from olfc.loading import load
+from olfc.results.number_log import NumberLog, reading
+from olfc_core.errors import InputError
+from olfc_core.runs import AGENTS, COORDINATOR
+from olfc_core.runs.tables import SERIES
+from olfc_core.scenario import Scenario
+from olfc_core.study import Floats
+
+RUN_ID = "run-id"
+
+
+class Logs:
+    def __init__(self, folder: Path, scenario: Scenario | None = None) -> None:
+        self.folder = folder
+        self.run = run_folder.read_status(folder)
+        if self.run.status == "running" and not _is_locked(folder / COORDINATOR):
+            self.run.status = "interrupted"
+            self.run.reason = "The run did not close its logs: it was killed, or goes on at another host."
+        self.scenario = scenario or load(folder / run_folder.SCENARIO)
+        self._refuse_other_runs()
+
+    def agent(self, area: str) -> Path:
+        return self.folder / AGENTS / area
+
+    @cached_property
+    def series(self) -> dict[str, NumberLog]:
+        """Of each area that has logged at least one row."""
+        logs = {area: NumberLog(self.agent(area) / SERIES) for area in self.scenario.areas}
+        return {area: log for area, log in logs.items() if log.end is not None}
+
+    @property
+    def missing(self) -> list[str]:
+        return [area for area in self.scenario.areas if area not in self.series]
+
+    @property
+    def end(self) -> float:
+        """The last time that is in all the series."""
+        return min((log.end or 0.0 for log in self.series.values()), default=0.0)
+
+    def blocks(self, columns: Sequence[str]) -> Iterator[Floats]:
+        """The series up to `end`, by area, row and column. What an area does not log is NaN."""
+        logs = list(self.series.values())
+        size = min(2000, max(100, 100_000 // max(1, len(logs))))
+        readers = [log.chunks(size) for log in logs]
+        places = [_places(log, columns) for log in logs]
+        while logs:
+            block, count = np.full((len(logs), size, len(columns)), np.nan), size
+            for rows, reader, (source, target) in zip(block, readers, places, strict=True):
+                if (chunk := next(reader, None)) is None:
+                    return
+                rows[: len(chunk), target] = chunk[:, source]
+                count = min(count, len(chunk))
+            ticks = block[:, :count, 0] = np.rint(block[:, :count, 0] / self.scenario.clock.step)
+            if (odd := (ticks != ticks[0]).any(axis=1)).any():
+                raise InputError(
+                    f"{logs[0].path} and {logs[odd.argmax()].path} have rows for different times. "
+                    "Copy them again from where they were written."
+                )
+            yield block[:, :count]
+
+    def gaps(self) -> list[str]:
+        """A sentence for each way in which the logs fall short of the run."""
+        gaps = []
+        if self.missing:
+            gaps.append(
+                f"There are no logs of {listed(self.missing)}. If an agent ran on another host, "
+                f"copy its folder into {AGENTS}/ and run olfc report."
+            )
+        ends = {area: log.end or 0.0 for area, log in self.series.items()}
+        clock = self.scenario.clock
+        last_row = self.run.tick
+        if last_row < self.scenario.ticks:
+            last_row -= last_row % clock.interval(self.scenario.record)
+        reached = max([clock.seconds(last_row), *ends.values()])
+        if short := [area for area, end in ends.items() if end < reached]:
+            gaps.append(
+                f"The run reached t = {reached:g} s, but the logs of {listed(short)} end earlier. "
+                f"The metrics and figures stop at t = {self.end:g} s."
+            )
+        try:
+            run_folder.reopen(self.folder)
+        except InputError:
+            gaps.append(
+                f"{run_folder.SCENARIO} or a file in inputs/ is not the one with which the run began."
+            )
+        return gaps
+
+    def _refuse_other_runs(self) -> None:
+        strangers = []
+        for area in self.scenario.areas:
+            if os.path.isfile(path := self.agent(area) / RUN_ID):  # noqa: PTH113  (never raises)
+                with reading(path) as file:
+                    if file.read(100).decode("utf-8-sig", errors="replace").strip() != self.run.id:
+                        strangers.append(area)
+        if strangers:
+            raise InputError(
+                f"{self.folder} mixes runs: the logs of {listed(strangers)} are not from run {self.run.id}, "
+                f"as the coordinator's are. Copy in the agents' folders whose {RUN_ID} file has that id."
+            )
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def _places(log: NumberLog, columns: Sequence[str]) -> tuple[list[int], list[int]]:
+    """Where the columns are in the log, and where they go in a block. The time goes first."""
+    shared = [name for name in columns[1:] if name in log.columns]
+    return [0, *map(log.columns.index, shared)], [0, *map(columns.index, shared)]
+
+
+def _is_locked(folder: Path) -> bool:
+    """Whether a coordinator on this machine is at work there."""
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            fcntl.flock(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+        finally:
+            os.close(handle)
+    return False

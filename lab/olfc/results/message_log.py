@@ -1,0 +1,49 @@
+"""Reading `messages.csv`, a piece at a time, and only as far as it is whole."""
+
+import io
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from olfc.results.number_log import reading
+from olfc_agents.inbox import FATES
+from olfc_core.errors import InputError
+from olfc_core.runs.tables import MESSAGE_COLUMNS
+
+BYTES_AT_ONCE = 2**20
+TYPES = {"sender": "str", "sequence": "int64", "sent": "float64", "arrived": "float64", "fate": "str"}
+
+
+def message_chunks(path: Path, *, values: bool = False) -> Iterator[pd.DataFrame]:
+    """Without `values` it is quicker, and the times may be off in their last bit."""
+    if not path.exists():
+        return
+    with reading(path) as file:
+        file.readline()
+        while data := file.read(BYTES_AT_ONCE) + file.readline():
+            if whole := data[: data.rfind(b"\n") + 1].strip():
+                yield _parse(whole, path, values)
+
+
+def _parse(data: bytes, path: Path, values: bool) -> pd.DataFrame:
+    try:
+        chunk = pd.read_csv(
+            io.BytesIO(data),
+            names=list(MESSAGE_COLUMNS),
+            usecols=list(MESSAGE_COLUMNS if values else TYPES),
+            dtype=TYPES,
+            keep_default_na=False,
+            na_values={"arrived": [""], "value": [""]},
+            float_precision="round_trip" if values else None,
+            low_memory=False,
+        )
+    except (ValueError, OverflowError):
+        pass
+    else:
+        if chunk["fate"].isin(FATES).all():
+            return chunk
+    raise InputError(
+        f"{path} has a row that the run did not write. Copy the file again from where it was written, "
+        "or remove it."
+    )

@@ -1,0 +1,118 @@
+"""The metrics of a run, from its folder or from memory. docs/results.md defines them.
+
+meter = Meter(scenario)
+meter.feed(rows)        # each block of rows, in order
+meter.finish(totals)    # each area's totals, in the scenario's order
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from olfc.results.dispatch_meter import DispatchMeter, Optima
+from olfc.results.layout import OMEGA
+from olfc_agents.inbox import FATES
+from olfc_core.scenario import Scenario
+from olfc_core.study import Floats
+
+Metrics = dict[str, float | None]
+"""None stands for a metric that does not apply, or that is not finite."""
+Totals = Mapping[str, Any]
+"""As in `totals.json`."""
+
+
+class Metric(NamedTuple):
+    label: str
+    unit: str = ""
+
+
+METRICS = {
+    "lowest_omega": Metric("Lowest frequency deviation", "rad/s"),
+    "lowest_omega_time": Metric("Time of the lowest frequency", "s"),
+    "highest_omega": Metric("Highest frequency deviation", "rad/s"),
+    "rms_omega": Metric("RMS frequency deviation", "rad/s"),
+    "final_omega": Metric("Final frequency deviation", "rad/s"),
+    "settled": Metric("Settled"),
+    "settling_time": Metric("Settling time", "s"),
+    "final_dispatch_error": Metric("Final distance from the optimum", "p.u."),
+    "rms_dispatch_error": Metric("RMS distance from the optimum", "p.u."),
+    "final_cost": Metric("Final cost"),
+    "final_optimal_cost": Metric("Final optimal cost"),
+    "final_extra_cost": Metric("Final extra cost"),
+    "mean_extra_cost": Metric("Mean extra cost"),
+    "final_disagreement": Metric("Final disagreement in marginal cost"),
+    "rms_disagreement": Metric("RMS disagreement in marginal cost"),
+    "messages_sent": Metric("Messages sent"),
+    "messages_lost": Metric("Messages lost"),
+    "loss": Metric("Share of messages lost"),
+    "mean_delay": Metric("Mean delay", "s"),
+    "max_delay": Metric("Longest delay", "s"),
+    "mean_age": Metric("Mean age of the held value", "s"),
+    "max_age": Metric("Greatest age of the held value", "s"),
+}
+
+
+class Meter:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._dispatch = DispatchMeter(scenario)
+        self._final_omega = [math.nan]
+
+    def feed(self, rows: Floats) -> Optima | None:
+        """Take rows as `Areas.take_rows` gives them. There is no optimum if some areas are left out."""
+        if rows.size:
+            self._final_omega = rows[:, -1, OMEGA].tolist()
+        return self._dispatch.feed(rows) if len(rows) == len(self._scenario.areas) else None
+
+    def finish(self, totals: Sequence[Totals]) -> Metrics:
+        found = self._frequency(totals) | self._dispatch.metrics()
+        found |= link_metrics(
+            self._scenario, [(link, area["tick"]) for area in totals for link in area["links"].values()]
+        )
+        return {name: finite(found.get(name)) for name in METRICS}
+
+    def _frequency(self, totals: Sequence[Totals]) -> dict[str, Any]:
+        if not totals:
+            return {}
+        scenario, areas = self._scenario, [area["frequency"] for area in totals]
+        deepest = min(areas, key=lambda area: area["lowest"])
+        samples = sum(area["tick"] + 1 for area in totals)
+        unsettled = max(area["last_unsettled_tick"] for area in areas)
+        ended = sum(area["tick"] == scenario.ticks for area in totals) == len(scenario.areas)
+        settled = ended and unsettled < scenario.ticks
+        return {
+            "lowest_omega": deepest["lowest"],
+            "lowest_omega_time": scenario.clock.seconds(deepest["lowest_tick"]),
+            "highest_omega": max(area["highest"] for area in areas),
+            "rms_omega": math.sqrt(sum(area["sum_of_squares"] for area in areas) / samples),
+            "final_omega": max(self._final_omega, key=lambda omega: (not math.isfinite(omega), abs(omega))),
+            "settled": settled,
+            "settling_time": scenario.clock.seconds(max(unsettled, 0)) if settled else None,
+        }
+
+
+def link_metrics(scenario: Scenario, links: Iterable[tuple[Totals, int]]) -> Metrics:
+    """Of some links together. Each comes with the number of ticks that its totals cover."""
+    links = list(links)
+    count = {fate: sum(link[fate] for link, _ in links) for fate in FATES}
+    arrived = count["delivered"] + count["stale"]
+    decided = arrived + count["lost"]
+    aged = [(link, ticks) for link, ticks in links if ticks and "age_sum" in link]
+
+    def seconds(ticks: float, among: int = 1) -> float:
+        return float(scenario.clock.times(ticks / among))
+
+    found: Metrics = dict.fromkeys(("loss", "mean_delay", "max_delay", "mean_age", "max_age"))
+    if decided:
+        found["loss"] = count["lost"] / decided
+    if arrived:
+        found["mean_delay"] = seconds(sum(link["delay_sum"] for link, _ in links), arrived)
+        found["max_delay"] = seconds(max(link["delay_max"] for link, _ in links))
+    if aged:
+        found["mean_age"] = seconds(sum(link["age_sum"] for link, _ in aged), sum(ticks for _, ticks in aged))
+        found["max_age"] = seconds(max(link["age_max"] for link, _ in aged))
+    return {"messages_sent": sum(count.values()), "messages_lost": count["lost"]} | found
+
+
+def finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None

@@ -1,0 +1,108 @@
+"""Reading a CSV log of numbers: exactly, a few rows at a time, and only as far as it is whole."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import orjson
+
+from olfc_core.errors import InputError
+from olfc_core.study import Floats
+
+CELLS_AT_ONCE = 50_000
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[BinaryIO]:
+    try:
+        with path.open("rb") as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Check its permissions.") from None
+
+
+class NumberLog:
+    """A log whose first column is the time. One that does not exist yet has no rows."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.columns = ["time"]
+        self.end: float | None = None
+        """The time of the last whole row, when the log was opened."""
+        self._start = self._stop = 0
+        if path.exists():
+            with reading(path) as file:
+                self._read_header(file)
+                self._find_last_row(file)
+
+    def chunks(self, rows: int | None = None, every: int = 1) -> Iterator[Floats]:
+        """The file is closed between chunks, because a thousand logs may be read side by side."""
+        rows = every * (rows or CELLS_AT_ONCE // len(self.columns) + 1)
+        position, number = self._start, 2
+        while position < self._stop:
+            with reading(self.path) as file:
+                file.seek(position)
+                lines = list(islice(file, 0, rows, every))
+                start, position = position, file.tell()
+                if position > self._stop:
+                    file.seek(start)
+                    lines = file.read(self._stop - start).splitlines(keepends=True)[::every]
+            if not lines:
+                return  # a run that is being resumed has cut the file back
+            chunk = self._parse(lines)
+            if chunk is None:
+                bad = next(index for index, line in enumerate(lines) if self._parse([line]) is None)
+                raise InputError(
+                    f"{self.path}:{number + bad * every} is not a row of {len(self.columns)} numbers. "
+                    "Copy the file again from where it was written, or cut it off before that line."
+                )
+            del lines
+            yield chunk
+            number += rows
+
+    def read(self, every: int = 1) -> Floats:
+        return np.concatenate([np.empty((0, len(self.columns))), *self.chunks(every=every)])
+
+    def _read_header(self, file: BinaryIO) -> None:
+        header = file.readline()
+        self._start = self._stop = len(header)
+        if not header.endswith(b"\n"):
+            return
+        self.columns = header.decode("utf-8-sig", errors="replace").rstrip("\r\n").split(",")
+        if self.columns[0] != "time":
+            raise InputError(
+                f"{self.path}:1 is not the header that the run wrote, which begins with 'time,'. "
+                "Was the file saved by a spreadsheet? Put the original back, or run scenario.yaml again."
+            )
+
+    def _find_last_row(self, file: BinaryIO) -> None:
+        size, reach = file.seek(0, 2), 4096
+        while True:
+            start = file.seek(max(self._start, size - reach))
+            tail = file.read(size - start)
+            lines, stop = tail.splitlines(keepends=True), start + len(tail)
+            for line in reversed(lines if start == self._start else lines[1:]):
+                if (row := self._parse([line])) is not None:
+                    self._stop, self.end = stop, float(row[0, 0])
+                    return
+                stop -= len(line)
+            if start == self._start:
+                return
+            if reach > 2**20 + 64 * len(self.columns):
+                size, reach = start + reach // 2, reach // 2  # a long ruin is searched piece by piece
+            reach *= 2
+
+    def _parse(self, lines: list[bytes]) -> Floats | None:
+        # As a JSON array, the numbers are read exactly and several times faster than by pandas.
+        cells = b"".join(lines).replace(b"\r", b"").replace(b"\n", b",")
+        if b",," in cells:
+            cells = cells.replace(b",,", b",null,").replace(b",,", b",null,")
+        try:
+            rows = np.array(orjson.loads(b"[" + cells[:-1] + b"]"), float).reshape(len(lines), -1)
+        except (ValueError, TypeError):
+            return None
+        whole = lines[-1].endswith(b"\n") and rows.shape[1] == len(self.columns)
+        return rows if whole and (rows[:, 0] >= 0).all() else None

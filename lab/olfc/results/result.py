@@ -1,0 +1,142 @@
+"""A run folder, opened."""
+
+import os
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from olfc.loading import gather
+from olfc.results import wording
+from olfc.results.logs import Logs, listed
+from olfc.results.number_log import NumberLog
+from olfc.results.summary import Summary, is_final, stored, summarise
+from olfc_core.errors import InputError
+from olfc_core.runs import COORDINATOR
+from olfc_core.runs.tables import LINES
+from olfc_core.scenario import Scenario
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
+
+LINK_COLUMNS = (
+    "delivered",
+    "lost",
+    "stale",
+    "in_flight",
+    "loss",
+    "mean_delay",
+    "max_delay",
+    "mean_age",
+    "max_age",
+)
+
+
+class Result:
+    """What came of a run, whole or cut short. It only reads, and reads each table when first asked for it."""
+
+    def __init__(self, folder: str | os.PathLike[str], scenario: Scenario | None = None) -> None:
+        """Giving the folder's `scenario` saves loading it."""
+        self.folder = Path(folder)
+        self._logs = Logs(self.folder.absolute(), scenario)
+        self.scenario = self._logs.scenario
+        self.status, self.reason = self._logs.run.status, self._logs.run.reason
+
+    @classmethod
+    def open(cls, folder: str | os.PathLike[str]) -> Self:
+        return cls(folder)
+
+    @cached_property
+    def summary(self) -> Summary:
+        """As in `summary.json`. It is worked out from the logs if that is missing or may be out of date."""
+        earlier = stored(self._logs)
+        return earlier if earlier and is_final(earlier) else summarise(self._logs, notes_of(self._logs))
+
+    @property
+    def metrics(self) -> dict[str, float | None]:
+        return dict(self.summary["metrics"])
+
+    def table(self, column: str) -> "DataFrame":
+        """One column of `series.csv`, by time and area."""
+        from olfc.results import frames
+
+        return frames.by_area(self._logs, column)
+
+    @cached_property
+    def omega(self) -> "DataFrame":
+        return self.table("omega")
+
+    @cached_property
+    def voltage(self) -> "DataFrame":
+        return self.table("voltage")
+
+    @cached_property
+    def power(self) -> "DataFrame":
+        return self.table("power")
+
+    @cached_property
+    def marginal_cost(self) -> "DataFrame":
+        return self.table("marginal_cost")
+
+    def series(self, area: str) -> "DataFrame":
+        """All that one area logged, by time."""
+        from olfc.results import frames
+
+        if area not in self.scenario.areas:
+            raise InputError(f"There is no area {area!r}. There are {listed(list(self.scenario.areas))}.")
+        if area not in self._logs.series:
+            raise InputError(f"{self._logs.agent(area)} has no rows. Copy the agent's folder there.")
+        return frames.whole(self._logs.series[area])
+
+    @cached_property
+    def lines(self) -> "DataFrame":
+        """The flows by time and line. `a>b` counts from a to b."""
+        from olfc.results import frames
+
+        return frames.whole(NumberLog(self._logs.folder / COORDINATOR / LINES))
+
+    @cached_property
+    def messages(self) -> "DataFrame":
+        """Every row of every `messages.csv`, with its `receiver`."""
+        from olfc.results import frames
+
+        return frames.messages(self._logs)
+
+    @cached_property
+    def links(self) -> "DataFrame":
+        """The counts, loss, delay and age of each link, by sender and receiver."""
+        import pandas as pd
+
+        table = pd.DataFrame(self.summary["links"], columns=["sender", "receiver", *LINK_COLUMNS])
+        return table.set_index(["sender", "receiver"]).astype(dict.fromkeys(LINK_COLUMNS[4:], float))
+
+    @property
+    def optimum(self) -> "DataFrame":
+        """The optimal power by time and area. It is NaN in an area without a cost."""
+        return self._optima.iloc[:, :-1]
+
+    @property
+    def price(self) -> "Series[float]":
+        """The marginal cost at the optimum, by time."""
+        return self._optima.iloc[:, -1]
+
+    @cached_property
+    def _optima(self) -> "DataFrame":
+        from olfc.results import frames
+
+        return frames.optimum(self._logs)
+
+    def __str__(self) -> str:
+        return wording.closing(self.summary, self.scenario, self.folder)
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.scenario.name!r}, {self.status}, in {self.folder}>"
+
+
+def notes_of(logs: Logs) -> list[str]:
+    """What was assumed while the study's files were read."""
+    if earlier := stored(logs):
+        return list(earlier["notes"])
+    with suppress(InputError):
+        return list(gather(logs.scenario).notes)
+    return []

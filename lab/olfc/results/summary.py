@@ -1,0 +1,125 @@
+"""`summary.json`, made in one pass over the logs."""
+
+import json
+import platform
+from collections.abc import Callable, Sequence
+from importlib import metadata
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import olfc
+from olfc.results.logs import Logs
+from olfc_core.errors import InputError
+from olfc_core.runs import FORMAT_VERSION
+from olfc_core.study import Floats
+
+if TYPE_CHECKING:
+    from olfc.results.dispatch_meter import Optima
+
+SUMMARY = "summary.json"
+LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "pyzmq", "pandas", "matplotlib")
+KEYS = (
+    *("version", "name", "status", "reason", "run", "engine", "seed", "time", "duration", "metrics"),
+    *("messages", "areas", "links", "live", "notes", "gaps", "libraries"),
+)
+
+Summary = dict[str, Any]
+
+
+def summarise(
+    logs: Logs, notes: Sequence[str], watch: Callable[[Floats, "Optima | None"], None] | None = None
+) -> Summary:
+    """`watch` sees each block too, which saves a figure from reading the logs again."""
+    # These bring numba, which a stored summary does not need.
+    from olfc.results.layout import COLUMNS, POWER
+    from olfc.results.metrics import Meter, finite, link_metrics
+    from olfc.results.totals import Ledger
+    from olfc_agents.inbox import FATES
+
+    scenario, run = logs.scenario, logs.run
+    meter, ledger = Meter(scenario), Ledger(logs)
+    power, optimum = np.full((2, len(logs.series)), np.nan)
+    with np.errstate(all="ignore"):  # a run that diverged may end in any numbers
+        for rows in logs.blocks(COLUMNS):
+            optima = meter.feed(rows)
+            ledger.feed(rows)
+            if watch:
+                watch(rows, optima)
+            power, optimum = rows[:, -1, POWER], optima.power[:, -1] if optima else optimum
+    totals = ledger.totals()
+    links = [
+        {"sender": sender, "receiver": area}
+        | {fate: link[fate] for fate in FATES}
+        | {
+            name: value
+            for name, value in link_metrics(scenario, [(link, own["tick"])]).items()
+            if not name.startswith("messages_")
+        }
+        for area, own in totals.items()
+        for sender, link in own["links"].items()
+    ]
+    counts = {fate: sum(link[fate] for link in links) for fate in FATES}
+    live = {"speed": run.live_speed, "late_steps": run.late_steps, "worst_lateness": run.worst_lateness}
+    gaps = logs.gaps()
+    if ledger.recounted:
+        gaps.append(
+            "The agents' totals do not match their logs, so the frequency metrics come from the rows."
+        )
+    return {
+        "version": FORMAT_VERSION,
+        "name": scenario.name,
+        "status": run.status,
+        "reason": run.reason,
+        "run": run.id,
+        "engine": run.engine,
+        "seed": scenario.seed,
+        "time": run.time if run.status == "diverged" and not gaps else logs.end,
+        "duration": scenario.duration,
+        "metrics": meter.finish(list(totals.values())),
+        "messages": {"sent": sum(counts.values())} | counts,
+        "areas": {
+            area: {
+                "lowest_omega": finite(own["frequency"]["lowest"]),
+                "final_power": finite(final),
+                "final_optimum": finite(best),
+            }
+            for (area, own), final, best in zip(totals.items(), power.tolist(), optimum.tolist(), strict=True)
+        },
+        "links": links,
+        "live": live if run.live_speed else None,
+        "notes": list(notes),
+        "gaps": gaps,
+        "libraries": _versions(),
+    }
+
+
+def encode(summary: Summary) -> bytes:
+    return json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False).encode(errors="replace") + b"\n"
+
+
+def stored(logs: Logs) -> Summary | None:
+    """The summary in the folder, if it is of this run. It may be older than the logs."""
+    path = logs.folder / SUMMARY
+    try:
+        summary: Summary = json.loads(path.read_bytes())
+        if summary["version"] > FORMAT_VERSION:
+            raise InputError(f"{path} was written by a newer olfc. Upgrade to open it.")
+        return summary if summary.keys() >= set(KEYS) and summary["run"] == logs.run.id else None
+    except (OSError, ValueError, TypeError, KeyError):
+        return None
+
+
+def is_final(summary: Summary) -> bool:
+    """Whether neither resuming the run nor gathering more logs can change it."""
+    return summary["status"] in ("finished", "diverged") and not summary["gaps"]
+
+
+def _versions() -> dict[str, str | None]:
+    versions: dict[str, str | None] = {"olfc": olfc.__version__, "python": platform.python_version()}
+    for library in LIBRARIES:
+        try:
+            versions[library] = metadata.version(library)
+        except metadata.PackageNotFoundError:
+            versions[library] = None
+    return versions

@@ -1,0 +1,92 @@
+"""Each area's totals: from its `totals.json`, or counted again where a crash left that behind the logs."""
+
+import json
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from olfc.results.layout import OMEGA, TICK
+from olfc.results.logs import Logs
+from olfc_agents.area import FrequencyTotals
+from olfc_agents.inbox import FATES, LinkTotals
+from olfc_agents.recorder import TOTALS
+from olfc_core.runs.tables import MESSAGES
+from olfc_core.scenario.clock import Clock
+from olfc_core.study import Floats
+
+
+class Ledger:
+    """Feed it the blocks of the logs, then take `totals`."""
+
+    def __init__(self, logs: Logs) -> None:
+        self._logs, scenario = logs, logs.scenario
+        self._stored = {area: _read(logs.agent(area) / TOTALS) for area in logs.series}
+        self._tick = scenario.clock.ticks(logs.end)
+        ticks = {totals["tick"] if totals else -1 for totals in self._stored.values()}
+        record = scenario.clock.interval(scenario.record)
+        self.recounted = len(ticks) > 1 or any(not 0 <= tick - self._tick < record for tick in ticks)
+        self._frequency = [FrequencyTotals() for _ in logs.series]
+        self._rows = 0
+
+    def feed(self, rows: Floats) -> None:
+        if not self.recounted:
+            return
+        self._rows += rows.shape[1]
+        ticks = rows[0, :, TICK].astype(int).tolist()
+        for totals, omega in zip(self._frequency, rows[:, :, OMEGA], strict=True):
+            known = np.nan_to_num(omega)
+            if known.min() < totals.lowest:
+                totals.lowest, totals.lowest_tick = float(known.min()), ticks[known.argmin()]
+            totals.highest = max(totals.highest, float(known.max()))
+            totals.sum_of_squares += float(omega @ omega)
+            if len(outside := np.flatnonzero(~(abs(omega) <= self._logs.scenario.settling_band))):
+                totals.last_unsettled_tick = ticks[outside[-1]]
+
+    def totals(self) -> dict[str, dict[str, Any]]:
+        if not self.recounted:
+            return self._stored
+        found = {}
+        for (area, stored), frequency in zip(self._stored.items(), self._frequency, strict=True):
+            frequency.sum_of_squares *= (self._tick + 1) / self._rows  # a row may stand for several ticks
+            if stored:
+                links = stored["links"]
+                for link in links.values():
+                    link["age_sum"] *= self._tick / max(1, stored["tick"])  # which keeps the mean
+            else:
+                links = _count_messages(self._logs.agent(area) / MESSAGES, self._logs.scenario.clock)
+            found[area] = {"tick": self._tick, "frequency": asdict(frequency), "links": links}
+        return found
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """Empty if the file is missing or damaged."""
+    try:
+        keys = json.loads(path.read_bytes())
+        return {
+            "tick": int(keys["tick"]),
+            "frequency": _numbers(FrequencyTotals, keys["frequency"]),
+            "links": {sender: _numbers(LinkTotals, link) for sender, link in keys["links"].items()},
+        }
+    except (OSError, ValueError, TypeError, KeyError, AttributeError, OverflowError):
+        return {}
+
+
+def _numbers(record: Any, keys: dict[str, Any]) -> dict[str, float]:
+    return {field.name: (int if field.type is int else float)(keys[field.name]) for field in fields(record)}
+
+
+def _count_messages(path: Path, clock: Clock) -> dict[str, dict[str, int]]:
+    from olfc.results.message_log import message_chunks  # with pandas, which a whole run does not need
+
+    links: dict[str, dict[str, int]] = {}
+    for chunk in message_chunks(path):
+        for sender, messages in chunk.groupby("sender", sort=False):
+            link = links.setdefault(str(sender), dict.fromkeys((*FATES, "delay_sum", "delay_max"), 0))
+            for fate in FATES:
+                link[fate] += int((messages["fate"] == fate).sum())
+            delays = np.rint((messages["arrived"] - messages["sent"]).dropna().to_numpy() / clock.step)
+            link["delay_sum"] += int(delays.sum())
+            link["delay_max"] = max(link["delay_max"], int(delays.max(initial=0)))
+    return links
