@@ -32,5 +32,13 @@ class RunError(OlfcError):
     """A run could not go on: a process died, a disk filled up, or a user's controller failed."""
 
 
+class LostError(RunError):
+    """Another process of the run is gone or out of reach. Unlike other failures, this one can heal."""
+
+    def __init__(self, message: str, area: str | None = None) -> None:
+        super().__init__(message)
+        self.area = area
+
+
 class ProtocolError(OlfcError):
     """A wire message is malformed or out of turn. It is logged and dropped."""

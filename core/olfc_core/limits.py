@@ -1,6 +1,6 @@
 """Bounds on everything that comes from outside. Each is far above real use."""
 
-SCENARIO_BYTES = 8 * 2**20
+SCENARIO_BYTES = 16 * 2**20
 DATA_FILE_BYTES = 256 * 2**20
 YAML_DEPTH = 32
 YAML_VALUES = 1_000_000  # counted with aliases expanded
@@ -14,3 +14,10 @@ NAME_LENGTH = 64
 MESSAGE_NUMBERS = 16  # in one message of a plug-in controller
 PEER_MESSAGE_BYTES = 2**20  # anything that an agent sends
 BRIEF_BYTES = 256 * 2**20  # an area's part of the scenario, with its records
+CASE_BYTES = 64 * 2**20
+CASE_DEPTH = 32  # brackets and signs within one another, in a MATPOWER case
+CASE_NUMBERS = 100_000_000  # read or computed by all the statements of a case together
+CASE_GENERATOR_BUSES = 5_000  # the reduced grid is a dense matrix over them
+DATA_FILE_LINES = 10_000_000
+DATA_LINE_LENGTH = 200_000  # in characters
+TRACE_ENTRIES = 30_000_000  # with the losses that only sequence numbers show

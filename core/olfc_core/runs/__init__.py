@@ -1,0 +1,7 @@
+"""The formats of a run folder: tables, event logs, checkpoints and the run's status."""
+
+FORMAT_VERSION = 1
+"""Of the run folder as a whole. `run.json` and `summary.json` carry it."""
+
+COORDINATOR = "coordinator"
+AGENTS = "agents"

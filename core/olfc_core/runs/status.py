@@ -1,0 +1,45 @@
+"""`run.json` in the coordinator's folder: which run this is, how far it is, and how it ended."""
+
+import json
+from dataclasses import asdict, dataclass, fields
+from typing import Literal
+
+from olfc_core.errors import InputError
+from olfc_core.runs import FORMAT_VERSION
+
+RUN = "run.json"
+Status = Literal["running", "finished", "diverged", "interrupted", "failed"]
+EXIT_CODES = {"finished": 0, "diverged": 3, "interrupted": 1, "failed": 1}
+
+
+@dataclass
+class RunStatus:
+    id: str
+    """Random. It tells this run's logs and checkpoints from another's."""
+    scenario_digest: str = ""
+    """Of the stored scenario and its files, which must be unchanged for the run to be resumed."""
+    engine: str = "processes"
+    status: Status = "running"
+    """It is still `running` after the coordinator was killed."""
+    tick: int = 0
+    time: float = 0.0
+    area: str | None = None
+    """The area that diverged or failed."""
+    reason: str = ""
+    live_speed: float | None = None
+    late_steps: int = 0
+    worst_lateness: float = 0.0
+    """In seconds of wall time."""
+
+    def encode(self) -> bytes:
+        return json.dumps({"version": FORMAT_VERSION} | asdict(self), indent=2).encode() + b"\n"
+
+    @classmethod
+    def decode(cls, data: bytes, place: object) -> "RunStatus":
+        try:
+            keys = json.loads(data)
+            if keys["version"] > FORMAT_VERSION:
+                raise InputError(f"{place} was written by a newer olfc. Upgrade to open it.")
+            return cls(**{field.name: keys[field.name] for field in fields(cls)})
+        except (ValueError, TypeError, KeyError):
+            raise InputError(f"{place} is damaged. Run the folder's scenario.yaml again.") from None

@@ -1,0 +1,143 @@
+"""One process's folder. Every write of a run passes through here, so a test can stand in for the disk."""
+
+import errno
+import os
+import sys
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Protocol
+
+from olfc_core.errors import RunError
+
+LOCK_PATIENCE = 3.0
+"""Seconds. The processes of a run that has just failed need a moment to leave."""
+_ADVICE = {
+    errno.ENOSPC: "Free some space",
+    errno.EDQUOT: "Free some space",
+    errno.EFBIG: "Allow larger files",
+}
+
+
+class Store(Protocol):
+    """Files by name. A file that does not exist reads as empty."""
+
+    def names(self) -> list[str]: ...
+    def read(self, name: str, start: int = 0) -> bytes: ...
+    def size(self, name: str) -> int: ...
+    def checksum(self, name: str, size: int) -> int: ...
+    def append(self, name: str, data: bytes) -> None: ...
+    def truncate(self, name: str, size: int) -> None: ...
+    def replace(self, name: str, data: bytes, *, durable: bool = False) -> None: ...
+    def sync(self, name: str) -> None: ...
+    def remove(self, name: str) -> None: ...
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turns the system's refusal into a message."""
+    try:
+        yield
+    except OSError as error:
+        advice = _ADVICE.get(error.errno or 0, "Make the folder writable, or choose another with --out")
+        raise RunError(f"cannot write {path}: {error.strerror or error}. {advice}.") from None
+
+
+class Folder:
+    """A store on disk. It keeps no file open, because one process may write for a thousand areas."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with writing(path):
+            path.mkdir(parents=True, exist_ok=True)
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    @contextmanager
+    def locked(self) -> Iterator["Folder"]:
+        """Keeps a second run out for as long as this process works here."""
+        if sys.platform == "win32":
+            yield self
+            return
+        import fcntl
+
+        with writing(self.path):
+            handle = os.open(self.path, os.O_RDONLY)
+        deadline = time.monotonic() + LOCK_PATIENCE
+        try:
+            while True:
+                try:
+                    fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    if time.monotonic() > deadline:
+                        raise RunError(
+                            f"{self.path} is in use by a running process. Stop it first."
+                        ) from None
+                    time.sleep(0.05)
+                    continue
+                except OSError:
+                    pass  # some network file systems have no locks
+                break
+            yield self
+        finally:
+            os.close(handle)
+
+    def names(self) -> list[str]:
+        with writing(self.path):
+            return sorted(path.name for path in self.path.iterdir())
+
+    def read(self, name: str, start: int = 0) -> bytes:
+        try:
+            with (self.path / name).open("rb") as file:
+                file.seek(start)
+                return file.read()
+        except FileNotFoundError:
+            return b""
+        except OSError as error:
+            raise RunError(
+                f"cannot read {self.path / name}: {error.strerror}. Check its permissions."
+            ) from None
+
+    def size(self, name: str) -> int:
+        path = self.path / name
+        return path.stat().st_size if path.is_file() else 0
+
+    def checksum(self, name: str, size: int) -> int:
+        """The CRC-32 of the first `size` bytes."""
+        crc = 0
+        with writing(self.path / name), (self.path / name).open("rb") as file:
+            while chunk := file.read(min(size, 2**20)):
+                crc, size = zlib.crc32(chunk, crc), size - len(chunk)
+        return crc
+
+    def append(self, name: str, data: bytes) -> None:
+        with writing(self.path / name), (self.path / name).open("ab") as file:
+            file.write(data)
+
+    def truncate(self, name: str, size: int) -> None:
+        with writing(self.path / name), (self.path / name).open("ab") as file:
+            file.truncate(size)
+
+    def replace(self, name: str, data: bytes, *, durable: bool = False) -> None:
+        """Atomically: a reader finds the old contents or the new, never a part."""
+        draft = self.path / f".{name}.draft"
+        with writing(self.path / name):
+            try:
+                draft.write_bytes(data)
+                if durable:
+                    self.sync(draft.name)
+                draft.replace(self.path / name)
+            except BaseException:
+                draft.unlink(missing_ok=True)
+                raise
+
+    def sync(self, name: str) -> None:
+        with writing(self.path / name), (self.path / name).open("ab") as file:
+            os.fsync(file.fileno())
+
+    def remove(self, name: str) -> None:
+        with writing(self.path / name):
+            (self.path / name).unlink(missing_ok=True)
