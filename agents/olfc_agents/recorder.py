@@ -41,6 +41,7 @@ class Recorder:
         self._checkpoints = Checkpoints(store, log, [self._series, self._messages], run_id)
         self.usable, self.clear = self._checkpoints.usable, self._checkpoints.clear
         self._can_save = True
+        self._news: list[tuple[int, str, dict[str, object]]]
         self._news = [(change.tick, change.what, {"value": change.value}) for change in brief.changes]
         for link in brief.inbound:
             for begins, ends in (outage for outage in link.outages if outage[0] < outage[1]):

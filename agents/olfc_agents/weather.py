@@ -47,6 +47,14 @@ def weather_at(area: Area, tables: Floats, time: float) -> Weather:
 
 
 @kernel
+def predicted_wind_at(area: Area, tables: Floats, time: float) -> float:
+    """The wind without its gusts and turbulence."""
+    if area.wind_kind == NO_WIND:
+        return 0.0
+    return max(0.0, wind.mean(area.wind_kind, area.wind, 0.0, interpolate(tables, area.wind_record, time)))
+
+
+@kernel
 def advance_weather(area: Area, tick: int, step: float) -> None:
     """Take the random processes from this tick to the next."""
     now = area.now

@@ -7,8 +7,11 @@ from olfc_coordinator.dispatch import Offer, optimal_dispatch
 from olfc_core.errors import ScenarioError
 from olfc_core.study import Study
 
-PEAK_EXCESS = 1.00000826
-"""The Cp curve peaks a little above 0.48, so a farm at its cap runs as if its wind were this much more."""
+PEAK_EXCESS = 1.0000082657438003
+"""The Cp curve peaks a little above 0.48, so a farm at its cap runs as if its wind were this much more.
+
+It is the root of Cp(8.1 x, 0) = 0.48 x³.
+"""
 
 
 class Schedule(NamedTuple):

@@ -1,1 +1,63 @@
-"""A distributed co-simulator for optimal load frequency control."""
+"""A distributed co-simulator for optimal load frequency control. docs/api.md describes each name."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from olfc_core.errors import InputError, OlfcError, RunError
+
+if TYPE_CHECKING:
+    from olfc.analysis import check, margin
+    from olfc.engines.watcher import Watcher
+    from olfc.loading import load
+    from olfc.matpower import import_case
+    from olfc.reporting import report
+    from olfc.results import Result
+    from olfc.running import replay, resume, run
+    from olfc.sweeping import sweep
+    from olfc_core.scenario import Scenario
+
+__version__ = "0.1.0"
+
+# Each name is imported when it is first used, so that a command pays only for what it needs.
+_HOMES = {
+    "Result": "olfc.results",
+    "Scenario": "olfc_core.scenario",
+    "Watcher": "olfc.engines.watcher",
+    "check": "olfc.analysis",
+    "import_case": "olfc.matpower",
+    "load": "olfc.loading",
+    "margin": "olfc.analysis",
+    "replay": "olfc.running",
+    "report": "olfc.reporting",
+    "resume": "olfc.running",
+    "run": "olfc.running",
+    "sweep": "olfc.sweeping",
+}
+
+__all__ = [
+    "InputError",
+    "OlfcError",
+    "Result",
+    "RunError",
+    "Scenario",
+    "Watcher",
+    "check",
+    "import_case",
+    "load",
+    "margin",
+    "replay",
+    "report",
+    "resume",
+    "run",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'olfc' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

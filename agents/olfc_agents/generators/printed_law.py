@@ -56,11 +56,12 @@ def rotor_voltages(m: Parameters, internal: Internal, drive: Drive) -> tuple[flo
     k2 = (x.i_ds - m.xm / m.xs * x.i_dr) * m.terminal_voltage + drive.omega * (p - p_opt)
     resistance = m.rr * m.xm / m.xr + m.rs * m.xm / m.xs
     k3 = 2 * m.speed * electrical_torque(m, x) + resistance * (x.i_dr * x.i_ds + x.i_qr * x.i_qs)
-    # x̄ᵀΠx̄ + x̄ᵀΠx, and x̄ᵀΨH(x)
+    # x̄ᵀΠx̄ + x̄ᵀΠx, and x̄ᵀΨH(x), where the printed Ψ holds the resting currents once more
     losses = m.rs * (m.rest_i_ds * (m.rest_i_ds + x.i_ds) + m.rest_i_qs * (m.rest_i_qs + x.i_qs))
     losses += m.rr * (m.rest_i_dr * (m.rest_i_dr + x.i_dr) + m.rest_i_qr * (m.rest_i_qr + x.i_qr))
     h_ds, h_qs, h_dr, h_qr = current_rates(m, x, 0.0, 0.0)
-    stator, rotor = m.rest_i_ds * h_ds + m.rest_i_qs * h_qs, m.rest_i_dr * h_dr + m.rest_i_qr * h_qr
+    stator = m.rest_i_ds**2 * h_ds + m.rest_i_qs**2 * h_qs
+    rotor = m.rest_i_dr**2 * h_dr + m.rest_i_qr**2 * h_qr
     drift = leakage(m) / m.base_speed * (stator / m.xr + rotor / m.xs)
     v_dr = -gain * (k1 + k2 + k3 + losses + drift)
 

@@ -15,7 +15,7 @@ class Drive(NamedTuple):
     order: float
     wind: float
     predicted_wind: float
-    """The wind as the generator's own control knows it: the speed measured when the step began."""
+    """The wind as the generator's own control knows it: the paper's v, without gusts or turbulence."""
     omega: float
     delta: float
 

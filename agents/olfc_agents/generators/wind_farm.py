@@ -15,26 +15,39 @@ BEST_RATIO, BEST_COEFFICIENT, HIGHEST_RATIO = 8.1, 0.48, 20.0
 
 
 def start(block: Parameters, power: float, wind: float) -> tuple[Parameters, Internal]:
-    """Start on the fast branch, the stable one: at the first speed above the best that sheds enough."""
+    speed = block.rated_speed * _resting_speed(block, power / block.rating, wind / block.rated_wind_speed)
+    torque = power / (block.rating * speed) if power else 0.0
+    i_qr = -block.terminal_voltage / block.xm
+    return block, induction.steady_state(block, torque, i_qr, speed, _resting_pitch(block, speed))
 
-    def pitch(speed: float) -> float:
-        return block.pitch_gain * max(0.0, speed - block.rated_speed)
 
-    def has_surplus(speed: float) -> bool:
-        caught = caught_power(speed / block.rated_speed, wind / block.rated_wind_speed, pitch(speed))
-        return block.rating * caught > power
+def _resting_pitch(m: Parameters, speed: float) -> float:
+    return m.pitch_gain * max(0.0, speed - m.rated_speed)
 
-    slow = fast = block.rated_speed * min(1.0, wind / block.rated_wind_speed)
-    if power > 0 and not has_surplus(slow):
+
+def _resting_speed(m: Parameters, power: float, wind: float) -> float:
+    """The speed at which the blades catch this power. All three are shares of their ratings.
+
+    At its cap the farm rests on the cube law. Below it, it rests on the fast branch, the stable one:
+    at the first speed above the best that sheds enough.
+    """
+
+    def caught(speed: float) -> float:
+        return caught_power(speed, wind, _resting_pitch(m, speed * m.rated_speed))
+
+    best, on_cube_law = min(1.0, wind), math.cbrt(power)
+    if on_cube_law >= best and math.isclose(caught(on_cube_law), power, rel_tol=1e-13):
+        return on_cube_law
+    slow = fast = max(best, on_cube_law)
+    if power > 0 and caught(slow) <= power:
         raise ValueError("the blades stall in this wind. Start in a lighter one, or set max_power")
-    while has_surplus(fast):
-        slow, fast = fast, fast + 0.005 * block.rated_speed
-        if fast > 10 * block.rated_speed:
+    while caught(fast) > power:
+        slow, fast = fast, fast + 0.005
+        if fast > 10:
             raise ValueError("the rotor cannot shed this wind. Raise pitch_gain")
     while slow < (middle := (slow + fast) / 2) < fast:
-        slow, fast = (middle, fast) if has_surplus(middle) else (slow, middle)
-    torque = power / (block.rating * fast) if power else 0.0
-    return block, induction.steady_state(block, torque, -block.terminal_voltage / block.xm, fast, pitch(fast))
+        slow, fast = (middle, fast) if caught(middle) > power else (slow, middle)
+    return fast
 
 
 def fastest_rate(m: Parameters) -> float:

@@ -1,0 +1,3 @@
+from olfc.cli import main
+
+main(prog_name="olfc")

@@ -1,0 +1,76 @@
+"""What a command shows while it works, and how it ends."""
+
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn, Self
+
+import click
+
+from olfc.engines.watcher import Watcher
+from olfc_core.runs.status import EXIT_CODES, RunStatus
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+    from olfc.results import Result
+
+LINE_EVERY = 2.0
+"""Seconds between progress lines, where there is no terminal for a bar."""
+
+
+class Console(Watcher):
+    """A progress bar on a terminal, and plain lines elsewhere. Both go to standard error."""
+
+    def __init__(self, unit: str = "s") -> None:
+        self._unit = unit
+        self._bar: Progress | None = None
+        self._last_line = -LINE_EVERY
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+
+    def progress(self, done: float, total: float, /) -> None:
+        text = f"{done:,.6g} of {total:,.6g} {self._unit}"
+        if sys.stderr.isatty():
+            self._bar = self._bar or _start_bar()
+            self._bar.update(
+                self._bar.task_ids[0], completed=done, total=total, description=text, refresh=True
+            )
+        elif time.monotonic() - self._last_line >= LINE_EVERY:
+            self._last_line = time.monotonic()
+            click.echo(f"{done / total:4.0%}  {text}", err=True)
+
+    def notice(self, message: str) -> None:
+        if self._bar is None:
+            click.echo(message, err=True)
+        else:
+            self._bar.console.print(message, markup=False, highlight=False, emoji=False)
+
+
+def _start_bar() -> "Progress":
+    import rich.console
+    from rich.progress import Progress
+
+    # It is redrawn by hand, because a process with a second thread cannot safely fork.
+    bar = Progress(console=rich.console.Console(stderr=True), transient=True, auto_refresh=False)
+    bar.add_task("")
+    bar.start()
+    return bar
+
+
+def finish(result: "Result | None", status: RunStatus, folder: Path) -> NoReturn:
+    """Print the closing summary, or what went wrong, and exit with the outcome's code."""
+    from olfc.running import how_to_resume
+
+    if status.status in ("finished", "diverged"):
+        click.echo(result)
+    if status.status == "diverged":
+        click.echo(f"The logs up to there are in {folder}.", err=True)
+    elif status.status != "finished":
+        click.echo(how_to_resume(folder), err=True)
+    sys.exit(EXIT_CODES.get(status.status, 1))

@@ -1,0 +1,111 @@
+"""The inline engine: one process writes the very folder that the separate processes would."""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from olfc.engines.notices import Notices
+from olfc.engines.simulation import Simulation
+from olfc.engines.watcher import Watcher
+from olfc_agents.recorder import Recorder as AreaRecorder
+from olfc_agents.recorder import claim
+from olfc_coordinator.recorder import Recorder as NetworkRecorder
+from olfc_core.errors import RunError
+from olfc_core.patience import Patience
+from olfc_core.runs import AGENTS, COORDINATOR
+from olfc_core.runs.events import EventLog
+from olfc_core.runs.status import RunStatus, Status
+from olfc_core.runs.store import Folder
+from olfc_core.stopping import StopRequest, stop_on_signals
+from olfc_core.study import Study
+
+CHECKPOINT_SHARE = 0.05
+"""The most of its time that a large grid spends on checkpoints, whatever their interval."""
+
+
+class InlineEngine:
+    def __init__(self, study: Study, patience: Patience) -> None:
+        self._scenario, self._patience = study.scenario, patience
+        block = min(1000, max(100, 500_000 // len(study.scenario.areas)))
+        self._simulation = Simulation(study, block)
+
+    def run(self, folder: Path, status: RunStatus, watcher: Watcher) -> None:
+        """Go on from the last checkpoint, if there is one. `status` ends up as the outcome."""
+        with Folder(folder / COORDINATOR).locked() as store, stop_on_signals() as stop:
+            notices = Notices(folder, self._scenario.areas, watcher)
+            self._open(folder, store, status)
+            try:
+                self._rewind()
+                notices.pass_on(everyone=True)
+                self._close(*self._simulate(stop, watcher))
+            except RunError as error:
+                status.status, status.reason = "failed", str(error)
+                with suppress(RunError):  # the disk may be the very trouble
+                    self._close("failed", str(error))
+            notices.pass_on(everyone=True)
+
+    def _open(self, folder: Path, store: Folder, status: RunStatus) -> None:
+        log = EventLog(store, role="coordinator", engine="inline")
+        self._network = NetworkRecorder(store, log, status, self._simulation.network)
+        self._areas = []
+        for number, name in enumerate(self._scenario.areas):
+            own = Folder(folder / AGENTS / name)
+            claim(own, status.id)
+            log = EventLog(own, role="agent", area=name, engine="inline")
+            self._areas.append(AreaRecorder(own, log, status.id, self._simulation.areas, number))
+
+    def _rewind(self) -> None:
+        tick = max({0} | set(self._network.usable()).intersection(*(area.usable() for area in self._areas)))
+        self._network.rewind(tick)
+        if states := [state for area in self._areas if (state := area.rewind(tick))]:
+            self._simulation.areas.restore(tick, states)
+
+    def _simulate(self, stop: StopRequest, watcher: Watcher) -> tuple[Status, str, str | None]:
+        simulation, clock = self._simulation, self._scenario.clock
+        block = simulation.areas.block
+        stride = 1 if simulation.areas.plug_ins else block  # a user's controller may be slow
+        due, written = time.monotonic() + self._patience.checkpoint_every, simulation.areas.tick
+        while simulation.advance(stride):
+            tick = simulation.areas.tick
+            if stop or time.monotonic() >= due:
+                began = time.monotonic()
+                self._checkpoint()
+                cost = time.monotonic() - began
+                due = time.monotonic() + max(self._patience.checkpoint_every, cost / CHECKPOINT_SHARE)
+                if stop:
+                    if not simulation.couple():
+                        break
+                    return "interrupted", f"Interrupted at t = {clock.seconds(tick):g} s.", None
+            elif tick - written >= block:
+                self._write()
+            else:
+                continue
+            written = tick
+            self._network.announce(tick)
+            watcher.progress(clock.seconds(tick), self._scenario.duration)
+        if divergence := simulation.divergence:
+            return "diverged", divergence.reason, divergence.area
+        return "finished", "", None
+
+    def _write(self) -> None:
+        self._network.write()
+        for area, rows in zip(self._areas, self._simulation.areas.take_rows(), strict=True):
+            area.write(rows)
+
+    def _checkpoint(self) -> None:
+        self._write()
+        for area in self._areas:
+            area.checkpoint()
+        self._network.checkpoint()
+
+    def _close(self, status: Status, reason: str, area: str | None = None) -> None:
+        self._write()
+        for _ in self._simulation.areas.retire_remaining():
+            self._write()
+        for recorder in self._areas:
+            recorder.stopped(status, reason)
+        self._network.stopped(status, reason, area)
+        if status in ("finished", "diverged"):
+            for recorder in self._areas:
+                recorder.clear()
+            self._network.clear()

@@ -1,0 +1,167 @@
+"""Running a study, going on with one that was cut short, and replaying a live one."""
+
+import math
+import os
+import shlex
+import shutil
+import tempfile
+import weakref
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Protocol
+
+from olfc import run_folder
+from olfc.engines.watcher import Watcher
+from olfc.loading import Overrides, Source, load, located
+from olfc.studies import load_study
+from olfc_core.errors import InputError, RunError
+from olfc_core.patience import Patience
+from olfc_core.runs.status import RunStatus
+from olfc_core.scenario import Scenario
+from olfc_core.study import Study
+
+if TYPE_CHECKING:
+    from olfc.results import Result
+
+EngineName = Literal["processes", "inline"]
+PathLike = str | os.PathLike[str]
+
+
+class Engine(Protocol):
+    def run(self, folder: Path, status: RunStatus, watcher: Watcher) -> None: ...
+
+
+def run(
+    scenario: Source = "paper",
+    overrides: Overrides = None,
+    *,
+    engine: EngineName = "processes",
+    out: PathLike | None = None,
+    seed: int | None = None,
+    live: float | None = None,
+    timeout: float = Patience.timeout,
+    checkpoint_every: float = Patience.checkpoint_every,
+    figure: bool = True,
+    watcher: Watcher | None = None,
+) -> "Result":
+    """Run a study, and return its result. One that diverged is a result too, with that `status`.
+
+    `out` is the run folder. Without it the logs are temporary, and no figure is drawn. `live` makes the
+    clock follow the wall clock at that speed. Bad input raises InputError, and a failure RunError.
+    """
+    study = load_study(scenario, overrides, seed=seed)
+    prepared = prepare(study, engine, Patience(timeout, checkpoint_every=checkpoint_every), live)
+    folder = Path(tempfile.mkdtemp(prefix="olfc-") if out is None else out)
+    try:
+        status = run_folder.create(folder, study.scenario, engine, live and float(live))
+        result = _or_raise(
+            execute(prepared, study, folder, status, watcher, figure and out is not None), status, out
+        )
+    except BaseException:
+        if out is None:
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
+    if out is None:
+        weakref.finalize(result, _remove, folder, os.getpid())
+    return result
+
+
+def resume(
+    folder: PathLike,
+    *,
+    engine: EngineName | None = None,
+    timeout: float = Patience.timeout,
+    checkpoint_every: float = Patience.checkpoint_every,
+    figure: bool = True,
+    watcher: Watcher | None = None,
+) -> "Result":
+    """Go on from the last checkpoint that all processes have. The logs end up as if nothing had happened."""
+    path = Path(folder)
+    prepared, study, status = reopen(path, engine, Patience(timeout, checkpoint_every=checkpoint_every))
+    return _or_raise(execute(prepared, study, path, status, watcher, figure), status, folder)
+
+
+def replay(folder: PathLike, *, engine: EngineName = "inline", out: PathLike | None = None) -> "Result":
+    """Run a folder's study in lockstep, with every message arriving as its logs say that it did."""
+    return run(replayed(Path(folder)), engine=engine, out=out)
+
+
+def replayed(folder: Path) -> Scenario:
+    status, scenario = run_folder.read_status(folder), load(folder / run_folder.SCENARIO)
+    if not scenario.record_messages:
+        raise InputError(f"{folder} was run with record_messages: false, so it has no messages to replay.")
+    cut_short = (
+        {} if status.status in ("finished", "diverged") or not status.tick else {"duration": status.time}
+    )
+    return load(scenario, {"communication.replay": str(folder.absolute()), **cut_short})
+
+
+def prepare(study: Study, engine: str, patience: Patience, live: float | None) -> Engine:
+    """An engine that is ready to run. Whatever is wrong with the study is refused here, before any file."""
+    if live is not None and (engine != "processes" or not 0 < live < math.inf):
+        raise InputError("A live run needs the processes engine and a speed above zero.")
+    if not (0.1 <= patience.timeout <= 1e6 and patience.checkpoint_every >= 0):
+        raise InputError("The timeout must be 0.1 to 1,000,000 s, and the checkpoint interval not negative.")
+    with located(study.scenario):
+        if engine == "inline":
+            from olfc.engines.inline import InlineEngine
+
+            return InlineEngine(study, patience)
+        if engine == "processes":
+            from olfc.engines.processes import ProcessEngine
+
+            return ProcessEngine(study, patience, live)
+    raise InputError(f"There is no engine {engine!r}. Choose processes or inline.")
+
+
+def reopen(folder: Path, engine: str | None, patience: Patience) -> tuple[Engine | None, Study, RunStatus]:
+    """There is no engine for a run that is over."""
+    status = run_folder.reopen(folder)
+    study = load_study(folder / run_folder.SCENARIO)
+    if status.status in ("finished", "diverged"):
+        return None, study, status
+    status.engine = engine or status.engine
+    return prepare(study, status.engine, patience, status.live_speed), study, status
+
+
+def execute(
+    engine: Engine | None,
+    study: Study,
+    folder: Path,
+    status: RunStatus,
+    watcher: Watcher | None,
+    figure: bool,
+) -> "Result | None":
+    """Run to the end and sum up. `status` becomes the outcome. A failed run may have no result."""
+    watcher = watcher or Watcher()
+    if engine is not None:
+        for note in study.notes:
+            watcher.notice(note)
+        engine.run(folder, status, watcher)
+    if status.reason:
+        watcher.notice(status.reason)
+    from olfc.results import conclude  # with pandas, which the first step should not wait for
+
+    if status.status in ("finished", "diverged"):
+        return conclude(folder, study, figure=figure)
+    with suppress(RunError, InputError):  # what stopped the run matters more than what is missing from it
+        return conclude(folder, study, figure=False)
+    return None
+
+
+def how_to_resume(folder: PathLike) -> str:
+    return f"Continue with: olfc resume {shlex.quote(os.fspath(folder))}"
+
+
+def _or_raise(result: "Result | None", status: RunStatus, folder: PathLike | None) -> "Result":
+    advice = "" if folder is None else f"\n{how_to_resume(folder)}"
+    if status.status == "interrupted":
+        raise KeyboardInterrupt(status.reason + advice)
+    if result is None or status.status not in ("finished", "diverged"):
+        raise RunError(status.reason + advice)
+    return result
+
+
+def _remove(folder: Path, owner: int) -> None:
+    if os.getpid() == owner:  # a forked child has a copy of every result
+        shutil.rmtree(folder, ignore_errors=True)
