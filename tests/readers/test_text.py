@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from olfc.readers.text import read_text
+from olfc.readers.text import read_measurements, read_text
+from olfc_core import limits
 from olfc_core.errors import InputError
 
 TEXT = "Zürich – 5 €\n1,2\n"
@@ -52,6 +53,15 @@ def test_the_limit_is_exact(saved):
     assert read_text(saved("12345"), limit=5) == "12345"
     with pytest.raises(InputError, match="larger than the limit"):
         read_text(saved("123456"), limit=5)
+
+
+def test_measurements_have_limits_on_their_lines(saved):
+    longest = "1" * limits.DATA_LINE_LENGTH
+    assert read_measurements(saved(longest), None) == longest
+    with pytest.raises(InputError, match=":2: this line is longer"):
+        read_measurements(saved(f"a\n{longest}1"), None)
+    with pytest.raises(InputError, match="more than the limit"):
+        read_measurements(saved("\n" * (limits.DATA_FILE_LINES + 1)), None)
 
 
 def test_a_path_that_is_no_file_is_refused_without_waiting(tmp_path):

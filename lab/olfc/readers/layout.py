@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from pathlib import Path
 
 from olfc.readers.cells import Kind, fold, kind_of
@@ -139,8 +138,8 @@ def find_header(
     names = [name for name in below[0] if name]
     if len(below) == 1 and len(set(names)) < len(names) and best and (groups := rows[best - 1]):
         # A group's name stands above the first of its columns only.
-        spread: list[str] = list(accumulate(groups, lambda left, own: own or left))
-        below.append(spread)
+        group = ""
+        below.append([group := own or group for own in groups])
     return below
 
 

@@ -12,7 +12,6 @@ from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.study import Floats
 
-MOST_ENTRIES = limits.BRIEF_BYTES // 8  # more could not be sent to an agent
 _WRAP = 65536
 _LATEST_REPLY = 4096  # in requests; a sequence number that is further back has wrapped or started again
 _COLOUR = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
@@ -55,8 +54,8 @@ def read_ping(path: Path, text: str) -> tuple[Floats, list[str]]:
     total = 0
     for run in _unix_runs(path, lines) if unix else _windows_runs(lines):
         total += run.most_entries()
-        if total > MOST_ENTRIES:
-            raise InputError(f"{path} counts more than {MOST_ENTRIES} requests. Shorten it.")
+        if total > limits.TRACE_ENTRIES:
+            raise InputError(f"{path} counts more than {limits.TRACE_ENTRIES} requests. Shorten it.")
         if (trips := run.round_trips(path, notes)).size:
             runs.append(trips)
     if not runs:

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from olfc.readers.cells import counted, fold, quoted
 from olfc.readers.numbers import read_numbers, unit_of
 from olfc.readers.table import Column, Table
-from olfc.readers.text import read_text
+from olfc.readers.text import read_measurements
 from olfc.readers.time_columns import find_time_columns
 from olfc.readers.times import read_times
-from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.scenario.files import Record
 from olfc_core.study import Floats, Series
@@ -39,7 +38,7 @@ def read_record(
 
     `nonnegative` says that the values are wind speeds.
     """
-    table = Table(path, read_text(path, limit=limits.DATA_FILE_BYTES, encoding=record.encoding), record)
+    table = Table(path, read_measurements(path, record.encoding), record)
     parts = find_time_columns(table, record.time)
     if not parts and record.interval is None:
         raise _no_times(table)

@@ -5,6 +5,7 @@ import re
 import stat
 from pathlib import Path
 
+from olfc_core import limits
 from olfc_core.errors import InputError
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
@@ -44,6 +45,20 @@ def read_text(path: Path, *, limit: int, encoding: str | None = None) -> str:
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"{path}:{line}: this is binary data, not text. Remove it, or save as UTF-8 text.")
+    return text
+
+
+def read_measurements(path: Path, encoding: str | None) -> str:
+    """The text of a record or a trace, within the limits on its size and its lines."""
+    text = read_text(path, limit=limits.DATA_FILE_BYTES, encoding=encoding)
+    if text.count("\n") > limits.DATA_FILE_LINES:
+        raise InputError(f"{path} has more than the limit of {limits.DATA_FILE_LINES} lines. Shorten it.")
+    if long := re.search(rf"(?m)^.{{{limits.DATA_LINE_LENGTH}}}.", text):
+        line = text.count("\n", 0, long.start()) + 1
+        raise InputError(
+            f"{path}:{line}: this line is longer than the limit of {limits.DATA_LINE_LENGTH} characters. "
+            "Save one row of values on each line."
+        )
     return text
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from olfc.readers.cells import SECONDS, Kind, counted, fold, is_loss, quoted, squeezed, time_unit
 from olfc.readers.numbers import read_numbers, unit_of
-from olfc.readers.ping import MOST_ENTRIES, is_ping, read_ping
+from olfc.readers.ping import is_ping, read_ping
 from olfc.readers.table import Column, Table
-from olfc.readers.text import read_text
+from olfc.readers.text import read_measurements
 from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.scenario.files import Trace
@@ -22,7 +22,7 @@ _FATE = re.compile(r"status|result|fate|lost|dropped|timeout|success|received")
 
 def read_trace(trace: Trace, path: Path) -> tuple[Floats, list[str]]:
     """The one-way delay of each message in seconds, with NaN for a loss, and notes on what was assumed."""
-    text = read_text(path, limit=limits.DATA_FILE_BYTES, encoding=trace.encoding)
+    text = read_measurements(path, trace.encoding)
     if is_ping(text):
         trips, remarks = read_ping(path, text)
         delays, notes, one_way = trips / 1000, [f"{path.name}: {remark}" for remark in remarks], False
@@ -103,7 +103,7 @@ def _with_skipped(table: Table, column: Column, delays: Floats) -> Floats:
     # Sixteen-bit counters start again after 65535.
     numbers += 65536 * np.cumsum(np.abs(np.diff(numbers, prepend=numbers[0]) + 65536) < 4096)
     places = numbers - numbers.min()
-    if places.max() >= min(MOST_ENTRIES, 1000 * len(places)):
+    if places.max() >= min(limits.TRACE_ENTRIES, 1000 * len(places)):
         cause = "is too far from the first sequence number for the rest to be losses. Rename the column."
         raise column.error(int(places.argmax()), cause)
     distinct, rows = np.unique(places.astype(int), return_index=True)
