@@ -1,1 +1,37 @@
 """One self-contained page for a run or a sweep."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from olfc.results import Result
+from olfc_core.errors import InputError
+
+FORMATS = ("pdf", "svg", "png")
+
+
+def report(
+    folder: str | os.PathLike[str] | Result,
+    formats: str | Iterable[str] = (),
+    *,
+    out: str | os.PathLike[str] | None = None,
+    notice: Callable[[str], None] = lambda _: None,
+) -> Path:
+    """Write `report.html` for a run or a sweep, and return its path.
+
+    Each figure is also saved in `figures/`, in each of `formats`. With `out` the files go there, and
+    `folder` is only read. `notice` hears of logs that are missing or cut short, as the page's reader does.
+    """
+    source = folder.folder if isinstance(folder, Result) else Path(folder)
+    target = source if out is None else Path(out)
+    kinds = list(dict.fromkeys([formats] if isinstance(formats, str) else formats))
+    for kind in kinds:
+        if kind not in FORMATS:
+            raise InputError(f"Figures cannot be saved as {kind!r}. Choose among {', '.join(FORMATS)}.")
+    if os.path.isfile(source / "sweep.json"):  # noqa: PTH113  (never raises)
+        from olfc.sweeping.page import write_page
+
+        return write_page(source, kinds, target)
+    from olfc.reporting.run_page import write_run_page
+
+    return write_run_page(source, kinds, target, notice)

@@ -16,10 +16,15 @@ REPORT = "report.html"
 FIGURES = "figures"
 
 
-def embed(figure: Figure, name: str, out: Path, formats: Sequence[str]) -> str:
-    """The figure as the `src` of an image. It is also saved as `figures/NAME.pdf` and so on."""
+def save(figure: Figure, name: str, out: Path, formats: Sequence[str]) -> None:
+    """As `figures/NAME.pdf` and so on."""
     for kind in formats:
         Folder(out / FIGURES).replace(f"{name}.{kind}", render(figure, kind))
+
+
+def embed(figure: Figure, name: str, out: Path, formats: Sequence[str]) -> str:
+    """Save the figure, and give it as the `src` of an image."""
+    save(figure, name, out, formats)
     return "data:image/png;base64," + base64.b64encode(render(figure, "png")).decode()
 
 

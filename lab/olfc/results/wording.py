@@ -18,6 +18,13 @@ def closing(summary: Summary, scenario: Scenario, folder: Path) -> str:
     return "\n".join(lines + summary["gaps"])
 
 
+def title(summary: Summary) -> str:
+    """For a figure, which must not pass a part of a run off as the whole."""
+    if summary["status"] != "finished":
+        return f"{summary['name']} ({outcome(summary)})"
+    return str(summary["name"]) + " (incomplete logs)" * bool(summary["gaps"])
+
+
 def outcome(summary: Summary) -> str:
     if summary["status"] == "finished":
         return f"finished {summary['duration']:g} s"
