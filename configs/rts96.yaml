@@ -39,7 +39,7 @@
 # - A step of 10 ms, for the fastest swing of 9 rad/s.
 # - Links along each area's 3 strongest lines and a spanning tree, with a message every 50 ms. Their weight
 #   suits a delay of 100 ms.
-# - A run of 90 s. After a small load step the marginal costs settle with a time constant of about 3 s.
+# - A run of 90 s. After a small load step the grid settles with a time constant of about 10 s.
 # - At 5 s the load of area1 steps by 1 % of the total.
 version: 1
 name: rts96

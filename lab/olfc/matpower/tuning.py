@@ -64,10 +64,11 @@ def tune(grid: Grid, q: Floats, free: Flags, frequency: float, notes: Notes) -> 
             f"every {1000 * MESSAGE_PERIOD:g} ms. Their weight suits a delay of {1000 * _DESIGN_DELAY:g} ms."
         )
 
-    slowest = 1 / consensus.rate(weight)
-    duration = min(30 * math.ceil(max(90, 10 * slowest) / 30), _LONGEST_RUN)
+    swings_decay = 4 * _INERTIA_SECONDS / _LOAD_DAMPING
+    slowest = max(1 / consensus.rate(weight), swings_decay)
+    duration = min(30 * math.ceil(9 * slowest / 30), _LONGEST_RUN)
     notes.chosen.append(
-        f"A run of {duration:g} s. After a small load step the marginal costs settle with a time constant "
+        f"A run of {duration:g} s. After a small load step the grid settles with a time constant "
         f"of about {slowest:.0f} s"
         + (", so this run is too short for that." if 5 * slowest > duration else ".")
     )
