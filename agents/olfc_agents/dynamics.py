@@ -112,26 +112,31 @@ def moved(x: State, time: float, rate: State) -> State:
 
 
 @kernel
-def surroundings_at(s: float, grid: Coupling, before: Weather, after: Weather) -> Surroundings:
+def surroundings_at(
+    s: float, grid: Coupling, before: Weather, after: Weather, predicted: float
+) -> Surroundings:
     """Part s of the way through the step."""
     return Surroundings(
         grid.outflow + s * (grid.outflow_slope + s * grid.outflow_curve),
         grid.support + s * (grid.support_slope + s * grid.support_curve),
         before.load + s * (after.load - before.load),
         before.wind + s * (after.wind - before.wind),
-        before.wind,
+        predicted,
     )
 
 
 @kernel
-def integrate(area: Area, step: float, grid: Coupling, before: Weather, after: Weather) -> None:
+def integrate(
+    area: Area, step: float, grid: Coupling, before: Weather, after: Weather, predicted_wind: float
+) -> None:
     x = state_of(area)
     share = 1 / area.substeps
     h = step * share
     for substep in range(area.substeps):
         probe = total = x
         for here, weight, ahead in STAGES:
-            slope = rates(area, probe, surroundings_at((substep + here) * share, grid, before, after))
+            around = surroundings_at((substep + here) * share, grid, before, after, predicted_wind)
+            slope = rates(area, probe, around)
             total = moved(total, h * weight, slope)
             probe = moved(x, h * ahead, slope)
         x = total

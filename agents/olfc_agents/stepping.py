@@ -15,7 +15,7 @@ from olfc_agents.controllers.view import clip
 from olfc_agents.dynamics import State, integrate, state_of, view_of
 from olfc_agents.generators.signals import Drive
 from olfc_agents.inbox import NEVER, SILENT, Inboxes, age, place, retire, take_in
-from olfc_agents.weather import Change, advance_weather, apply_changes, weather_at
+from olfc_agents.weather import Change, advance_weather, apply_changes, predicted_wind_at, weather_at
 from olfc_core.exchange import CONTROLLER, FREQUENCY, GENERATOR, HEALTHY, VOLTAGE, Coupling, Terminal
 from olfc_core.kernel import Records, kernel
 from olfc_core.study import Floats
@@ -105,7 +105,8 @@ def write_row(area: Area, clock: Clock, tables: Floats, row: Floats) -> None:
     for column, value in enumerate(common):
         row[column] = value
     order, _ = controllers.control(area.controller_kind, area.controller, view)
-    drive = Drive(clip(view, order), wind, wind, x.omega, x.delta)
+    predicted_wind = predicted_wind_at(area, tables, clock.tick * clock.step)
+    drive = Drive(clip(view, order), wind, predicted_wind, x.omega, x.delta)
     generators.observe(area.generator_kind, area.generator, x.generator, drive, row[len(COLUMNS) :])
 
 
@@ -202,7 +203,8 @@ def advance(arrays: Arrays) -> None:
         before = weather_at(area, arrays.tables, clock.tick * clock.step)
         advance_weather(area, clock.tick, clock.step)
         after = weather_at(area, arrays.tables, (clock.tick + 1) * clock.step)
-        integrate(area, clock.step, arrays.couplings[number], before, after)
+        predicted_wind = predicted_wind_at(area, arrays.tables, (clock.tick + 0.5) * clock.step)
+        integrate(area, clock.step, arrays.couplings[number], before, after, predicted_wind)
     clock.tick += 1
     open_tick(arrays)
 

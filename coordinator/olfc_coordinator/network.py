@@ -9,6 +9,7 @@ from olfc_coordinator.lines import Arrays, Line, Progress, Switching
 from olfc_core.exchange import SYMPTOMS, Terminal
 from olfc_core.kernel import Records, columns, pack
 from olfc_core.runs.checkpoints import State, fields_of, set_fields
+from olfc_core.runs.status import Ending
 from olfc_core.scenario import Scenario
 from olfc_core.study import Floats
 
@@ -65,6 +66,14 @@ class Network:
         stray = dict(zip(names, np.abs(omega - np.median(omega)), strict=True))
         other, lost = sorted(self.scenario.lines[slipped].between, key=lambda name: stray[name])
         return Divergence(lost, f"{lost} lost synchronism {when}: its angle to {other} passed 180°.")
+
+    def ending(self, terminals: Records[Terminal]) -> Ending:
+        """How a run that cannot go on has ended."""
+        divergence = self.divergence(terminals)
+        return Ending("diverged", divergence.reason, divergence.area) if divergence else Ending("finished")
+
+    def interruption(self) -> Ending:
+        return Ending("interrupted", f"Interrupted at t = {self.scenario.clock.seconds(self.tick):g} s.")
 
     def save(self) -> State:
         return {"progress": fields_of(self._progress), "lines": fields_of(columns(self.arrays.lines)["now"])}

@@ -3,7 +3,7 @@
 from olfc_coordinator.network import Network
 from olfc_core.runs.checkpoints import Checkpoints
 from olfc_core.runs.events import EventLog
-from olfc_core.runs.status import RUN, RunStatus, Status
+from olfc_core.runs.status import RUN, Ending, RunStatus
 from olfc_core.runs.store import Store
 from olfc_core.runs.tables import LINES, Table, format_rows
 
@@ -15,7 +15,7 @@ class Recorder:
         names = ["{}>{}".format(*line.between) for line in network.scenario.lines]
         self._lines = Table(store, LINES, ["time", *names])
         self._checkpoints = Checkpoints(store, log, [self._lines], status.id)
-        self.usable, self.clear = self._checkpoints.usable, self._checkpoints.clear
+        self.usable = self._checkpoints.usable
 
     def rewind(self, tick: int) -> None:
         """Go back to just before `tick` was coupled."""
@@ -41,7 +41,10 @@ class Recorder:
         self._checkpoints.save(tick, self._network.save())
         self.log.write("checkpoint", time=self._clock.seconds(tick))
 
-    def stopped(self, status: Status, reason: str = "", area: str | None = None) -> None:
-        self.status.status, self.status.reason, self.status.area = status, reason, area
+    def stopped(self, ending: Ending) -> None:
+        self.status.status, self.status.reason, self.status.area = ending
+        self.write()
         self.announce(self._network.tick if self._network.tick >= 0 else self.status.tick)
-        self.log.write("stopped", time=self.status.time, status=status, reason=reason)
+        self.log.write("stopped", time=self.status.time, status=ending.status, reason=ending.reason)
+        if ending.status in ("finished", "diverged"):
+            self._checkpoints.clear()

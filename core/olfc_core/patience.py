@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 GLANCE = 0.1
 """The longest that a process blocks before it looks around."""
+GRACE = 2.0
+"""How long a request to stop waits for the present step, before the run ends without a checkpoint."""
 
 
 @dataclass(frozen=True)

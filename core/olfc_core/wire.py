@@ -3,7 +3,7 @@
 The three that pass at every tick are flat arrays. The rest are a kind and a map, checked by a model.
 """
 
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import msgpack
 from pydantic import Field, ValidationError
@@ -11,14 +11,16 @@ from pydantic import Field, ValidationError
 from olfc_core import limits
 from olfc_core.brief import Brief, Ticks
 from olfc_core.errors import ProtocolError
+from olfc_core.runs.status import Outcome
 from olfc_core.scenario.areas import AreaName
 from olfc_core.scenario.section import Section
 
 PROTOCOL_VERSION = 1
 REPORT, STEP, VALUES = "report", "step", "values"
 TOKEN_BYTES = 16
+LONGEST_TEXT = 20_000
 
-Text = Annotated[str, Field(max_length=20_000)]
+Text = Annotated[str, Field(max_length=LONGEST_TEXT)]
 Token = Annotated[bytes, Field(min_length=TOKEN_BYTES, max_length=TOKEN_BYTES)]
 Endpoint = Annotated[str, Field(pattern=r"^(tcp|ipc)://[^\x00-\x1f]{1,300}$")]
 FolderName = Annotated[str, Field(pattern=r"^\w[\w.-]{0,119}$")]
@@ -86,7 +88,7 @@ class Failed(Message):
 
 
 class Stop(Message):
-    status: Literal["finished", "diverged", "interrupted", "failed"]
+    status: Outcome
     reason: Text = ""
 
 

@@ -2,14 +2,21 @@
 
 import json
 from dataclasses import asdict, dataclass, fields
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from olfc_core.errors import InputError
 from olfc_core.runs import FORMAT_VERSION
 
 RUN = "run.json"
-Status = Literal["running", "finished", "diverged", "interrupted", "failed"]
+Outcome = Literal["finished", "diverged", "interrupted", "failed"]
+Status = Literal["running"] | Outcome
 EXIT_CODES = {"finished": 0, "diverged": 3, "interrupted": 1, "failed": 1}
+
+
+class Ending(NamedTuple):
+    status: Outcome
+    reason: str = ""
+    area: str | None = None
 
 
 @dataclass

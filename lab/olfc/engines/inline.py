@@ -14,7 +14,7 @@ from olfc_core.errors import RunError
 from olfc_core.patience import Patience
 from olfc_core.runs import AGENTS, COORDINATOR
 from olfc_core.runs.events import EventLog
-from olfc_core.runs.status import RunStatus, Status
+from olfc_core.runs.status import Ending, RunStatus
 from olfc_core.runs.store import Folder
 from olfc_core.stopping import StopRequest, stop_on_signals
 from olfc_core.study import Study
@@ -37,11 +37,11 @@ class InlineEngine:
             try:
                 self._rewind()
                 notices.pass_on(everyone=True)
-                self._close(*self._simulate(stop, watcher))
+                self._close(self._simulate(stop, watcher))
             except RunError as error:
                 status.status, status.reason = "failed", str(error)
                 with suppress(RunError):  # the disk may be the very trouble
-                    self._close("failed", str(error))
+                    self._close(Ending("failed", str(error)))
             notices.pass_on(everyone=True)
 
     def _open(self, folder: Path, store: Folder, status: RunStatus) -> None:
@@ -60,7 +60,7 @@ class InlineEngine:
         if states := [state for area in self._areas if (state := area.rewind(tick))]:
             self._simulation.areas.restore(tick, states)
 
-    def _simulate(self, stop: StopRequest, watcher: Watcher) -> tuple[Status, str, str | None]:
+    def _simulate(self, stop: StopRequest, watcher: Watcher) -> Ending:
         simulation, clock = self._simulation, self._scenario.clock
         block = simulation.areas.block
         stride = 1 if simulation.areas.plug_ins else block  # a user's controller may be slow
@@ -75,7 +75,7 @@ class InlineEngine:
                 if stop:
                     if not simulation.couple():
                         break
-                    return "interrupted", f"Interrupted at t = {clock.seconds(tick):g} s.", None
+                    return simulation.network.interruption()
             elif tick - written >= block:
                 self._write()
             else:
@@ -83,9 +83,7 @@ class InlineEngine:
             written = tick
             self._network.announce(tick)
             watcher.progress(clock.seconds(tick), self._scenario.duration)
-        if divergence := simulation.divergence:
-            return "diverged", divergence.reason, divergence.area
-        return "finished", "", None
+        return simulation.network.ending(simulation.areas.arrays.terminals)
 
     def _write(self) -> None:
         self._network.write()
@@ -98,14 +96,13 @@ class InlineEngine:
             area.checkpoint()
         self._network.checkpoint()
 
-    def _close(self, status: Status, reason: str, area: str | None = None) -> None:
+    def _close(self, ending: Ending) -> None:
         self._write()
         for _ in self._simulation.areas.retire_remaining():
             self._write()
-        for recorder in self._areas:
-            recorder.stopped(status, reason)
-        self._network.stopped(status, reason, area)
-        if status in ("finished", "diverged"):
-            for recorder in self._areas:
-                recorder.clear()
-            self._network.clear()
+        for area in self._areas:
+            area.stopped(ending.status, ending.reason)
+        self._network.stopped(ending)
+        if ending.status in ("finished", "diverged"):
+            for area in self._areas:
+                area.clear()

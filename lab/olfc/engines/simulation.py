@@ -1,22 +1,13 @@
 """A whole study in one compiled loop, without sockets or files."""
 
+from olfc.engines.rehearsal import check_plug_ins, sources_of
 from olfc_agents import stepping
 from olfc_agents.areas import Areas
-from olfc_agents.plug_ins import Source
 from olfc_coordinator import lines
 from olfc_coordinator.briefing import brief_areas
 from olfc_coordinator.network import Divergence, Network
-from olfc_core.brief import digest
 from olfc_core.kernel import kernel
-from olfc_core.scenario.controllers import PlugIn
 from olfc_core.study import Study
-
-
-def sources_of(study: Study) -> dict[str, Source]:
-    """The study's plug-in controllers, by digest."""
-    blocks = {name: area.controller for name, area in study.scenario.areas.items()}
-    files = {name: block.file for name, block in blocks.items() if isinstance(block, PlugIn)}
-    return {digest(text): Source(files[name], text) for name, text in study.controllers.items()}
 
 
 @kernel
@@ -33,7 +24,9 @@ class Simulation:
     """Call `advance`, then take the rows of `areas` and `network`, until it returns False."""
 
     def __init__(self, study: Study, block: int) -> None:
-        self.areas = Areas(brief_areas(study), block, sources_of(study))
+        briefs = brief_areas(study)
+        check_plug_ins(study, briefs)
+        self.areas = Areas(briefs, block, sources_of(study))
         self.network = Network(study.scenario, block)
 
     def advance(self, steps: int | None = None) -> bool:

@@ -1,0 +1,162 @@
+"""The values that pass between an agent and its neighbours, as frames."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import msgpack
+
+from olfc_agents.areas import Areas
+from olfc_agents.stepping import is_news
+from olfc_core import wire
+from olfc_core.errors import ProtocolError
+from olfc_core.kernel import columns
+
+LONGEST_BATCH = 256
+"""In ticks. A longer wait would save nothing more."""
+
+Value = float | list[float] | None
+
+
+@dataclass
+class _Sending:
+    send: Callable[[bytes], None]
+    token: bytes
+    period: int
+    lookahead: int
+    first: int
+    batch: list[Value] = field(default_factory=list)
+
+
+@dataclass
+class _Receiving:
+    sender: str
+    number: int
+    period: int
+    lookahead: int
+    ring_start: int
+    ring_size: int
+    received: int
+
+
+class Outbox:
+    """A link's shortest delay is lookahead: its messages can wait that long, and travel together."""
+
+    def __init__(self, areas: Areas, start: wire.Start, senders: dict[str, Callable[[bytes], None]]) -> None:
+        self._outgoing, self._plugged_in = areas.arrays.outgoing, bool(areas.plug_ins)
+        self._message_tick = columns(areas.arrays.areas)["now"]["message_tick"]
+        self._pack = msgpack.Packer().pack
+        self._links = [
+            _Sending(
+                senders[link.receiver],
+                start.receivers[link.receiver].token,
+                link.period,
+                min(link.lookahead, LONGEST_BATCH),
+                first=-(-start.tick // link.period),
+            )
+            for link in areas.briefs[0].outbound
+        ]
+
+    def post(self, tick: int) -> None:
+        for link in self._links:
+            if tick % link.period == 0:
+                link.batch.append(
+                    self._message(tick, link.period) if self._plugged_in else self._outgoing.item(0)
+                )
+            if link.first * link.period + link.lookahead <= tick:
+                self._send(link)
+
+    def flush(self) -> None:
+        for link in self._links:
+            if link.batch:
+                self._send(link)
+
+    def _message(self, tick: int, period: int) -> Value:
+        if not is_news(self._message_tick.item(0), tick, period):
+            return None
+        numbers: list[float] = [number for number in self._outgoing[0].tolist() if not math.isnan(number)]
+        return numbers if len(numbers) > 1 else numbers[0]
+
+    def _send(self, link: _Sending) -> None:
+        link.send(link.token + self._pack((wire.VALUES, link.first, link.batch)))
+        link.first += len(link.batch)
+        link.batch.clear()
+
+
+class Inbox:
+    """Checks what arrives, and puts it in the links' slots, where the channel will find it."""
+
+    def __init__(self, areas: Areas, start: wire.Start, live: bool) -> None:
+        brief, boxes = areas.briefs[0], areas.arrays.boxes
+        links = columns(boxes.links)
+        self._live, self._values, self._missed = live, boxes.values, columns(boxes.slots)["missed"]
+        self._received = links["now"]["received"]
+        self._links: dict[bytes, _Receiving] = {}
+        for number, link in enumerate(brief.inbound):
+            if link.sender != brief.name:
+                first, last = links["slots"].item(number)
+                self._links[start.senders[link.sender]] = _Receiving(
+                    link.sender,
+                    number,
+                    link.period,
+                    link.lookahead,
+                    first,
+                    last - first,
+                    self._received.item(number),
+                )
+
+    def sender_of(self, frame: bytes) -> str:
+        link = self._links.get(frame[: wire.TOKEN_BYTES])
+        return link.sender if link else "an unknown sender"
+
+    def missing(self, tick: int, *, everything: bool = False) -> str | None:
+        """A neighbour whose message could arrive by this tick, or with `everything` was sent before it."""
+        if not self._live:
+            for link in self._links.values():
+                if link.received * link.period + (1 if everything else link.lookahead) <= tick:
+                    return link.sender
+        return None
+
+    def receive(self, frame: bytes, tick: int) -> None:
+        """Take all of a frame, or none of it and raise ProtocolError."""
+        link = self._links.get(frame[: wire.TOKEN_BYTES])
+        if link is None:
+            raise ProtocolError("it does not start with the token of a link")
+        message = wire.unpack(frame[wire.TOKEN_BYTES :])
+        if len(message) != 3 or message[0] != wire.VALUES:
+            raise ProtocolError(f"{message[0][:40]!r} is malformed, unknown or out of turn")
+        _, first, batch = message
+        if type(first) is not int or type(batch) is not list or not batch:
+            raise ProtocolError("malformed values")
+        end = first + len(batch)
+        if (
+            first < link.received
+            or (end - 1) * link.period > tick + 1
+            or (first > link.received and not self._live)
+        ):
+            raise ProtocolError(f"sequence {first} is repeated or out of turn: the next is {link.received}")
+        rows = [
+            value if type(value) is float and math.isfinite(value) else self._row(value) for value in batch
+        ]
+        if self._live:
+            # The channel may have given some up for lost already, and the network may have dropped some.
+            known = self._received.item(link.number)
+            for sequence in range(known, first):
+                self._missed[link.ring_start + sequence % link.ring_size] = True
+            first, rows = max(first, known), rows[max(0, known - first) :]
+        for sequence, row in enumerate(rows, first):
+            slot = link.ring_start + sequence % link.ring_size
+            if self._values.shape[1] == 1 and type(row) is float:
+                self._values[slot, 0] = row
+            else:
+                self._values[slot] = self._row(row) if type(row) is float else row
+        link.received = end
+        self._received[link.number] = first + len(rows)
+
+    def _row(self, value: Any) -> list[float]:
+        width = self._values.shape[1]
+        numbers = [] if value is None else value if type(value) is list else [value]
+        if len(numbers) > width or not all(type(n) in (int, float) and math.isfinite(n) for n in numbers):
+            raise ProtocolError(f"a value that is not nil, a finite number or at most {width} of them")
+        return numbers + [math.nan] * (width - len(numbers))

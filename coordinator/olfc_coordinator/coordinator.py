@@ -1,0 +1,166 @@
+"""The coordinator's side of the protocol: frames in, frames out, and no sockets, files or clocks."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import msgpack
+
+from olfc_coordinator import lines
+from olfc_coordinator.network import Network
+from olfc_coordinator.recorder import Recorder
+from olfc_coordinator.roster import Member, Roster, Send, listed
+from olfc_core import wire
+from olfc_core.brief import Brief
+from olfc_core.errors import LostError, ProtocolError
+from olfc_core.exchange import FREQUENCY, HEALTHY, SYMPTOMS, Coupling, Terminal
+from olfc_core.kernel import columns, pack
+from olfc_core.runs.status import Ending
+
+
+class Coordinator:
+    """Gathers the agents, steps them to the end, and is `over` once their logs are complete."""
+
+    def __init__(
+        self,
+        briefs: Sequence[Brief],
+        network: Network,
+        recorder: Recorder,
+        send: Send,
+        folder: str,
+        pace: Callable[[int], None] | None = None,
+    ) -> None:
+        self.roster = Roster(briefs, send)
+        self.tick: int | None = None
+        """The one whose reports are awaited. None until every agent is ready."""
+        self.over = False
+        self.wants_checkpoint = self.wants_to_stop = False
+        """Set these at any time. They take effect at the next tick."""
+        self._network, self._recorder, self._send, self._folder, self._pace = (
+            network,
+            recorder,
+            send,
+            folder,
+            pace,
+        )
+        self._terminals = pack(Terminal, [Terminal()] * len(briefs))
+        self._couplings = pack(Coupling, [Coupling()] * len(briefs))
+        self._pack = msgpack.Packer().pack
+        self._reports = 0
+        self._ending: Ending | None = None
+
+    def receive(self, connection: bytes, frame: bytes, key_owner: str | None = None) -> None:
+        member = self.roster.members.get(connection)
+        try:
+            message = wire.unpack(frame)
+            if member is None:
+                self._greet(connection, message, key_owner)
+            elif message[0] == wire.REPORT:
+                self._take_report(member, message)
+            else:
+                self._take(member, message)
+        except ProtocolError as error:
+            self._recorder.log.rejected(self.name_of(connection), str(error))
+
+    def name_of(self, connection: bytes) -> str:
+        member = self.roster.members.get(connection)
+        return member.name if member else f"unknown connection {connection.hex()[:20]}"
+
+    def awaited(self) -> str:
+        if self.tick is None:
+            return listed(self.roster.missing())
+        members = self.roster.members.values()
+        return listed([m.name for m in members if (not m.done if self._ending else m.reported < self.tick)])
+
+    def look_for_losses(self) -> None:
+        """Raises LostError if an agent is gone. Before the start, its place is simply free again."""
+        for member in self.roster.gone():
+            if self.tick is not None:
+                raise LostError(f"{member.name} stopped answering", member.name)
+            del self.roster.members[member.connection]
+            self._recorder.log.notice(f"{member.name} left before the start.")
+
+    def abandon(self, ending: Ending) -> None:
+        """End at once, without waiting for anybody."""
+        self.over = True
+        self.roster.tell_all(wire.Stop(status="failed", reason=ending.reason[: wire.LONGEST_TEXT]))
+        self._recorder.stopped(ending)
+
+    def _greet(self, connection: bytes, message: list[Any], key_owner: str | None) -> None:
+        if message[0] != "hello":
+            raise ProtocolError(f"{message[0][:40]!r} before hello")
+        member = self.roster.join(connection, message, key_owner, running=self.tick is not None)
+        self._recorder.log.write("joined", area=member.name, address=member.address)
+        brief, live = self.roster.briefs[member.name], self._pace is not None
+        welcome = wire.Welcome(run=self._recorder.status.id, folder=self._folder, live=live, brief=brief)
+        self._send(connection, welcome.encode())
+
+    def _take(self, member: Member, message: list[Any]) -> None:
+        match wire.parse(message, wire.Ready, wire.Done, wire.Interrupt, wire.Failed):
+            case wire.Ready(checkpoints=checkpoints) if member.checkpoints is None:
+                member.checkpoints = set(checkpoints)
+                if not self.roster.missing():
+                    self._start()
+            case wire.Done() if self._ending and not member.done:
+                member.done = True
+                if all(other.done for other in self.roster.members.values()):
+                    self._finish(self._ending)
+            case wire.Interrupt():
+                self.wants_to_stop = True
+            case wire.Failed(reason=reason):
+                named = reason if member.name in reason else f"{member.name}: {reason}"
+                self.abandon(Ending("failed", named, member.name))
+            case _:
+                raise ProtocolError(f"{message[0]!r} is repeated or out of turn")
+
+    def _start(self) -> None:
+        theirs = (member.checkpoints or set() for member in self.roster.members.values())
+        self.tick = max({0} | set(self._recorder.usable()).intersection(*theirs))
+        self._recorder.rewind(self.tick)
+        self.roster.introduce(self.tick)
+
+    def _take_report(self, member: Member, message: list[Any]) -> None:
+        if len(message) != 7 or type(message[6]) is not int or not HEALTHY <= message[6] <= max(SYMPTOMS):
+            raise ProtocolError("a malformed report")
+        _, tick, angle, voltage, omega, power, symptom = message
+        if type(tick) is not int or tick != self.tick or member.reported == tick:
+            raise ProtocolError(f"a report for tick {tick!r:.20} is repeated or out of turn")
+        try:
+            if not math.isfinite(angle + voltage + omega + power):
+                symptom = symptom or FREQUENCY
+        except TypeError:
+            raise ProtocolError("a report with something that is not a number") from None
+        columns(self._terminals)[member.number] = (angle, voltage, omega, power, symptom)
+        member.reported = tick
+        self._reports += 1
+        if self._reports == len(self._terminals):
+            self._reports = 0
+            self._step(tick)
+
+    def _step(self, tick: int) -> None:
+        if (self.wants_checkpoint or self.wants_to_stop) and tick > 0:
+            self.wants_checkpoint = False
+            self.roster.tell_all(wire.Checkpoint(tick=tick))
+            self._recorder.checkpoint()
+        elif tick % self._network.block == 0:
+            self._recorder.write()
+        if not lines.couple(self._network.arrays, self._terminals, self._couplings):
+            self._stop(self._network.ending(self._terminals))
+        elif self.wants_to_stop:
+            self._stop(self._network.interruption())
+        else:
+            if self._pace is not None:
+                self._pace(tick)
+            self.tick = tick + 1
+            couplings = columns(self._couplings).tolist()
+            for connection, member in self.roster.members.items():
+                self._send(connection, self._pack((wire.STEP, tick, *couplings[member.number])))
+
+    def _stop(self, ending: Ending) -> None:
+        self._ending = ending
+        self.roster.tell_all(wire.Stop(status=ending.status, reason=ending.reason))
+
+    def _finish(self, ending: Ending) -> None:
+        self._recorder.stopped(ending)
+        self.roster.tell_all(wire.Bye())
+        self.over = True

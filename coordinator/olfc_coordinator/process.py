@@ -1,0 +1,163 @@
+"""The coordinator as a process: its socket, its folder and its eye on the wall clock."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import zmq
+
+from olfc_coordinator.coordinator import Coordinator
+from olfc_coordinator.network import Network
+from olfc_coordinator.pacing import Pacer
+from olfc_coordinator.recorder import Recorder
+from olfc_core.brief import Brief
+from olfc_core.errors import LostError, RunError
+from olfc_core.patience import GLANCE, GRACE, Patience
+from olfc_core.runs import COORDINATOR
+from olfc_core.runs.events import EventLog
+from olfc_core.runs.status import Ending, RunStatus
+from olfc_core.runs.store import Folder
+from olfc_core.scenario import Scenario
+from olfc_core.stopping import StopRequest
+from olfc_core.transport.keys import Keyring
+from olfc_core.transport.sockets import MORE, NO_WAIT, Socket, Sockets
+
+BLOCK = 1000
+FIRST_NOTICE = 3.0
+"""Seconds without progress before the coordinator says whom it waits for. Then it waits twice as long."""
+_RCVMORE = int(zmq.RCVMORE)
+
+
+@dataclass(frozen=True)
+class CoordinatorJob:
+    scenario: Scenario
+    briefs: Sequence[Brief]
+    folder: Path
+    """The run folder."""
+    folder_name: str
+    """What agents that choose their own folder should call it."""
+    status: RunStatus
+    bind: str
+    patience: Patience
+    keyring: Keyring | None = None
+
+
+def serve(job: CoordinatorJob, stop: StopRequest, glanced: Callable[[], None] = lambda: None) -> None:
+    """Coordinate a run from its last checkpoint. `job.status` ends up as the outcome."""
+    with Folder(job.folder / COORDINATOR).locked() as store:
+        log = EventLog(store, role="coordinator", engine="processes")
+        while True:
+            with Sockets(job.keyring) as sockets:
+                session = _Session(job, sockets, store, log, stop, glanced)
+                if session.run():
+                    return
+
+
+class _Session:
+    """One attempt at the run. When it is given up for another, its socket closes and every agent rejoins."""
+
+    def __init__(
+        self,
+        job: CoordinatorJob,
+        sockets: Sockets,
+        store: Folder,
+        log: EventLog,
+        stop: StopRequest,
+        glanced: Callable[[], None],
+    ) -> None:
+        self._job, self._sockets, self._log, self._stop, self._glanced = job, sockets, log, stop, glanced
+        self._socket: Socket = sockets.open(zmq.ROUTER, timeout=job.patience.timeout, linger=0.5)
+        self._socket.router_mandatory = True
+        log.write("listening", address=sockets.bind(self._socket, job.bind))
+        network, speed = Network(job.scenario, BLOCK), job.status.live_speed
+        self._recorder = Recorder(store, log, job.status, network)
+        pace = Pacer(job.scenario.clock.step / speed, job.status, stop) if speed else None
+        self._logic = Coordinator(job.briefs, network, self._recorder, self._send, job.folder_name, pace)
+        self._seen_tick: int | None = None
+        self._moved = self._checkpointed = time.monotonic()
+        self._next_notice = FIRST_NOTICE
+
+    def run(self) -> bool:
+        """Returns whether the run has ended, well or badly."""
+        try:
+            self._loop()
+        except LostError as error:
+            ending = Ending("failed", self._describe(error), error.area)
+            if self._job.patience.heal and not self._stop:
+                self._log.notice(f"{ending.reason} The run goes on from its last checkpoint when it is back.")
+                return False
+            self._logic.abandon(ending)
+        except RunError as error:
+            with suppress(RunError):  # the disk may be the very trouble
+                self._logic.abandon(Ending("failed", str(error)))
+        return True
+
+    def _loop(self) -> None:
+        logic, socket, keyring = self._logic, self._socket, self._job.keyring
+        next_glance = 0.0
+        while not logic.over:
+            if (now := time.monotonic()) >= next_glance:
+                next_glance = now + GLANCE / 2
+                self._glance(now)
+                continue
+            try:
+                connection = socket.recv()
+            except zmq.Again:
+                continue
+            if keyring is None or connection in logic.roster.members:
+                frame, key_owner = socket.recv(), None
+            else:
+                signed = socket.recv(copy=False)
+                frame, key_owner = signed.bytes, keyring.areas[str(signed.get("User-Id")).encode()]
+            if socket.get(_RCVMORE):
+                socket.recv_multipart()
+                self._log.rejected(logic.name_of(connection), "a message of several frames")
+            else:
+                logic.receive(connection, frame, key_owner)
+
+    def _send(self, connection: bytes, frame: bytes) -> bool:
+        try:
+            self._socket.send(connection, MORE | NO_WAIT)
+            self._socket.send(frame, NO_WAIT)
+        except zmq.ZMQError as error:
+            return error.errno != zmq.EHOSTUNREACH
+        return True
+
+    def _glance(self, now: float) -> None:
+        logic, patience = self._logic, self._job.patience
+        self._sockets.report_strangers(self._log.rejected)
+        self._glanced()
+        if self._stop or logic.wants_to_stop:
+            self._stop.make()
+            logic.wants_to_stop = True
+            if logic.tick is None or self._stop.older_than(GRACE):
+                logic.abandon(Ending("interrupted", f"Interrupted while waiting for {logic.awaited()}."))
+                return
+        if logic.tick is not None and logic.tick != self._seen_tick:
+            self._seen_tick, self._moved, self._next_notice = logic.tick, now, FIRST_NOTICE
+            self._recorder.announce(logic.tick)
+            if now - self._checkpointed >= patience.checkpoint_every:
+                self._checkpointed, logic.wants_checkpoint = now, True
+            return
+        logic.look_for_losses()
+        waited = now - self._moved
+        if logic.tick is None and waited > patience.wait:
+            raise RunError(
+                f"{logic.awaited()} did not join within {patience.wait:g} s. Start each with "
+                "`olfc agent AREA --coordinator ADDRESS`, or give them longer with --wait."
+            )
+        if waited > self._next_notice:
+            self._next_notice *= 2
+            joining = f"to join, for {patience.wait - waited:.0f} s more"
+            stepping = (
+                f"at t = {self._job.status.time:g} s: no answer for {waited:.0f} s, but still connected"
+            )
+            self._log.notice(f"Waiting for {logic.awaited()} {joining if logic.tick is None else stepping}.")
+
+    def _describe(self, error: LostError) -> str:
+        timeout, clock = self._job.patience.timeout, self._job.scenario.clock
+        silent = f"no sign of life for {timeout:g} s: it is frozen or cut off. --timeout sets that limit"
+        cause = silent if time.monotonic() - self._moved >= 0.75 * timeout else "its connection closed"
+        return f"{error} at t = {clock.seconds(max(0, (self._logic.tick or 0) - 1)):g} s ({cause})."

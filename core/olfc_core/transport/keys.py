@@ -1,0 +1,77 @@
+"""CURVE keys. A key folder has a subfolder for each process: `coordinator` and `agents/AREA`, as in a run.
+
+Each holds `public.key` and, on the host where that process runs, `secret.key`.
+"""
+
+import os
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+import zmq
+from zmq.utils import z85
+
+from olfc_core.errors import InputError
+from olfc_core.runs import AGENTS, COORDINATOR
+from olfc_core.runs.store import writing
+
+PUBLIC, SECRET = "public.key", "secret.key"
+
+
+def _home(folder: Path, area: str | None) -> Path:
+    return folder / COORDINATOR if area is None else folder / AGENTS / area
+
+
+def make_keys(folder: Path, areas: Iterable[str]) -> list[Path]:
+    """Make the pairs that are missing, and return their folders. A key that exists is never replaced."""
+    made = []
+    for home in (_home(folder, area) for area in (*areas, None)):  # the coordinator's last says "all done"
+        if (home / PUBLIC).exists():
+            continue
+        with writing(home):
+            home.mkdir(parents=True, exist_ok=True)
+            if not (home / SECRET).exists():
+                _write(home / SECRET, zmq.curve_keypair()[1], 0o600)
+            _write(home / PUBLIC, zmq.curve_public(_read(home / SECRET)), 0o644)
+        made.append(home)
+    return made
+
+
+class Keyring:
+    """One process's secret key, and the public keys that it admits. `area` is None for the coordinator."""
+
+    def __init__(self, folder: Path, area: str | None) -> None:
+        self._folder = folder
+        self.secret = _read(_home(folder, area) / SECRET)
+        self.public: bytes = zmq.curve_public(self.secret)
+        self.areas = {
+            _read(path): unicodedata.normalize("NFC", path.parent.name)
+            for path in sorted((folder / AGENTS).glob(f"*/{PUBLIC}"))
+        }
+        """The name that goes with each agent's public key."""
+
+    def public_key_of(self, area: str | None) -> bytes:
+        return _read(_home(self._folder, area) / PUBLIC)
+
+
+def _write(path: Path, key: bytes, mode: int) -> None:
+    draft = path.with_suffix(".draft")
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "wb") as file:
+        file.write(key + b"\n")
+    draft.replace(path)
+
+
+def _read(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            key = file.read(200).removeprefix(b"\xef\xbb\xbf").strip()
+    except OSError as error:
+        raise InputError(
+            f"{path}: {error.strerror}. Make keys with `olfc keys`, and copy them there."
+        ) from None
+    try:
+        if len(key) == 40 and len(z85.decode(key)) == 32:
+            return key
+    except Exception:  # z85 raises whatever its table lookup or its packing does
+        pass
+    raise InputError(f"{path} is not a CURVE key. Copy it again from where `olfc keys` made it.")

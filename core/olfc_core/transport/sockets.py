@@ -1,0 +1,110 @@
+"""The sockets of one process. Without keys they may listen on this machine only."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Self
+
+import zmq
+
+from olfc_core import limits
+from olfc_core.errors import InputError, RunError
+from olfc_core.patience import GLANCE
+from olfc_core.transport.addresses import is_local
+from olfc_core.transport.keys import Keyring
+
+if TYPE_CHECKING:
+    from zmq.auth.thread import ThreadAuthenticator
+
+Socket = zmq.Socket[bytes]
+NO_WAIT, MORE = int(zmq.DONTWAIT), int(zmq.SNDMORE)
+HANG_UP_BYTES = 16 * limits.PEER_MESSAGE_BYTES
+"""ZeroMQ drops the connection of a longer message unread. Shorter ones are read, so they can be logged."""
+
+
+class Sockets:
+    def __init__(self, keyring: Keyring | None, io_threads: int = 1) -> None:
+        self.keyring = keyring
+        self._context = zmq.Context(io_threads)
+        self._opened: list[Socket] = []
+        self._strangers = deque[str](maxlen=100)
+        self._gate: ThreadAuthenticator | None = None
+        if keyring is not None:
+            import zmq.auth.thread as authentication  # brings asyncio, which a local run does without
+
+            self._gate = authentication.ThreadAuthenticator(self._context)
+            self._gate.start()
+            self._gate.configure_curve_callback(credentials_provider=self)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for socket in self._opened:
+            socket.close()
+        if self._gate is not None:
+            self._gate.stop()
+        self._context.term()
+
+    def callback(self, domain: str, key: bytes) -> bool:
+        """Whether to admit a key. The authenticator calls this from its own thread."""
+        known = self.keyring is not None and key in self.keyring.areas
+        if not known:
+            self._strangers.append(key.decode())
+        return known
+
+    def report_strangers(self, rejected: Callable[[str, str], None]) -> None:
+        while self._strangers:
+            rejected(f"key {self._strangers.popleft()}", "the key is not known, so it was turned away")
+
+    def open(self, kind: int, *, timeout: float | None = None, linger: float = 0.0) -> Socket:
+        """With a `timeout`, heartbeats drop a connection whose other end is frozen or cut off.
+
+        ZeroMQ's own thread answers them, so a process that is merely busy stays connected.
+        """
+        socket: Socket = self._context.socket(kind)
+        self._opened.append(socket)
+        socket.linger, socket.rcvtimeo = round(1000 * linger), round(1000 * GLANCE)
+        socket.maxmsgsize, socket.reconnect_ivl = HANG_UP_BYTES, 20
+        socket.reconnect_ivl_max = 250
+        if timeout is not None:
+            socket.heartbeat_ivl = round(1000 * min(1.0, timeout / 4))
+            socket.heartbeat_timeout = socket.connect_timeout = socket.handshake_ivl = round(1000 * timeout)
+        return socket
+
+    def adopt(self, socket: Socket) -> Socket:
+        self._opened.append(socket)
+        return socket
+
+    def bind(self, socket: Socket, address: str) -> str:
+        """Returns the address, with the port that was chosen."""
+        if self.keyring is not None:
+            socket.curve_server, socket.curve_secretkey = True, self.keyring.secret
+        elif not is_local(address):
+            raise InputError(
+                f"{address} can be reached from other machines, so it needs keys. "
+                "Make them with `olfc keys`, and pass --keys DIR."
+            )
+        socket.ipv6 = "[" in address
+        try:
+            socket.bind(address)
+        except zmq.ZMQError as error:
+            raise RunError(
+                f"cannot listen on {address}: {zmq.strerror(error.errno or 0)}. Choose another."
+            ) from None
+        return socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+    def connect(self, socket: Socket, address: str, area: str | None) -> None:
+        """To an area, or with None to the coordinator."""
+        if self.keyring is not None:
+            socket.curve_secretkey, socket.curve_publickey = self.keyring.secret, self.keyring.public
+            socket.curve_serverkey = self.keyring.public_key_of(area)
+        elif not is_local(address):
+            raise InputError(f"{address} is not on this machine, so it needs keys. Pass --keys DIR.")
+        socket.ipv6 = "[" in address
+        try:
+            socket.connect(address)
+        except zmq.ZMQError as error:
+            cause = zmq.strerror(error.errno or 0)
+            raise InputError(
+                f"cannot connect to {address}: {cause}. Check the address and its port."
+            ) from None

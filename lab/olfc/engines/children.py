@@ -1,0 +1,124 @@
+"""Child processes: forked from this warm one where that is safe, and started afresh elsewhere."""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NoReturn
+
+from olfc_core.errors import OlfcError
+from olfc_core.stopping import StopRequest
+
+Work = Callable[[StopRequest], object]
+PARENT_CHECK = 0.2
+"""Seconds between a child's looks at whether its parent is still there."""
+_ENTRY = "from olfc.engines.children import start_afresh; start_afresh()"
+
+
+def can_fork() -> bool:
+    """A lock that another thread holds at the fork would stay locked in the child for ever."""
+    return sys.platform == "linux" and threading.active_count() == 1
+
+
+class Child:
+    """Runs `work`. An OlfcError in it becomes the child's `complaint`."""
+
+    def __init__(self, name: str, work: Work) -> None:
+        self.name = name
+        self.exit_code: int | None = None
+        """Negative for a signal."""
+        self.complaint = ""
+        self._process: subprocess.Popen[bytes] | None = None
+        if can_fork():
+            sys.stdout.flush()
+            sys.stderr.flush()
+            parent, (self._pipe, writer) = os.getpid(), os.pipe()
+            self.pid = os.fork()
+            if self.pid == 0:
+                _live_and_die(work, parent, writer)
+            os.close(writer)
+        else:
+            command = [sys.executable, "-P", "-c", _ENTRY]
+            self._process = process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+            assert process.stdin is not None
+            assert process.stdout is not None
+            with process.stdout, suppress(BrokenPipeError), process.stdin:
+                self.pid, self._pipe = process.pid, os.dup(process.stdout.fileno())
+                pickle.dump((work, os.getpid()), process.stdin)  # down our own pipe, never the network
+
+    def is_running(self) -> bool:
+        if self.exit_code is None:
+            self._reap(wait=False)
+        return self.exit_code is None
+
+    def ask_to_stop(self) -> None:
+        if self.is_running():
+            os.kill(self.pid, signal.SIGTERM)
+
+    def kill(self) -> None:
+        if self.is_running():
+            os.kill(self.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+            self._reap(wait=True)
+
+    def _reap(self, wait: bool) -> None:
+        if self._process is not None:
+            self.exit_code = self._process.wait() if wait else self._process.poll()
+        else:
+            pid, status = os.waitpid(self.pid, 0 if wait else os.WNOHANG)
+            self.exit_code = os.waitstatus_to_exitcode(status) if pid else None
+        if self.exit_code is not None:
+            with suppress(OSError, AttributeError):
+                os.set_blocking(self._pipe, False)  # a process that the child started may hold it open
+                self.complaint = os.read(self._pipe, 2**16).decode(errors="replace")
+            os.close(self._pipe)
+
+
+def start_afresh() -> NoReturn:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    writer = os.dup(1)
+    os.dup2(2, 1)  # what a user's controller prints must not end up in the pipe
+    work, parent = pickle.load(sys.stdin.buffer)
+    _live_and_die(work, parent, writer)
+
+
+def _live_and_die(work: Work, parent: int, writer: int) -> NoReturn:
+    code, stop = 1, StopRequest()
+    try:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches us too, but the parent gives the word
+        signal.signal(signal.SIGTERM, lambda *_: stop.make())
+        threading.Thread(target=_follow, args=(parent, stop), daemon=True).start()
+        _yield_to_own_threads()
+        work(stop)
+        code = 0
+    except OlfcError as error:
+        code = error.exit_code
+        os.write(writer, str(error).encode(errors="replace")[-30_000:])
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        with suppress(Exception):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(code)
+
+
+def _follow(parent: int, stop: StopRequest) -> None:
+    """An orphan stops at a checkpoint if it can, and soon afterwards in any case."""
+    pause = threading.Event().wait
+    while os.getppid() == parent:
+        pause(PARENT_CHECK)
+    stop.make()
+    pause(5.0)
+    os._exit(1)
+
+
+def _yield_to_own_threads() -> None:
+    """Under Linux's batch policy a woken thread waits its turn, so a step's frames leave in one go."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
