@@ -107,7 +107,7 @@ def _cache_folder(package: str) -> str:
     """
     core = Path(__file__).parent
     digest = hashlib.sha256()
-    for constants in ("kernel.py", "limits.py", "scenario/clock.py"):
+    for constants in ("kernel.py", "delays.py", "exchange.py", "scenario/clock.py"):
         digest.update((core / constants).read_bytes())
     for name in _PACKAGES if package == "olfc" else ("olfc_core", package):
         spec = find_spec(name)

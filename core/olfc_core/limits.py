@@ -21,3 +21,4 @@ CASE_GENERATOR_BUSES = 5_000  # the reduced grid is a dense matrix over them
 DATA_FILE_LINES = 10_000_000
 DATA_LINE_LENGTH = 200_000  # in characters
 TRACE_ENTRIES = 30_000_000  # with the losses that only sequence numbers show
+MARGIN_AREAS = 300  # the search solves a dense eigenproblem over them at every frequency
