@@ -81,7 +81,8 @@ def _about_the_optimum(study: Study, conditions: Conditions, run: dict[str, Floa
     total -= (run["angle"] - rest.angle) @ rest.outflow
     for number, (name, area) in enumerate(scenario.areas.items()):
         generator, controller, cost = area.generator, area.controller, area.objective
-        assert isinstance(controller, Consensus) and cost is not None
+        assert isinstance(controller, Consensus)
+        assert cost is not None
         omega, power, delta = (run[column][:, number] for column in ("omega", "power", "delta"))
         lags = generator.time_constant * (power - powers[name]) ** 2
         lags += controller.time_constant * (delta - (price - cost.z) / cost.q) ** 2

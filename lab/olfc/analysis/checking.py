@@ -1,0 +1,140 @@
+"""What can be told of a study before it runs."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from olfc.analysis.findings import Finding
+from olfc.analysis.graph import communication_graph
+from olfc.analysis.grid_assumptions import FIRST, first_assumption, second_assumption
+from olfc.analysis.linear_loop import LinearLoop, why_not_linear
+from olfc.analysis.modes import STABILITY, Modes, modes_of, stability
+from olfc.analysis.rest import Rest, rest_at, starting_briefs
+from olfc.analysis.timing import timing
+from olfc.analysis.wind_assumptions import wind_assumptions
+from olfc.loading import Overrides, Source, located
+from olfc.studies import load_study
+from olfc_coordinator.conditions import BEFORE_THE_RUN, conditions_at
+from olfc_coordinator.market import schedule
+from olfc_core.brief import Brief
+from olfc_core.errors import ScenarioError
+from olfc_core.study import Study
+
+START, END = "at the start", "at the end"
+AREAS_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The cheapest dispatch. An area without a cost keeps its scheduled power."""
+
+    price: float
+    cost: float
+    power: dict[str, float]
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """Where the scenario's controllers bring the grid to rest. Angles are in radians from the first area."""
+
+    omega: float
+    load: dict[str, float]
+    power: dict[str, float]
+    voltage: dict[str, float]
+    angle: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Check:
+    """What is `final` holds after the last event, and is None if it does not exist."""
+
+    name: str
+    steady_state: SteadyState
+    optimum: Optimum
+    final_steady_state: SteadyState | None
+    final_optimum: Optimum | None
+    modes: Modes | None
+    """At the final steady state, if there is one. None if the loop has no linearisation."""
+    findings: list[Finding]
+
+    @property
+    def ok(self) -> bool:
+        """Whether no finding fails."""
+        return all(finding.holds is not False for finding in self.findings)
+
+    def __str__(self) -> str:
+        failed = [finding.name for finding in self.findings if finding.holds is False]
+        parts = [
+            f"{self.name}: " + (f"look at {', '.join(failed)}." if failed else "all checks hold."),
+            "\n".join(map(str, self.findings)),
+            "\n".join(_table(START, self.steady_state, self.optimum)),
+        ]
+        if self.final_steady_state and self.final_steady_state != self.steady_state:
+            parts.append("\n".join(_table(END, self.final_steady_state, self.final_optimum)))
+        if self.modes:
+            parts.append(f"Modes {END if self.final_steady_state else START}, with no delay\n{self.modes}")
+        return "\n\n".join(parts)
+
+
+def check(source: Source = "paper", overrides: Overrides = None) -> Check:
+    """Look a scenario over. One that a run would refuse is an InputError, and all else is a finding."""
+    study = load_study(source, overrides)
+    with located(study.scenario):
+        return _check(study, starting_briefs(study))
+
+
+def _check(study: Study, briefs: Sequence[Brief]) -> Check:
+    scenario = study.scenario
+    loops = {START: LinearLoop(briefs, rest_at(study, briefs, BEFORE_THE_RUN))}
+    final, final_optimum = None, None
+    try:
+        if conditions_at(study, scenario.ticks) != loops[START].rest.conditions:
+            loops[END] = LinearLoop(briefs, rest_at(study, briefs, scenario.ticks))
+    except ScenarioError as error:
+        first = Finding(FIRST, False, None, f"At the end, in {error.key[1]}, {error.cause}.")
+    else:
+        first = first_assumption(scenario, {when: loop.rest for when, loop in loops.items()})
+        final = _steady_state(loops.get(END, loops[START]).rest)
+    with suppress(ScenarioError):
+        final_optimum = Optimum(*schedule(study, conditions_at(study, scenario.ticks)))
+
+    findings = [
+        first,
+        second_assumption(scenario, loops),
+        *wind_assumptions(briefs),
+        communication_graph(briefs),
+    ]
+    modes, last = None, loops.get(END, loops[START])
+    if obstacle := why_not_linear(scenario):
+        findings.append(Finding(STABILITY, None, None, f"Unknown. In {obstacle.key[1]}, {obstacle.cause}."))
+    else:
+        modes = modes_of(last)
+        findings += [stability(modes), *timing(briefs, last, modes)]
+    optimum = Optimum(*schedule(study, loops[START].rest.conditions))
+    return Check(
+        scenario.name, _steady_state(loops[START].rest), optimum, final, final_optimum, modes, findings
+    )
+
+
+def _steady_state(rest: Rest) -> SteadyState:
+    load = rest.conditions.load
+    values = (rest.power, rest.grid.voltage, rest.grid.angle)
+    return SteadyState(rest.omega, load, *(dict(zip(load, part.tolist(), strict=True)) for part in values))
+
+
+def _table(when: str, state: SteadyState, optimum: Optimum | None) -> Iterator[str]:
+    priced = optimum if optimum and (optimum.price or optimum.cost) else None
+    title = f"Steady state {when}: ω = {state.omega:.4g} rad/s"
+    yield title + (
+        f". The optimum has the price {priced.price:.7g} and the cost {priced.cost:.7g}" if priced else ""
+    )
+    columns = {"load": state.load, "power": state.power} | ({"optimum": priced.power} if priced else {})
+    columns |= {"voltage": state.voltage, "angle, °": {n: math.degrees(a) for n, a in state.angle.items()}}
+    names = list(state.load)[:AREAS_SHOWN]
+    width = max(map(len, ["area", *names]))
+    yield f"  {'area':{width}}" + "".join(f" {heading:>10}" for heading in columns)
+    for name in names:
+        yield f"  {name:{width}}" + "".join(f" {column[name]:z10.4f}" for column in columns.values())
+    if len(state.load) > len(names):
+        yield f"  and {len(state.load) - len(names):,} more, which --json lists"

@@ -1,0 +1,98 @@
+"""The delays at which a root of the linearised loop lies on the imaginary axis.
+
+Cut open at the inboxes, the loop has the gain L(jω) = heard · (jω − prompt)⁻¹ · inbox. It has the root jω
+at a delay d if L has an eigenvalue μ with μ·exp(−jωd) = 1. So the search is for frequencies with |μ| = 1.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.sparse import csc_array, eye_array
+from scipy.sparse.linalg import splu
+
+from olfc.analysis.linear_loop import LinearLoop
+from olfc.analysis.spectrum import NEUTRAL, Roots, all_eigenvalues
+from olfc_core.study import Floats
+
+STRIDE = 0.25
+"""Between frequencies, as a share of the distance to the nearest pole, so that no resonance is skipped."""
+NOISE = 1e-7
+"""A gain must exceed one by this much. A conserved quantity has a gain of just one at ω = 0."""
+REFINEMENTS = 25
+
+
+class Crossing(NamedTuple):
+    delay: float
+    frequency: float
+
+
+class _Gain:
+    def __init__(self, loop: LinearLoop) -> None:
+        self._prompt, self._heard = csc_array(loop.prompt, dtype=np.complex128), loop.heard
+        self._identity = csc_array(eye_array(loop.prompt.shape[0]), dtype=np.complex128)
+        self._inbox = loop.inbox.toarray().astype(np.complex128)
+        self._known: dict[float, Roots] = {}
+
+    def eigenvalues(self, frequency: float) -> Roots:
+        """From the smallest to the largest, which makes the size of each continuous in the frequency."""
+        if frequency not in self._known:
+            response = splu(csc_array(self._identity * (1j * frequency) - self._prompt)).solve(self._inbox)
+            values = np.linalg.eigvals(np.asarray(self._heard @ response)).astype(np.complex128)
+            self._known[frequency] = values[np.argsort(np.abs(values))]
+        return self._known[frequency]
+
+    def excess(self, frequency: float) -> Floats:
+        return np.abs(self.eigenvalues(frequency)) - (1 + NOISE)
+
+    def passes_one(self, rank: int, left: float, right: float) -> float:
+        """The frequency at which the size of one eigenvalue does so."""
+        return float(brentq(lambda at: float(self.excess(at)[rank]), left, right, xtol=1e-7 * (right - left)))
+
+
+def first_crossing(loop: LinearLoop, undelayed_roots: Roots) -> Crossing | None:
+    """The one with the shortest delay."""
+    if not loop.listeners.size:
+        return None
+    gain, poles = _Gain(loop), all_eigenvalues(loop.prompt)
+    rates = np.abs(np.concatenate([poles, undelayed_roots]))
+    lowest, highest = rates[rates > NEUTRAL].min(initial=1.0) / 100, 2 * rates.max(initial=1.0)
+    while gain.excess(highest)[-1] > -0.5:
+        highest *= 2
+    frequencies = _refined(gain, _between(lowest, highest, poles))
+    return min(_crossings(gain, frequencies), default=None)
+
+
+def _between(lowest: float, highest: float, poles: Roots) -> Floats:
+    frequencies = [lowest]
+    while (last := frequencies[-1]) < highest:
+        distance = np.clip(np.abs(1j * last - poles).min(), 1e-8 * last, last)
+        frequencies.append(last + STRIDE * float(distance))
+    return np.array(frequencies)
+
+
+def _refined(gain: _Gain, frequencies: Floats) -> Floats:
+    """Look closer wherever a gain turns back so near to one that it may have got there unseen."""
+    for _ in range(REFINEMENTS):
+        excess = np.array([gain.excess(frequency) for frequency in frequencies])
+        side = np.sign(excess[1:-1])
+        before, gap, after = side * excess[:-2], side * excess[1:-1], side * excess[2:]
+        turns = (gap <= np.minimum(before, after)) & (np.maximum(before, after) > 2 * gap + NOISE)
+        doubtful = np.flatnonzero(turns.any(axis=1))
+        if not doubtful.size:
+            break
+        middles = (frequencies[:-1] + frequencies[1:]) / 2
+        frequencies = np.union1d(frequencies, middles[np.union1d(doubtful, doubtful + 1)])
+    return frequencies
+
+
+def _crossings(gain: _Gain, frequencies: Floats) -> Iterator[Crossing]:
+    above = np.array([gain.excess(frequency) > 0 for frequency in frequencies])
+    for index, rank in np.argwhere(above[:-1] != above[1:]):
+        frequency = gain.passes_one(rank, *frequencies[index : index + 2])
+        # In a symmetric grid several eigenvalues have the same size, each with a phase of its own.
+        excess = gain.excess(frequency)
+        for value in gain.eigenvalues(frequency)[np.abs(excess - excess[rank]) < 1e-6]:
+            yield Crossing(float(np.angle(value)) % (2 * math.pi) / frequency, frequency)

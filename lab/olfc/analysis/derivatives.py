@@ -1,0 +1,44 @@
+"""Derivatives of the compiled kernels, by differences that never reach across a kink."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from olfc_core.study import Floats
+
+STEP = 2.0**-14
+"""Long enough for the machine's rates, which are small differences of terms near 100,000."""
+
+Batch = Callable[[Floats], Floats]
+"""From a row of inputs for each item to a row of outputs for each."""
+
+
+def jacobians(function: Batch, points: Floats) -> Floats:
+    """By item, output and input. Right on a kink it is the slope on the upper side."""
+    centre = function(points)
+    return np.stack([_slopes(function, points, centre, column) for column in range(points.shape[1])], axis=2)
+
+
+def _slopes(function: Batch, points: Floats, centre: Floats, column: int) -> Floats:
+    step = STEP * np.maximum(1.0, np.abs(points[:, [column]]))
+    direction = step * (np.arange(points.shape[1]) == column)
+
+    def rise(steps: int) -> Floats:
+        return (function(points + steps * direction) - centre) / step
+
+    down2, down1, up1, up2 = map(rise, (-2, -1, 1, 2))
+    central = (8 * (up1 - down1) - (up2 - down2)) / 12
+    # Third differences vanish where a function is smooth.
+    roughness = np.maximum(np.abs(up2 - 3 * up1 - down1), np.abs(down2 - 3 * down1 - up1))
+    smooth = _is_small(roughness, central)
+    if smooth.all():
+        return central
+    down3, up3 = rise(-3), rise(3)
+    upper, lower = 3 * up1 - 1.5 * up2 + up3 / 3, -(3 * down1 - 1.5 * down2 + down3 / 3)
+    one_sided = np.where(_is_small(np.abs(up3 - 3 * up2 + 3 * up1), upper), upper, lower)
+    return np.where(smooth, central, one_sided)
+
+
+def _is_small(roughness: Floats, slope: Floats) -> np.typing.NDArray[np.bool_]:
+    """For all of an item's outputs, so that they are taken on the same side."""
+    return np.asarray((roughness <= 1e-4 * np.abs(slope) + 1e-5).all(axis=1, keepdims=True))

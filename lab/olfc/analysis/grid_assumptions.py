@@ -1,0 +1,88 @@
+"""The paper's Assumptions 1 and 2: a steady state exists, and it is a minimum of the grid's energy."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array, vstack
+
+from olfc.analysis.findings import Finding
+from olfc.analysis.linear_areas import ANGLE, STATES, VOLTAGE
+from olfc.analysis.linear_loop import LinearLoop
+from olfc.analysis.rest import Rest
+from olfc.analysis.spectrum import DENSE_UP_TO, nearest
+from olfc_coordinator.steady_state import steady_state
+from olfc_core.errors import ScenarioError
+from olfc_core.scenario import Scenario
+
+FIRST, SECOND = "Assumption 1 (steady state)", "Assumption 2 (angles and voltages)"
+MOST_SCALING = 1000.0
+
+
+def first_assumption(scenario: Scenario, rests: Mapping[str, Rest]) -> Finding:
+    """`rests` are by when they hold, as in "at the start". The margin is how far the flows can grow."""
+    reserve, when = min((_reserve(rest), when) for when, rest in rests.items())
+    if reserve < -1e-9:
+        cause = f"the load is {-reserve:.4g} p.u. outside what the generators can give"
+        return Finding(FIRST, False, None, f"{when} {cause}, so the frequency cannot return to zero.")
+    text = "It exists."
+    if math.isfinite(reserve):
+        text += f" The load is {max(reserve, 0):.4g} p.u. within the generators' limits {when}."
+    scaling, when = min((_most_scaling(scenario, rest), when) for when, rest in rests.items())
+    if scaling >= MOST_SCALING:
+        return Finding(FIRST, True, None, f"{text} The lines carry next to nothing.")
+    text += f" The lines could carry {scaling:.3g} times their flows {when}."
+    return Finding(FIRST, True, scaling - 1, text)
+
+
+def second_assumption(scenario: Scenario, loops: Mapping[str, LinearLoop]) -> Finding:
+    """The margin is the least eigenvalue of the Hessian of U, apart from the common shift of the angles."""
+    lowest, when = min((_least_curvature(scenario, loop), when) for when, loop in loops.items())
+    if math.isinf(lowest):
+        return Finding(SECOND, None, None, "Does not apply to one area with a constant voltage.")
+    text = f"The least eigenvalue of the Hessian of U is {lowest:.4g} {when}, and must be positive."
+    angles = [(*line, when) for when, loop in loops.items() for line in _angles(loop.rest)]
+    widest, a, b, when = max(angles, default=(0.0, "", "", ""))
+    if angles:
+        text += f" The widest angle is {widest:.3g}° of the 90° allowed, between {a} and {b} {when}."
+    return Finding(SECOND, lowest > 0 and widest < 90, lowest, text)
+
+
+def _reserve(rest: Rest) -> float:
+    load = sum(rest.conditions.load.values())
+    return float(min(rest.high.sum() - load, load - rest.low.sum()))
+
+
+def _most_scaling(scenario: Scenario, rest: Rest) -> float:
+    """The largest multiple of all exports at which the grid has a steady state, to 1 %."""
+    loads = rest.conditions.load
+    carried, refused = 1.0, 1.02 * MOST_SCALING
+    while refused > 1.01 * carried:
+        scaling = math.sqrt(carried * refused)
+        powers = np.array(list(loads.values())) + scaling * rest.grid.outflow
+        try:
+            steady_state(scenario, rest.conditions, dict(zip(loads, powers.tolist(), strict=True)))
+            carried = scaling
+        except ScenarioError:
+            refused = scaling
+    return carried
+
+
+def _angles(rest: Rest) -> list[tuple[float, str, str]]:
+    angle = dict(zip(rest.conditions.load, np.degrees(rest.grid.angle).tolist(), strict=True))
+    return [(abs(angle[a] - angle[b]), a, b) for a, b in (line.between for line in rest.conditions.lines)]
+
+
+def _least_curvature(scenario: Scenario, loop: LinearLoop) -> float:
+    """The gradient of U is F for the angles and −τv V'/χ for the voltages, whose derivatives are at hand."""
+    count = len(scenario.areas)
+    blocks = {i: area.voltage for i, area in enumerate(scenario.areas.values()) if area.voltage}
+    voltages = STATES * np.array(list(blocks), np.int64) + VOLTAGE
+    scale = np.array([-block.time_constant / (block.xd - block.xd_transient) for block in blocks.values()])
+    gradient = csr_array(vstack([loop.flows[::2], diags_array(scale) @ loop.whole[voltages]]))
+    hessian = gradient[:, np.concatenate([STATES * np.arange(count) + ANGLE, voltages])]
+    if hessian.shape[0] <= 2 * DENSE_UP_TO:
+        values = np.linalg.eigvalsh(hessian.toarray())
+    else:
+        values = nearest(hessian, -1e-6, 6).real
+    return float(np.delete(values, np.abs(values).argmin()).min(initial=math.inf))

@@ -1,0 +1,92 @@
+"""The slowest and the fastest modes of the linearised loop, under continuous exchange with no delay."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from olfc.analysis.findings import Finding
+from olfc.analysis.linear_loop import LinearLoop
+from olfc.analysis.spectrum import NEUTRAL, all_eigenvalues, is_large, largest, nearest
+from olfc.analysis.wording import duration
+
+STABILITY = "Stability with no delay"
+
+
+@dataclass(frozen=True)
+class Mode:
+    decay: float
+    """In 1/s. It is negative if the mode grows."""
+    frequency: float
+    """In rad/s."""
+
+    @classmethod
+    def of(cls, root: complex) -> Self:
+        return cls(-root.real, abs(root.imag) if abs(root.imag) > NEUTRAL else 0.0)
+
+    @property
+    def root(self) -> complex:
+        return complex(-self.decay, self.frequency)
+
+    def __str__(self) -> str:
+        swing = f"swings at {self.frequency:.4g} rad/s and " if self.frequency else ""
+        if abs(self.decay) <= NEUTRAL:
+            return f"{swing}does not decay"
+        change = "decays" if self.decay > 0 else "grows"
+        return (
+            f"{swing}{change} at {abs(self.decay):.4g}/s (time constant {duration(1 / abs(self.decay), 3)})"
+        )
+
+
+@dataclass(frozen=True)
+class Modes:
+    slowest: Mode | None
+    """The last to die out, or the one that grows fastest."""
+    fastest: Mode
+    fastest_swing: Mode | None
+    """Between the areas, over the lines."""
+    neutral: int
+    """How many stand still, apart from the common angle. Each is a quantity that the loop conserves."""
+    complete: bool
+    """Whether all modes were found. In a large grid only those near zero and near the extremes are."""
+
+    def __str__(self) -> str:
+        modes = {"slowest": self.slowest, "fastest swing": self.fastest_swing, "fastest": self.fastest}
+        lines = [f"  {name:15}{mode}" for name, mode in modes.items() if mode]
+        if self.neutral:
+            lines.append(
+                f"  {'standing still':15}{self.neutral}: where the grid ends depends on the way there"
+            )
+        if not self.complete:
+            lines.append("  The grid is large, so only modes near zero and near the extremes were sought.")
+        return "\n".join(lines)
+
+
+def modes_of(loop: LinearLoop) -> Modes:
+    matrix, swing = loop.undelayed, 1j * math.sqrt(abs(largest(loop.swings)))
+    if is_large(matrix):
+        roots = np.concatenate([nearest(matrix, 1e-4, 12), nearest(matrix, swing), [largest(matrix)]])
+    else:
+        roots = all_eigenvalues(matrix)
+    moving = roots[np.abs(roots) > NEUTRAL].tolist()
+    fastest_swing = min(moving, key=lambda root: abs(root - swing)) if swing and moving else None
+    return Modes(
+        slowest=Mode.of(max(moving, key=lambda root: root.real)) if moving else None,
+        fastest=Mode.of(max(moving, key=abs, default=0j)),
+        fastest_swing=None if fastest_swing is None else Mode.of(fastest_swing),
+        neutral=len(roots) - len(moving),
+        complete=not is_large(matrix),
+    )
+
+
+def stability(modes: Modes) -> Finding:
+    """The margin is the decay of the slowest mode."""
+    if modes.slowest is None:
+        return Finding(STABILITY, True, None, "No mode grows.")
+    decay = modes.slowest.decay
+    if decay < -NEUTRAL:
+        return Finding(STABILITY, False, decay, f"A mode {modes.slowest}. Lower the gains, or add damping.")
+    return Finding(
+        STABILITY, True, decay, "No mode grows." if modes.complete else "No mode that was found grows."
+    )

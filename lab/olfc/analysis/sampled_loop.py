@@ -1,0 +1,92 @@
+"""The linearised loop as the engines step it: with F and G extrapolated, and messages held."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.linalg import expm
+from scipy.sparse import block_array, csr_array, eye_array
+
+from olfc.analysis.linear_areas import HEARD, OUTFLOW, STATES
+from olfc.analysis.linear_loop import LinearLoop, diagonal_blocks
+from olfc.analysis.spectrum import NEUTRAL, is_large, nearest
+from olfc_coordinator.lines import History, extend
+from olfc_core.kernel import pack
+from olfc_core.study import Floats
+
+TRIAL_STEPS = 4000
+"""A large loop is stepped this often, and is unstable if the second half multiplies a disturbance by 100."""
+
+
+class SampledLoop:
+    """Its state is the loop's, then F and G of the last two ticks, then what each area has last heard.
+
+    Within a step each area is integrated exactly, and messages have no delay.
+    """
+
+    def __init__(self, loop: LinearLoop, step: float) -> None:
+        self.step = step
+        own, by_quadratic, by_inbox = _over_one_step(loop.areas.rates, step)
+        by_history = np.einsum("asci,ch->hasi", by_quadratic, _quadratic_from_history())
+        felt = np.flatnonzero(np.abs(loop.areas.rates[:, :, OUTFLOW:HEARD]).sum(axis=1))
+        newest, middle, oldest = (loop.reduce @ diagonal_blocks(part)[:, felt] for part in by_history)
+        flows, heard = (loop.flows @ loop.expand)[felt], loop.heard
+        states = loop.reduce @ diagonal_blocks(own) @ loop.expand + newest @ flows
+        inbox = loop.reduce @ diagonal_blocks(by_inbox)[:, loop.listeners]
+        held, past = eye_array(heard.shape[0]), eye_array(len(felt))
+        advance: Any = [
+            [states, middle, oldest, inbox],
+            [flows, None, None, None],
+            [None, past, None, None],
+            [None, None, None, held],
+        ]
+        listen: Any = [
+            [eye_array(heard.shape[1]), None, None],
+            [None, eye_array(2 * len(felt)), None],
+            [heard, None, 0 * held],
+        ]
+        self._advance, self._listen = csr_array(block_array(advance)), csr_array(block_array(listen))
+
+    def is_stable(self, period: int = 1) -> bool:
+        """With a message on every link once in `period` steps."""
+        with np.errstate(all="ignore"):
+            if is_large(self._advance):
+                return self._survives_a_trial(period)
+            cycle = np.linalg.matrix_power(self._advance.toarray(), period) @ self._listen
+        if not np.isfinite(cycle).all():
+            return False
+        growth = math.log(np.abs(np.linalg.eigvals(cycle)).max(initial=1.0))
+        return growth <= period * (NEUTRAL * self.step + 1e-12)
+
+    def version_of(self, root: complex) -> complex:
+        """What becomes of a root of the continuous loop, with a message at every step."""
+        multipliers = nearest(csr_array(self._advance @ self._listen), complex(np.exp(root * self.step)))
+        return complex(np.log(multipliers[0])) / self.step if multipliers.size else complex(math.nan)
+
+    def _survives_a_trial(self, period: int) -> bool:
+        state, sizes = np.random.default_rng(0).standard_normal(self._advance.shape[0]), []
+        for tick in range(TRIAL_STEPS):
+            state = self._advance @ (state if tick % period else self._listen @ state)
+            sizes.append(np.abs(state).max())
+        return bool(np.isfinite(sizes).all() and max(sizes) < 100 * max(sizes[: TRIAL_STEPS // 2]))
+
+
+def _over_one_step(rates: Floats, step: float) -> tuple[Floats, Floats, Floats]:
+    """Each area's next state: from its state, from the three coefficients of F and G, and from its inbox."""
+    slope, curve, size = HEARD + 1, HEARD + 3, HEARD + 5
+    system = np.zeros((len(rates), size, size))
+    system[:, :STATES, :slope] = step * rates
+    system[:, OUTFLOW:HEARD, slope:curve], system[:, slope:curve, curve:] = np.eye(2), 2 * np.eye(2)
+    after = expm(system)[:, :STATES]
+    coefficients = [after[:, :, first : first + 2] for first in (OUTFLOW, slope, curve)]
+    return after[:, :, :STATES], np.stack(coefficients, axis=2), after[:, :, HEARD:slope]
+
+
+def _quadratic_from_history() -> Floats:
+    """The value, slope and curve that the coordinator makes of each of the last three values."""
+    return np.array(
+        [
+            (newest, *extend(pack(History, [History(middle, oldest)])[0], newest, False))
+            for newest, middle, oldest in np.eye(3).tolist()
+        ]
+    ).T

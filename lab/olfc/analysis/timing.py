@@ -1,0 +1,100 @@
+"""Whether the step, the substeps and the period of the messages suit the modes."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count, islice
+
+import numpy as np
+
+from olfc.analysis.findings import Finding
+from olfc.analysis.linear_areas import STATES
+from olfc.analysis.linear_loop import LinearLoop
+from olfc.analysis.modes import Mode, Modes
+from olfc.analysis.sampled_loop import SampledLoop
+from olfc.analysis.spectrum import NEUTRAL
+from olfc.analysis.wording import duration
+from olfc_core.brief import Brief
+
+STEP, SUBSTEPS, PERIOD = "Step", "Substeps", "Period"
+SWING_ERROR = 0.01
+"""The most by which a step may move the root of the fastest swing, as a share of its size."""
+WIDEST_TURN = 1.0
+"""In radians a step. Beyond it a swing is lost, and whatever root is near to it is there by chance."""
+RUNGE_KUTTA = (1 / 24, 1 / 6, 1 / 2, 1.0, 1.0)
+"""A substep h multiplies a mode λ by this polynomial in hλ."""
+TRIES = 12
+
+
+def timing(briefs: Sequence[Brief], loop: LinearLoop, modes: Modes) -> list[Finding]:
+    step = briefs[0].clock.step
+    stable = modes.slowest is None or modes.slowest.decay >= -NEUTRAL
+    sampled = SampledLoop(loop, step)
+    findings = [_step(loop, sampled, modes.fastest_swing, stable), _substeps(loop, step)]
+    period = max((link.period for brief in briefs for link in brief.inbound), default=1)
+    if period > 1 and stable and sampled.is_stable():
+        findings.append(_period(sampled, period))
+    return findings
+
+
+def _step(loop: LinearLoop, sampled: SampledLoop, swing: Mode | None, stable: bool) -> Finding:
+    def suits(candidate: SampledLoop) -> bool:
+        return _error(candidate, swing) <= SWING_ERROR and (not stable or candidate.is_stable())
+
+    step, error = duration(sampled.step), _error(sampled, swing)
+    effect = ""
+    if swing and math.isfinite(error):
+        effect = (
+            f" The fastest swing turns {swing.frequency * sampled.step:.2g} rad a step and decays at "
+            f"{-sampled.version_of(swing.root).real:.3g}/s, where it should at {swing.decay:.3g}/s."
+        )
+    if suits(sampled):
+        return Finding(STEP, True, None, f"{step} suits the modes.{effect}")
+    if stable and not sampled.is_stable():
+        culprit = "the held messages" if error <= SWING_ERROR else "the extrapolated flows"
+        text = f"At {step} a run diverges though the grid is stable: {culprit} make a mode grow."
+    else:
+        text = f"{step} is too long for the fastest swing.{effect}"
+    better = _first_below(sampled.step, lambda shorter: suits(SampledLoop(loop, shorter)))
+    advice = f"Set clock.step to {duration(better)}." if better else "Shorten clock.step a great deal."
+    return Finding(STEP, False, None, f"{text} {advice}")
+
+
+def _error(sampled: SampledLoop, swing: Mode | None) -> float:
+    if swing is None:
+        return 0.0
+    if swing.frequency * sampled.step > WIDEST_TURN:
+        return math.inf
+    return abs(sampled.version_of(swing.root) / swing.root - 1)
+
+
+def _substeps(loop: LinearLoop, step: float) -> Finding:
+    """Within a step an area is on its own, so its own modes count."""
+    roots, substeps = np.linalg.eigvals(loop.areas.rates[:, :, :STATES]), loop.areas.substeps
+    reach = roots * step / substeps[:, None]
+    blown_up = (np.abs(np.polyval(RUNGE_KUTTA, reach)) > 1 + 1e-6) & (roots.real <= 0)
+    area = int((np.abs(reach) * (blown_up if blown_up.any() else 1)).max(axis=1).argmax())
+    rate = f"{np.abs(roots[area]).max():.4g}/s"
+    text = f"{loop.names[area]} takes {substeps[area]} a step for its fastest rate of {rate}"
+    if not blown_up.any():
+        return Finding(SUBSTEPS, True, None, f"{text}, which is the tightest fit.")
+    needed = math.ceil(np.abs(roots).max() * step)
+    return Finding(SUBSTEPS, False, None, f"{text}, and diverges. Set clock.substeps to {needed} or more.")
+
+
+def _period(sampled: SampledLoop, period: int) -> Finding:
+    text = f"With a message every {duration(period * sampled.step)} on every link, and no delay,"
+    if sampled.is_stable(period):
+        return Finding(PERIOD, True, None, f"{text} no mode grows.")
+    better = _first_below(period, lambda steps: sampled.is_stable(max(1, int(steps)))) or 1
+    advice = f"Set communication.period to {duration(max(1, int(better)) * sampled.step)}"
+    return Finding(PERIOD, False, None, f"{text} a run diverges. {advice}, or lower the weights or gains.")
+
+
+def _first_below(value: float, works: Callable[[float], bool]) -> float | None:
+    """The largest round number below `value` that works."""
+    return next(filter(works, islice(_round_numbers_below(value), TRIES)), None)
+
+
+def _round_numbers_below(value: float) -> Iterator[float]:
+    for exponent in count(math.floor(math.log10(value)), -1):
+        yield from (number for digit in (5, 2, 1) if (number := float(f"{digit}e{exponent}")) < value)
