@@ -1,10 +1,12 @@
 """Who makes how much power in steady state."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from olfc_coordinator.conditions import Conditions, conditions_at
 from olfc_coordinator.dispatch import Offer, optimal_dispatch
-from olfc_core.errors import ScenarioError
+from olfc_core.errors import Key, ScenarioError
+from olfc_core.scenario.generators import WindFarm
 from olfc_core.study import Study
 
 PEAK_EXCESS = 1.0000082657438003
@@ -38,19 +40,39 @@ def schedule(study: Study, conditions: Conditions, *, at_rest: bool = False) -> 
         elif not conditions.online[name]:
             fixed[name] = 0.0
         elif not low <= fixed[name] <= high:
-            cause = f"there is no steady state: {fixed[name]:g} p.u. is outside its {low:g} to {high:g} p.u."
-            raise ScenarioError(("areas", name, "load"), f"{cause} Change its load, power or limits")
+            key = ("areas", name, "load" if area.power is None else "power")
+            cause = f"it is scheduled at {fixed[name]:g} p.u., but its generator gives"
+            raise _refusal(study, key, f"{cause} {_bound(fixed[name], low, high)}", [name])
     load, scheduled = sum(conditions.load.values()), sum(fixed.values())
     least = scheduled + sum(offer.low for offer in offers.values())
     most = scheduled + sum(offer.high for offer in offers.values())
     slack = 1e-12 * max(1.0, abs(load))
     if not least - slack <= load <= most + slack:
-        heaviest = max(conditions.load, key=lambda name: conditions.load[name])
-        bound = f"at most {most:g}" if load > most else f"at least {least:g}"
-        cause = (
-            f"there is no steady state: the loads add up to {load:g} p.u., but the generators give {bound}"
-        )
-        raise ScenarioError(("areas", heaviest, "load"), f"{cause}. Change the loads or the limits")
+        raise _imbalance(study, conditions, least, most)
     optimum = optimal_dispatch(list(offers.values()), load - scheduled)
     power = fixed | dict(zip(offers, optimum.power.tolist(), strict=True))
     return Schedule(optimum.price, optimum.cost, {name: power[name] for name in study.scenario.areas})
+
+
+def _imbalance(study: Study, conditions: Conditions, least: float, most: float) -> ScenarioError:
+    areas, load = study.scenario.areas, sum(conditions.load.values())
+    given = [name for name, area in areas.items() if area.power is not None]
+    if given and all(area.objective is None for area in areas.values()):
+        return ScenarioError(
+            ("areas", given[-1], "power"),
+            f"there is no steady state: the scheduled powers add up to {most:.13g} p.u., and the loads to "
+            f"{load:.13g}. Make them equal, or give an area a cost so that it covers the rest",
+        )
+    heaviest = max(conditions.load, key=lambda name: conditions.load[name])
+    cause = f"the loads add up to {load:g} p.u., but the generators give {_bound(load, least, most)}"
+    return _refusal(study, ("areas", heaviest, "load"), cause, areas)
+
+
+def _bound(power: float, low: float, high: float) -> str:
+    return f"at most {high:g}" if power > high else f"at least {low:g}"
+
+
+def _refusal(study: Study, key: Key, cause: str, names: Iterable[str]) -> ScenarioError:
+    windy = any(isinstance(study.scenario.areas[name].generator, WindFarm) for name in names)
+    others = ", the limits or the wind" if windy else " or the limits"
+    return ScenarioError(key, f"there is no steady state: {cause}. Change the {key[-1]}{others}")
