@@ -1,4 +1,8 @@
-"""The angles and voltages at which the grid is at rest, by Newton's method."""
+"""The angles and voltages at which the grid is at rest.
+
+A loaded grid has several such states, and Newton's method alone may find an unstable one. So the search
+starts from the grid without transfers and follows that state as they grow, in one stride if it can.
+"""
 
 import math
 import warnings
@@ -16,7 +20,10 @@ from olfc_core.study import Floats
 DENSE_UP_TO = 60
 """Areas. A small grid is solved sooner than scipy.sparse is imported."""
 ITERATIONS = 60
-LONGEST_MOVE = 0.5
+LONGEST_MOVE = 1.0
+"""Of a line's angle in one Newton step, in radians."""
+SHORTEST_STRIDE = 1e-4
+"""As a part of the transfers that have been reached."""
 
 
 class SteadyState(NamedTuple):
@@ -28,7 +35,7 @@ class SteadyState(NamedTuple):
 
 
 class _Equations:
-    """F = P − load and V' = 0, in the unknowns (φ, V). The first area's balance gives way to φ = 0."""
+    """F = share · (P − load) and V' = 0, in the unknowns (φ, V). The first balance gives way to φ = 0."""
 
     def __init__(self, scenario: Scenario, conditions: Conditions, power: dict[str, float]) -> None:
         number = {name: index for index, name in enumerate(scenario.areas)}
@@ -43,19 +50,22 @@ class _Equations:
         self.exciter = np.array([block.exciter if block else 1.0 for block in blocks])
         self.decay = 1 - self.chi * np.array(list(conditions.self_susceptance.values()))
 
-    def _at_ends(self, at_first: Floats, at_second: Floats) -> Floats:
+    def at_ends(self, at_first: Floats, at_second: Floats) -> Floats:
         sums = np.bincount(self.first, at_first, self.size) + np.bincount(self.second, at_second, self.size)
         return sums.astype(np.float64)
 
-    def evaluate(self, angle: Floats, voltage: Floats) -> tuple[Floats, Floats, Floats]:
-        """The outflows, the residuals, and the Newton step."""
+    def across(self, angle: Floats) -> Floats:
+        return np.abs(angle[self.first] - angle[self.second])
+
+    def evaluate(self, share: float, angle: Floats, voltage: Floats) -> tuple[Floats, Floats, Floats]:
+        """The outflows, and the Newton step in the angles and in the voltages."""
         a, b, n = self.first, self.second, self.size
         va, vb = voltage[a], voltage[b]
         inputs = np.column_stack([self.susceptance, angle[a] - angle[b], va, vb]).tolist()
         flow, to_a, to_b = np.array([line_terms(*line) for line in inputs]).reshape(-1, 3).T
-        outflow = self._at_ends(flow, -flow)
-        field = self.decay * voltage - self.chi * self._at_ends(to_a, to_b) - self.exciter
-        residual = np.concatenate([outflow - self.surplus, field])
+        outflow = self.at_ends(flow, -flow)
+        field = self.decay * voltage - self.chi * self.at_ends(to_a, to_b) - self.exciter
+        residual = np.concatenate([outflow - share * self.surplus, field])
         residual[0] = angle[0]
 
         stiffness, every = to_a * va, np.arange(n)
@@ -70,7 +80,8 @@ class _Equations:
             ]
         rows, columns, values = (np.concatenate(part) for part in zip(*entries, strict=True))
         values = np.append(np.where(rows == 0, 0.0, values), 1.0)
-        return outflow, residual, _solve(np.append(rows, 0), np.append(columns, 0), values, -residual)
+        move = _solve(np.append(rows, 0), np.append(columns, 0), values, -residual)
+        return outflow, move[:n], move[n:]
 
 
 def _solve(rows: NDArray[np.int64], columns: NDArray[np.int64], values: Floats, right: Floats) -> Floats:
@@ -93,37 +104,59 @@ def _solve(rows: NDArray[np.int64], columns: NDArray[np.int64], values: Floats, 
 
 def steady_state(scenario: Scenario, conditions: Conditions, power: dict[str, float]) -> SteadyState:
     """The rest state that is reached from flat angles, which is the one with high voltages."""
-    equations = _Equations(scenario, conditions, power)
-    size = equations.size
-    angle, voltage, was_close = np.zeros(size), np.ones(size), False
+    equations, names = _Equations(scenario, conditions, power), list(scenario.areas)
+    flat, ones = np.zeros(equations.size), np.ones(equations.size)
     with np.errstate(all="ignore"):
-        for _ in range(ITERATIONS):
-            outflow, _, move = equations.evaluate(angle, voltage)
-            length = float(np.abs(move).max())
-            across = np.abs(angle[equations.first] - angle[equations.second])
-            if was_close and voltage.min() > 0 and across.max(initial=0.0) < math.pi:
-                return SteadyState(angle, voltage, outflow)
-            if not math.isfinite(length):
-                break
-            was_close = length < 1e-9  # one more step then leaves only rounding
-            longest = max(np.abs(move[equations.first] - move[equations.second]).max(initial=0.0), 1e-300)
-            move *= min(1.0, LONGEST_MOVE / longest)
-            angle, voltage = angle + move[:size], voltage + move[size:]
-    raise _refusal(scenario, equations)
+        # Without transfers the equations are linear, and one step solves them.
+        state = SteadyState(flat, ones + equations.evaluate(0.0, flat, ones)[2], flat)
+        if not np.all(state.voltage > 0):
+            raise _runaway_voltage(names, equations)
+        share, stride = 0.0, 1.0
+        while share < 1:
+            if found := _newton(equations, min(1.0, share + stride), state):
+                state, share = found, share + stride
+            elif (stride := stride / 2) < SHORTEST_STRIDE * max(share, SHORTEST_STRIDE):
+                raise _overloaded_line(names, equations, share, state)
+    return state
 
 
-def _refusal(scenario: Scenario, equations: _Equations) -> ScenarioError:
-    names = list(scenario.areas)
-    capacity = equations._at_ends(equations.susceptance, equations.susceptance)
-    excess = equations.chi * capacity - equations.decay
-    if excess.max() >= 0 and np.abs(equations.surplus).max() < 0.1 * capacity.min(initial=math.inf) + 1e-9:
-        cause = "there is no steady state with positive voltages. Make self_susceptance more negative than"
-        worst = int(excess.argmax())
-        return ScenarioError(
-            ("areas", names[worst], "voltage"), f"{cause} {-capacity[worst]:g}, minus its lines"
-        )
-    worst = int((np.abs(equations.surplus) / np.maximum(capacity, 1e-300)).argmax())
-    surplus = equations.surplus[worst]
-    cause = f"the lines cannot carry the {abs(surplus):.4g} p.u. that it would {'send' if surplus > 0 else 'draw'}"
-    advice = "Lower the load, or strengthen the lines or the exciters"
-    return ScenarioError(("areas", names[worst], "load"), f"there is no steady state: {cause}. {advice}")
+def _newton(equations: _Equations, share: float, near: SteadyState) -> SteadyState | None:
+    """Gives up as soon as a step is longer than the one before, which could lead to another branch."""
+    angle, voltage, last_length = near.angle, near.voltage, LONGEST_MOVE
+    for _ in range(ITERATIONS):
+        outflow, turn, rise = equations.evaluate(share, angle, voltage)
+        if last_length < 1e-9:  # the step just taken has left only rounding
+            in_step = equations.across(angle).max(initial=0.0) < math.pi
+            return SteadyState(angle, voltage, outflow) if in_step else None
+        length = float(np.append(equations.across(turn), np.abs(rise / voltage)).max())
+        if not length < last_length:
+            return None
+        angle, voltage, last_length = angle + turn, voltage + rise, length
+    return None
+
+
+def _runaway_voltage(names: list[str], equations: _Equations) -> ScenarioError:
+    own_lines = equations.at_ends(equations.susceptance, equations.susceptance)
+    worst = int((equations.chi * own_lines - equations.decay).argmax())
+    return ScenarioError(
+        ("areas", names[worst], "voltage", "self_susceptance"),
+        "there is no steady state: the voltage would grow without bound. "
+        f"Set it below {0 - own_lines[worst]:g}, so that it includes the area's own lines",
+    )
+
+
+def _overloaded_line(
+    names: list[str], equations: _Equations, share: float, limit: SteadyState
+) -> ScenarioError:
+    """At the limit, more transfer would tear the grid where it turns a line's angle the most."""
+    _, turn, _ = equations.evaluate(1.0, limit.angle, limit.voltage)
+    line = int(equations.across(turn).argmax())
+    a, b = equations.first[line], equations.second[line]
+    beyond = turn < (turn[a] + turn[b]) / 2
+    neediest = int(np.where(beyond, equations.surplus, math.inf).argmin())
+    return ScenarioError(
+        ("areas", names[neediest], "load"),
+        f"there is no steady state: the lines carry only {min(100 * share, 99.9):.3g} % of the power that "
+        f"the areas would exchange, and give way between {names[a]} and {names[b]}. "
+        "Lower the load, or strengthen the lines or the exciters",
+    )
