@@ -1,0 +1,56 @@
+# The four areas with a wind farm under turbulent wind, and no load step: the wind alone moves the grid.
+# The optimum asks 3.18 p.u. of the farm. It has that above 10.7 m/s, and in a lull the others make up for it.
+version: 1
+name: turbulent
+duration: 120
+seed: 1
+clock: {step: 0.01}
+
+areas:
+  area1:
+    inertia: 3.95
+    damping: 1.82
+    load: 1.3
+    voltage: {time_constant: 6.32, xd: 1.76, xd_transient: 0.27, exciter: 3.85, self_susceptance: -56.3}
+    generator: {kind: turbine_governor, time_constant: 7.2, droop: 0.73}
+    controller: {kind: consensus, time_constant: 0.2}
+    cost: {q: 5}
+  area2:
+    inertia: 4.71
+    damping: 1.61
+    load: 2.0
+    voltage: {time_constant: 6.63, xd: 1.81, xd_transient: 0.17, exciter: 4.43, self_susceptance: -58.5}
+    generator: {kind: turbine_governor, time_constant: 6.8, droop: 0.73}
+    controller: {kind: consensus, time_constant: 0.2}
+    cost: {q: 4.5}
+  area3:
+    inertia: 5.23
+    damping: 1.33
+    load: 1.3
+    voltage: {time_constant: 7.15, xd: 1.87, xd_transient: 0.23, exciter: 3.96, self_susceptance: -56.2}
+    generator: {kind: turbine_governor, time_constant: 8.9, droop: 0.73}
+    controller: {kind: consensus, time_constant: 0.2}
+    cost: {q: 5.5}
+  area4:
+    inertia: 4.17
+    damping: 1.55
+    load: 0.5
+    voltage: {time_constant: 6.46, xd: 1.91, xd_transient: 0.35, exciter: 3.88, self_susceptance: -49.4}
+    generator: {kind: wind_farm, rating: 4.5}  # at 12 m/s and above
+    wind: {kind: ornstein_uhlenbeck, speed: 11, std: 1.2, correlation_time: 10 s}
+    controller: {kind: consensus, time_constant: 0.2}
+    utility: {q: 1}
+
+lines:
+  - {between: [area1, area2], susceptance: 28.8}
+  - {between: [area2, area3], susceptance: 28.8}
+  - {between: [area3, area4], susceptance: 24.4}
+  - {between: [area4, area1], susceptance: 24.4}
+
+communication:
+  period: 0.01
+  links:
+    - {between: [area1, area2]}
+    - {between: [area2, area3]}
+    - {between: [area3, area4]}
+    - {between: [area4, area1]}
