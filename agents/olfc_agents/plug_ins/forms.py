@@ -12,7 +12,15 @@ from fractions import Fraction
 from functools import partial
 from logging import Logger
 from pathlib import PurePath
-from types import BuiltinMethodType, CellType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from types import (
+    BuiltinMethodType,
+    CellType,
+    FunctionType,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+    SimpleNamespace,
+)
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -163,6 +171,7 @@ FORMS: dict[type, Form] = {
     **{np.dtype(code).type: _SCALAR for code in "?bhilqBHILQefdgFDGmM"},
     MethodType: Form(_call, lambda method: (method.__func__, method.__self__)),
     BuiltinMethodType: Form(contents=lambda method: [method.__self__]),
+    MethodWrapperType: Form(contents=lambda method: [method.__self__]),
     partial: Form(contents=lambda call: (call.func, call.args, call.keywords)),
     CellType: Form(contents=_cell_contents, fill=_fill_cell),
     Globals: Form(
@@ -186,6 +195,8 @@ def form_of(thing: Any) -> Form | None:
         return FORMS[cls]
     if isinstance(thing, type | FunctionType) and thing.__module__ == MODULE:
         return _OWN_CLASS if isinstance(thing, type) else _OWN_FUNCTION
+    if isinstance(thing, FunctionType) and "<locals>" in thing.__qualname__:
+        return _OWN_FUNCTION  # a library made it for the controller, maybe with state in its closure
     if isinstance(thing, _UNCHANGING) or cls.__module__ in ("typing", "types"):
         return CONSTANT
     if cls.__module__ != MODULE and callable(thing) and hasattr(thing, "__qualname__"):
