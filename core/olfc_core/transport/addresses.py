@@ -18,7 +18,8 @@ def endpoint(text: str, default_port: int | None = None) -> str:
     if match is None or (match["port"] not in (None, "*") and int(match["port"]) > 65535):
         raise InputError(f"{text!r} is not an address. Write HOST:PORT, as in 127.0.0.1:5555.")
     host = "127.0.0.1" if match["host"] == "localhost" else match["host"]
-    return f"tcp://{host}:{match['port'] or default_port or '*'}"
+    port = match["port"] or str(default_port or "*")
+    return f"tcp://{host}:{port.lstrip('0') or '*'}"
 
 
 def host_and_port(address: str) -> tuple[str, str]:
@@ -33,6 +34,15 @@ def is_local(address: str) -> bool:
         return ipaddress.ip_address(host_and_port(address)[0].strip("[]")).is_loopback
     except ValueError:
         return False
+
+
+def require_local(address: str) -> None:
+    """For a process that has no keys."""
+    if not is_local(address):
+        raise InputError(
+            f"{address} reaches beyond this machine, so it needs keys. "
+            "Make them with `olfc keys`, and pass --keys DIR."
+        )
 
 
 def is_wildcard(address: str) -> bool:

@@ -5,7 +5,7 @@ Each holds `public.key` and, on the host where that process runs, `secret.key`.
 
 import os
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import zmq
@@ -24,17 +24,30 @@ def _home(folder: Path, area: str | None) -> Path:
 
 def make_keys(folder: Path, areas: Iterable[str]) -> list[Path]:
     """Make the pairs that are missing, and return their folders. A key that exists is never replaced."""
-    made = []
-    for home in (_home(folder, area) for area in (*areas, None)):  # the coordinator's last says "all done"
-        if (home / PUBLIC).exists():
-            continue
-        with writing(home):
-            home.mkdir(parents=True, exist_ok=True)
-            if not (home / SECRET).exists():
-                _write(home / SECRET, zmq.curve_keypair()[1], 0o600)
-            _write(home / PUBLIC, zmq.curve_public(_read(home / SECRET)), 0o644)
-        made.append(home)
+    return [home for area in (*areas, None) if _make_pair(home := _home(folder, area))]
+
+
+def make_keys_apart(folders: Mapping[str | None, Path]) -> list[Path]:
+    """Like `make_keys`, with a key folder for each process that holds no secret but its own."""
+    made = [home for area, folder in folders.items() if _make_pair(home := _home(folder, area))]
+    for area, own_folder in folders.items():
+        public = _read(_home(own_folder, area) / PUBLIC)
+        for home in (_home(folder, area) for folder in folders.values()):
+            with writing(home):
+                home.mkdir(parents=True, exist_ok=True)
+                _write(home / PUBLIC, public, 0o644)
     return made
+
+
+def _make_pair(home: Path) -> bool:
+    with writing(home):
+        if (home / PUBLIC).exists():
+            return False
+        home.mkdir(parents=True, exist_ok=True)
+        if not (home / SECRET).exists():
+            _write(home / SECRET, zmq.curve_keypair()[1], 0o600)
+        _write(home / PUBLIC, zmq.curve_public(_read(home / SECRET)), 0o644)
+    return True
 
 
 class Keyring:

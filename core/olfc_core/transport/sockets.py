@@ -9,7 +9,7 @@ import zmq
 from olfc_core import limits
 from olfc_core.errors import InputError, RunError
 from olfc_core.patience import GLANCE
-from olfc_core.transport.addresses import is_local
+from olfc_core.transport.addresses import require_local
 from olfc_core.transport.keys import Keyring
 
 if TYPE_CHECKING:
@@ -79,11 +79,8 @@ class Sockets:
         """Returns the address, with the port that was chosen."""
         if self.keyring is not None:
             socket.curve_server, socket.curve_secretkey = True, self.keyring.secret
-        elif not is_local(address):
-            raise InputError(
-                f"{address} can be reached from other machines, so it needs keys. "
-                "Make them with `olfc keys`, and pass --keys DIR."
-            )
+        else:
+            require_local(address)
         socket.ipv6 = "[" in address
         try:
             socket.bind(address)
@@ -98,8 +95,8 @@ class Sockets:
         if self.keyring is not None:
             socket.curve_secretkey, socket.curve_publickey = self.keyring.secret, self.keyring.public
             socket.curve_serverkey = self.keyring.public_key_of(area)
-        elif not is_local(address):
-            raise InputError(f"{address} is not on this machine, so it needs keys. Pass --keys DIR.")
+        else:
+            require_local(address)
         socket.ipv6 = "[" in address
         try:
             socket.connect(address)

@@ -1,0 +1,1 @@
+"""A run whose processes are started one by one: by hand on several hosts, or by Compose in containers."""

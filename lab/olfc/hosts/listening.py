@@ -1,0 +1,49 @@
+"""Checks of a process's addresses, made before it writes anything."""
+
+import os
+import socket
+
+from olfc_core.errors import InputError
+from olfc_core.transport.addresses import endpoint, host_and_port, is_wildcard, require_local
+from olfc_core.transport.keys import Keyring
+
+PORT = 5570
+"""The coordinator's, unless another is given."""
+
+
+def reachable(text: str, option: str, default_port: int | None = None) -> str:
+    """An address that another process can connect to."""
+    address = endpoint(text, default_port)
+    if is_wildcard(address):
+        raise InputError(f"{option} {text} names no host. Give the name or address that others reach it by.")
+    return address
+
+
+def with_fixed_port(address: str, option: str) -> str:
+    if address.startswith("tcp://") and host_and_port(address)[1] == "*":
+        raise InputError(f"{option} needs a fixed port, so that the agents find it. The default is {PORT}.")
+    return address
+
+
+def to_listen_on(text: str, keyring: Keyring | None, default_port: int | None = None) -> str:
+    """An address that is free, and either private to this machine or guarded by keys."""
+    address = endpoint(text, default_port)
+    if keyring is None:
+        require_local(address)
+    if address.startswith("ipc://"):
+        return address
+    host, port = host_and_port(address)
+    family = socket.AF_INET6 if "[" in host else socket.AF_INET
+    try:
+        # It is bound but never listens, or an agent that is waiting would take it for its coordinator.
+        with socket.socket(family) as probe:
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, os.name == "posix")
+            probe.bind((host.strip("[]*"), 0 if port == "*" else int(port)))
+            number = probe.getsockname()[0]
+    except (OSError, UnicodeError, TypeError) as error:
+        cause = getattr(error, "strerror", None) or "not a host name"
+        raise InputError(
+            f"cannot listen on {address}: {cause}. Give --bind an address of this machine and a free port."
+        ) from None
+    # ZeroMQ binds to numbers only.
+    return address if family == socket.AF_INET6 else f"tcp://{number}:{port}"
