@@ -50,7 +50,6 @@ def sheet(
         box = (left + LEFT / width, bottom / height, share - (LEFT + RIGHT) / width, PANEL_HEIGHT / height)
         axes = figure.add_axes(box, xlim=(0, end or 1), xlabel="Time (s)")
         axes.xaxis.set_label_coords(0.5, -0.22 / PANEL_HEIGHT)
-        axes.yaxis.set_label_coords(-(LEFT - 0.17) / (box[2] * width), 0.5)
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.ticklabel_format(axis="y", scilimits=(-4, 6))
@@ -60,7 +59,7 @@ def sheet(
 
 def finish_panel(axes: Axes, title: str, quantity: str) -> None:
     """Call it once the curves are drawn."""
-    axes.set_title(title, loc="center", pad=4)
+    axes.set_title(title, pad=4)
     axes.set_ylabel(quantity)
     low, high = axes.get_ylim()
     middle = (low + high) / 2

@@ -9,6 +9,8 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 WIDTH = 7.2
@@ -19,11 +21,12 @@ COLOURS: Sequence[str] = (
 )
 """The first six are Okabe and Ito's, which colour-blind readers can tell apart."""
 INK = "#222222"
+FONTS = ("DejaVu Sans", "Noto Sans CJK SC", "Noto Sans Devanagari", "Arial Unicode MS", "Microsoft YaHei")
+"""The first comes with matplotlib. Where the others are installed, they supply the letters that it lacks."""
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8.5,
-    "axes.titlelocation": "left",
     "axes.titley": 1.0,  # a fixed place spares matplotlib from measuring every label
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -32,7 +35,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-5, 6),
-    "axes.prop_cycle": mpl.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.5,
     "xtick.major.width": 0.6,
@@ -55,7 +58,8 @@ _UNDATED: dict[str, dict[str, Any]] = {
 def paper_style() -> Iterator[None]:
     """Whatever the user's matplotlibrc says, the same run gives the same figure."""
     defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
-    with mpl.rc_context(defaults | _SETTINGS), warnings.catch_warnings():
+    fonts = {"font.family": [font for font in FONTS if font in fontManager.get_font_names()]}
+    with mpl.rc_context(defaults | _SETTINGS | fonts), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .* missing|Matplotlib currently does not support")
         yield
 

@@ -19,7 +19,8 @@ OVERVIEW = "overview.png"
 
 def conclude(folder: Path, study: Study, *, figure: bool) -> Result:
     """Write `summary.json` and, if asked and there is anything to draw, `overview.png`."""
-    result, logs, store = Result(folder, study.scenario), Logs(folder, study.scenario), Folder(folder)
+    result = Result(folder, study.scenario)
+    logs, store = result.logs, Folder(folder)
     result.summary, curves = survey(logs, study.notes) if figure else (summarise(logs, study.notes), None)
     store.replace(SUMMARY, encode(result.summary))
     if curves:

@@ -32,6 +32,7 @@ class DispatchMeter:
         self._tally = pack(Tally, [Tally()])
         self._limits = np.array([generator.limits for generator in generators])
         self._farms = [(n, farm) for n, farm in enumerate(generators) if isinstance(farm, WindFarm)]
+        self._rows = 0
         numbers = {name: number for number, name in enumerate(costs)}
         self._switchings: dict[int, list[tuple[int, bool]]] = {}
         for tick, event in timeline(scenario):
@@ -50,12 +51,14 @@ class DispatchMeter:
         low, high = self._bounds(rows)
         block = Block(demand, low, high, power[priced], marginal_cost, np.empty_like(low), optima.price)
         score(self._offers, self._tally, block)
+        self._rows += count
         optima.power[priced] = block.optimum
         return optima
 
     def metrics(self) -> dict[str, float]:
-        record = columns(self._tally)[0]
-        tally = Tally(*record.item())
+        tally = Tally(*columns(self._tally)[0].item())
+        if tally.rows < self._rows:  # the run blew up, and the last row that counted is not its end
+            tally.error = tally.cost = tally.extra_cost = tally.disagreement = math.nan
         rows = tally.rows or math.nan
         return {
             "final_dispatch_error": tally.error,

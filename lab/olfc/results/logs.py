@@ -29,6 +29,7 @@ class Logs:
             self.run.status = "interrupted"
             self.run.reason = "The run did not close its logs: it was killed, or goes on at another host."
         self.scenario = scenario or load(folder / run_folder.SCENARIO)
+        self._owners = {area: _owner(self.agent(area)) for area in self.scenario.areas}
         self._refuse_other_runs()
 
     def agent(self, area: str) -> Path:
@@ -78,6 +79,8 @@ class Logs:
                 f"There are no logs of {listed(self.missing)}. If an agent ran on another host, "
                 f"copy its folder into {AGENTS}/ and run olfc report."
             )
+        if unmarked := [area for area in self.series if not self._owners[area]]:
+            gaps.append(f"The logs of {listed(unmarked)} have no {RUN_ID}, so they may be from another run.")
         ends = {area: log.end or 0.0 for area, log in self.series.items()}
         clock = self.scenario.clock
         last_row = self.run.tick
@@ -98,13 +101,7 @@ class Logs:
         return gaps
 
     def _refuse_other_runs(self) -> None:
-        strangers = []
-        for area in self.scenario.areas:
-            if os.path.isfile(path := self.agent(area) / RUN_ID):  # noqa: PTH113  (never raises)
-                with reading(path) as file:
-                    if file.read(100).decode("utf-8-sig", errors="replace").strip() != self.run.id:
-                        strangers.append(area)
-        if strangers:
+        if strangers := [area for area, owner in self._owners.items() if owner not in ("", self.run.id)]:
             raise InputError(
                 f"{self.folder} mixes runs: the logs of {listed(strangers)} are not from run {self.run.id}, "
                 f"as the coordinator's are. Copy in the agents' folders whose {RUN_ID} file has that id."
@@ -114,6 +111,11 @@ class Logs:
 def listed(names: Sequence[str], most: int = 12) -> str:
     shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def _owner(agent: Path) -> str:
+    with reading(agent / RUN_ID) as file:
+        return file.read(100).decode("utf-8-sig", errors="replace").strip()
 
 
 def _places(log: NumberLog, columns: Sequence[str]) -> tuple[list[int], list[int]]:

@@ -12,13 +12,12 @@ from olfc_core.errors import InputError
 from olfc_core.runs.tables import MESSAGE_COLUMNS
 
 BYTES_AT_ONCE = 2**20
+FLOATS = ("sent", "arrived", "value")
 TYPES = {"sender": "str", "sequence": "int64", "sent": "float64", "arrived": "float64", "fate": "str"}
 
 
 def message_chunks(path: Path, *, values: bool = False) -> Iterator[pd.DataFrame]:
     """Without `values` it is quicker, and the times may be off in their last bit."""
-    if not path.exists():
-        return
     with reading(path) as file:
         file.readline()
         while data := file.read(BYTES_AT_ONCE) + file.readline():
@@ -32,12 +31,13 @@ def _parse(data: bytes, path: Path, values: bool) -> pd.DataFrame:
             io.BytesIO(data),
             names=list(MESSAGE_COLUMNS),
             usecols=list(MESSAGE_COLUMNS if values else TYPES),
-            dtype=TYPES,
+            dtype=TYPES | dict.fromkeys(FLOATS, "str") if values else TYPES,
             keep_default_na=False,
             na_values={"arrived": [""], "value": [""]},
-            float_precision="round_trip" if values else None,
-            low_memory=False,
         )
+        if values:  # by way of text, because the parser of older pandas rounds
+            several = chunk["value"].str.contains(" ", regex=False, na=False).any()
+            chunk = chunk.astype(dict.fromkeys(FLOATS[:-1] if several else FLOATS, "float64"))
     except (ValueError, OverflowError):
         pass
     else:

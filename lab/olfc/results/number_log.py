@@ -1,5 +1,6 @@
 """Reading a CSV log of numbers: exactly, a few rows at a time, and only as far as it is whole."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -13,12 +14,19 @@ from olfc_core.errors import InputError
 from olfc_core.study import Floats
 
 CELLS_AT_ONCE = 50_000
+LONGEST_RUIN = 2**22
+"""Bytes after the last whole row. A power cut can leave blocks of zeros there."""
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[BinaryIO]:
+    """A file that does not exist reads as empty."""
     try:
-        with path.open("rb") as file:
+        try:
+            file: BinaryIO = path.open("rb")
+        except (FileNotFoundError, NotADirectoryError):
+            file = io.BytesIO()
+        with file:
             yield file
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}. Check its permissions.") from None
@@ -33,15 +41,14 @@ class NumberLog:
         self.end: float | None = None
         """The time of the last whole row, when the log was opened."""
         self._start = self._stop = 0
-        if path.exists():
-            with reading(path) as file:
-                self._read_header(file)
+        with reading(path) as file:
+            if self._read_header(file):
                 self._find_last_row(file)
 
     def chunks(self, rows: int | None = None, every: int = 1) -> Iterator[Floats]:
         """The file is closed between chunks, because a thousand logs may be read side by side."""
         rows = every * (rows or CELLS_AT_ONCE // len(self.columns) + 1)
-        position, number = self._start, 2
+        position, number, time = self._start, 2, -1.0
         while position < self._stop:
             with reading(self.path) as file:
                 file.seek(position)
@@ -54,33 +61,33 @@ class NumberLog:
                 return  # a run that is being resumed has cut the file back
             chunk = self._parse(lines)
             if chunk is None:
-                bad = next(index for index, line in enumerate(lines) if self._parse([line]) is None)
-                raise InputError(
-                    f"{self.path}:{number + bad * every} is not a row of {len(self.columns)} numbers. "
-                    "Copy the file again from where it was written, or cut it off before that line."
-                )
-            del lines
+                bad = next((index for index, line in enumerate(lines) if self._parse([line]) is None), 0)
+                raise self._damage(f":{number + bad * every} is not a row of {len(self.columns)} numbers")
+            if not (rising := chunk[:, 0] > np.append(time, chunk[:-1, 0])).all():
+                raise self._damage(f":{number + rising.argmin() * every} is not later than the row before")
+            number, time = number + rows, chunk[-1, 0]
+            del lines  # or each waiting reader would hold on to its text
             yield chunk
-            number += rows
 
     def read(self, every: int = 1) -> Floats:
         return np.concatenate([np.empty((0, len(self.columns))), *self.chunks(every=every)])
 
-    def _read_header(self, file: BinaryIO) -> None:
+    def _read_header(self, file: BinaryIO) -> bool:
         header = file.readline()
         self._start = self._stop = len(header)
         if not header.endswith(b"\n"):
-            return
+            return False
         self.columns = header.decode("utf-8-sig", errors="replace").rstrip("\r\n").split(",")
         if self.columns[0] != "time":
             raise InputError(
                 f"{self.path}:1 is not the header that the run wrote, which begins with 'time,'. "
                 "Was the file saved by a spreadsheet? Put the original back, or run scenario.yaml again."
             )
+        return True
 
     def _find_last_row(self, file: BinaryIO) -> None:
-        size, reach = file.seek(0, 2), 4096
-        while True:
+        size = file.seek(0, io.SEEK_END)
+        for reach in (64 * len(self.columns), 64 * len(self.columns) + LONGEST_RUIN):
             start = file.seek(max(self._start, size - reach))
             tail = file.read(size - start)
             lines, stop = tail.splitlines(keepends=True), start + len(tail)
@@ -89,11 +96,13 @@ class NumberLog:
                     self._stop, self.end = stop, float(row[0, 0])
                     return
                 stop -= len(line)
-            if start == self._start:
-                return
-            if reach > 2**20 + 64 * len(self.columns):
-                size, reach = start + reach // 2, reach // 2  # a long ruin is searched piece by piece
-            reach *= 2
+        if len(lines) > 1 or start > self._start:
+            raise self._damage(f" does not end in rows of {len(self.columns)} numbers")
+
+    def _damage(self, cause: str) -> InputError:
+        return InputError(
+            f"{self.path}{cause}. Copy the file again from where it was written, or cut off the damaged end."
+        )
 
     def _parse(self, lines: list[bytes]) -> Floats | None:
         # As a JSON array, the numbers are read exactly and several times faster than by pandas.

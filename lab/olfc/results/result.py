@@ -38,9 +38,10 @@ class Result:
     def __init__(self, folder: str | os.PathLike[str], scenario: Scenario | None = None) -> None:
         """Giving the folder's `scenario` saves loading it."""
         self.folder = Path(folder)
-        self._logs = Logs(self.folder.absolute(), scenario)
-        self.scenario = self._logs.scenario
-        self.status, self.reason = self._logs.run.status, self._logs.run.reason
+        self.logs = Logs(self.folder.absolute(), scenario)
+        """The files behind the tables."""
+        self.scenario = self.logs.scenario
+        self.status, self.reason = self.logs.run.status, self.logs.run.reason
 
     @classmethod
     def open(cls, folder: str | os.PathLike[str]) -> Self:
@@ -49,8 +50,8 @@ class Result:
     @cached_property
     def summary(self) -> Summary:
         """As in `summary.json`. It is worked out from the logs if that is missing or may be out of date."""
-        earlier = stored(self._logs)
-        return earlier if earlier and is_final(earlier) else summarise(self._logs, notes_of(self._logs))
+        earlier = stored(self.logs)
+        return earlier if earlier and is_final(earlier) else summarise(self.logs, notes_of(self.logs))
 
     @property
     def metrics(self) -> dict[str, float | None]:
@@ -60,7 +61,7 @@ class Result:
         """One column of `series.csv`, by time and area."""
         from olfc.results import frames
 
-        return frames.by_area(self._logs, column)
+        return frames.by_area(self.logs, column)
 
     @cached_property
     def omega(self) -> "DataFrame":
@@ -84,23 +85,23 @@ class Result:
 
         if area not in self.scenario.areas:
             raise InputError(f"There is no area {area!r}. There are {listed(list(self.scenario.areas))}.")
-        if area not in self._logs.series:
-            raise InputError(f"{self._logs.agent(area)} has no rows. Copy the agent's folder there.")
-        return frames.whole(self._logs.series[area])
+        if area not in self.logs.series:
+            raise InputError(f"{self.logs.agent(area)} has no rows. Copy the agent's folder there.")
+        return frames.whole(self.logs.series[area])
 
     @cached_property
     def lines(self) -> "DataFrame":
         """The flows by time and line. `a>b` counts from a to b."""
         from olfc.results import frames
 
-        return frames.whole(NumberLog(self._logs.folder / COORDINATOR / LINES))
+        return frames.whole(NumberLog(self.logs.folder / COORDINATOR / LINES))
 
     @cached_property
     def messages(self) -> "DataFrame":
         """Every row of every `messages.csv`, with its `receiver`."""
         from olfc.results import frames
 
-        return frames.messages(self._logs)
+        return frames.messages(self.logs)
 
     @cached_property
     def links(self) -> "DataFrame":
@@ -124,7 +125,7 @@ class Result:
     def _optima(self) -> "DataFrame":
         from olfc.results import frames
 
-        return frames.optimum(self._logs)
+        return frames.optimum(self.logs)
 
     def __str__(self) -> str:
         return wording.closing(self.summary, self.scenario, self.folder)

@@ -48,7 +48,7 @@ def summarise(
                 watch(rows, optima)
             power, optimum = rows[:, -1, POWER], optima.power[:, -1] if optima else optimum
     totals = ledger.totals()
-    links = [
+    links: list[dict[str, Any]] = [
         {"sender": sender, "receiver": area}
         | {fate: link[fate] for fate in FATES}
         | {
@@ -63,9 +63,7 @@ def summarise(
     live = {"speed": run.live_speed, "late_steps": run.late_steps, "worst_lateness": run.worst_lateness}
     gaps = logs.gaps()
     if ledger.recounted:
-        gaps.append(
-            "The agents' totals do not match their logs, so the frequency metrics come from the rows."
-        )
+        gaps.append("The agents' totals are missing or out of step, so the metrics come from the rows alone.")
     return {
         "version": FORMAT_VERSION,
         "name": scenario.name,

@@ -40,8 +40,8 @@ def findings(summary: Summary, scenario: Scenario) -> dict[str, str]:
         where = f", in {area} at t = {metrics['lowest_omega_time']:g} s" if lowest < -1e-12 else ""
         found["lowest frequency"] = f"{lowest:.5g} rad/s{where}"
     if areas:
-        found["settling time"] = _settling(summary, f"{scenario.settling_band:g} rad/s")
-    if (error := metrics["final_dispatch_error"]) is not None:
+        found["settling time"] = _settling(summary, scenario)
+    if (error := metrics["final_dispatch_error"]) is not None and summary["status"] != "diverged":
         found["power"] = f"ends at most {error:.3g} p.u. from the optimum"
     if messages["sent"]:
         share = f" ({100 * metrics['loss']:.3g} %)" if messages["lost"] else ""
@@ -54,17 +54,18 @@ def findings(summary: Summary, scenario: Scenario) -> dict[str, str]:
     return found
 
 
-def _settling(summary: Summary, band: str) -> str:
-    metrics = summary["metrics"]
+def _settling(summary: Summary, scenario: Scenario) -> str:
+    metrics, band = summary["metrics"], f"{scenario.settling_band:g} rad/s"
     if metrics["settling_time"] == 0:
         return f"0 s: the frequency never strays by more than {band}"
     if metrics["settled"]:
         return f"{metrics['settling_time']:g} s, to within {band}"
     if summary["status"] == "diverged":
         return "never settles"
-    if summary["status"] != "finished" or summary["gaps"] or metrics["final_omega"] is None:
+    cut_short = scenario.clock.ticks(summary["time"]) < scenario.ticks
+    if cut_short or len(summary["areas"]) < len(scenario.areas) or metrics["final_omega"] is None:
         return "unknown: the logs do not cover the whole run"
-    return f"not settled: the frequency ends at {metrics['final_omega']:.3g} rad/s, outside {band}"
+    return f"not settled: the frequency ends at {metrics['final_omega']:.3g} rad/s, more than {band} off"
 
 
 def _power_table(summary: Summary) -> list[str]:

@@ -1,0 +1,90 @@
+from xml.etree import ElementTree
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+import olfc
+from olfc.figures.envelope import Envelope
+from olfc.figures.links import Traffic
+from olfc.figures.overview import overview
+from olfc.figures.storage import storage_of
+from olfc.figures.style import paper_style, render
+from olfc.results.conclusion import survey
+from support.grids import lone_agc, pair, random_grid
+
+
+def drawn(result):
+    with paper_style():
+        return overview(survey(result.logs, [])[1], result.scenario.name)
+
+
+@pytest.mark.parametrize("pieces", [1, 7, 500])
+def test_thinning_keeps_every_spike_and_invents_no_point(pieces):
+    times, values = np.arange(10_001) / 100, np.random.default_rng(1).normal(size=10_001)
+    spikes = {17: 50.0, 18: -60.0, 5000: -70.0, 9999: 80.0}
+    values[list(spikes)], values[4000] = list(spikes.values()), np.nan
+    envelope = Envelope(1, end=100, spans=50)
+    for part in np.array_split(np.arange(len(times)), pieces):
+        envelope.add(times[part], values[None, part])
+    kept_times, kept = envelope.points(0)
+    assert len(kept) <= 102
+    assert set(spikes.values()) <= set(kept)
+    assert (kept_times[0], kept_times[-1]) == (0, 100)
+    np.testing.assert_array_equal(values[np.searchsorted(times, kept_times)], kept)
+
+
+def test_the_overview_has_the_papers_panels_with_units_the_nadir_and_the_optimum_dashed(paper):
+    panels = drawn(paper).axes
+    units = ["ω (rad/s)", "P (p.u.)", "V (p.u.)", "m (cost per p.u.)", "v (m/s)", "fᵣ (p.u.)"]
+    assert [axes.get_ylabel() for axes in panels] == units
+    assert min(line.get_ydata().min() for line in panels[0].lines) == pytest.approx(-0.034973, abs=1e-6)
+    dashed = [line.get_ydata()[-1] for line in panels[1].lines if line.is_dashed()]
+    assert dashed == pytest.approx([0.679534, 0.755038, 0.617758, 3.397670], abs=1e-6)
+
+
+def test_a_lone_area_has_no_panel_for_what_it_lacks():
+    panels = drawn(olfc.run(lone_agc(duration=2), engine="inline")).axes
+    assert [axes.get_title() for axes in panels] == ["(a) Frequency deviation", "(b) Generated power"]
+
+
+def test_many_areas_are_drawn_as_a_band_that_reaches_their_extremes():
+    result = olfc.run(random_grid(30, duration=2, voltage=False), engine="inline")
+    frequency = drawn(result).axes[0]
+    band = frequency.collections[0].get_paths()[0].vertices[:, 1]
+    assert (band.min(), band.max()) == (result.omega.min().min(), result.omega.max().max())
+    assert len(frequency.lines) == 1
+
+
+def test_eleven_odd_names_stay_text_and_fit_above_the_panels():
+    names = [f"_Zürich & 北京 and a very long name {number}" for number in range(11)]
+    areas = {name: {"inertia": 4, "load": 1, "cost": {"q": 1}} for name in names}
+    lines = [{"between": [names[0], name], "susceptance": 5} for name in names[1:]]
+    title = "$5 or $\\oops <b>\x07"
+    figure = drawn(
+        olfc.run({"name": title, "duration": 0.1, "areas": areas, "lines": lines}, engine="inline")
+    )
+    with paper_style(), mpl.rc_context({"svg.fonttype": "none"}):
+        texts = list(ElementTree.fromstring(render(figure, "svg")).itertext())
+        box = figure.legends[0].get_window_extent(FigureCanvasAgg(figure).get_renderer())
+        assert 0 < box.x0 < box.x1 < figure.bbox.x1
+        assert box.y0 > figure.axes[0].title.get_window_extent().y1
+    assert "$5 or $\\oops <b> " in texts
+    assert len({text for text in texts if text.startswith("_Zürich & 北京")}) == 11
+
+
+def test_traffic_shows_when_and_in_which_direction_messages_were_lost():
+    links = [
+        {"between": ["a", "b"]},
+        {"sender": "a", "receiver": "b", "delay": 0.3, "outages": [{"from": 1, "until": 2}]},
+    ]
+    result = olfc.run(pair(duration=4, communication={"period": 0.1, "links": links}), engine="inline")
+    traffic = Traffic(result.logs)
+    assert (traffic.links, traffic.span) == ([("b", "a"), ("a", "b")], 0.1)
+    assert np.argwhere(traffic.lost).tolist() == [[1, span] for span in range(10, 20)]
+    assert traffic.delay[:, 5].tolist() == [0, 0.3]
+
+
+def test_the_storage_function_of_the_logs_has_its_published_jump(paper):
+    assert storage_of(paper.logs)[5.0] == pytest.approx(0.0452886, abs=1e-7)
