@@ -1,0 +1,101 @@
+"""What a worker does: several runs in memory, of which only the metrics are kept."""
+
+import pickle
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import olfc
+from olfc.engines.rehearsal import sources_of
+from olfc.engines.simulation import Simulation
+from olfc.results.metrics import Meter, Metrics
+from olfc_agents.areas import Areas
+from olfc_coordinator.briefing import brief_areas
+from olfc_coordinator.network import Network
+from olfc_core.brief import Brief
+from olfc_core.errors import OlfcError, RunError
+from olfc_core.study import Study
+
+Batch = Sequence[tuple[Study, Sequence[int]]]
+"""Each setting's study, with the seeds to run."""
+
+LONGEST_BATCH = 1.5
+"""Seconds after which a worker hands back what it has, since runs can be far slower than earlier ones."""
+AREA_STEPS = 12_000
+"""In one block. Its rows then fit the processor's cache, and the worker's other thread gets its turns."""
+_ONE_AT_A_TIME = threading.Lock()
+"""A plug-in controller takes over the process's random generators, and threads would gain nothing."""
+
+
+class Outcome(NamedTuple):
+    status: str
+    metrics: Metrics
+    reason: str = ""
+
+
+def parcel(batch: Batch) -> bytes:
+    """Bytes that run the batch when they are unpickled. A scheduler passes them on, and needs no olfc."""
+
+    class Call:
+        def __reduce__(self) -> tuple[Any, ...]:
+            return run_batch, (olfc.__version__, pickle.dumps(batch, pickle.HIGHEST_PROTOCOL))
+
+    return pickle.dumps(Call())
+
+
+def run_batch(version: str, batch: bytes) -> tuple[list[tuple[Any, ...]], float]:
+    """The outcomes of the batch's first runs, as a rule of all, and the seconds that they took."""
+    if version != olfc.__version__:
+        raise RunError(f"it has olfc {olfc.__version__}")
+    with _ONE_AT_A_TIME:
+        began, outcomes = time.monotonic(), []
+        for outcome in (one for study, seeds in pickle.loads(batch) for one in run_seeds(study, seeds)):
+            outcomes.append(tuple(outcome))
+            if time.monotonic() - began > LONGEST_BATCH:
+                break
+        return outcomes, time.monotonic() - began
+
+
+def run_seeds(study: Study, seeds: Sequence[int]) -> Iterator[Outcome]:
+    """The steady state and the briefs do not depend on the seed, so the runs share them."""
+    briefs = None
+    for seed in seeds:
+        try:
+            briefs = briefs or brief_areas(study)
+            yield _measure(study, _Unlogged(study, briefs, seed))
+        except OlfcError as error:
+            yield Outcome("failed", {}, str(error))
+        except MemoryError:
+            yield Outcome("failed", {}, "Its worker ran out of memory.")
+
+
+def warm_up(study: Study) -> None:
+    """Load the kernels once, for all the workers that are forked from this process."""
+    if not study.controllers:  # a user's controller takes its steps on a worker alone
+        with suppress(OlfcError):
+            _measure(study, _Unlogged(study, brief_areas(study), 0), blocks=1)
+
+
+class _Unlogged(Simulation):
+    """Starts from briefs that are at hand, and keeps no receipts of messages."""
+
+    def __init__(self, study: Study, briefs: Sequence[Brief], seed: int) -> None:
+        block = max(100, AREA_STEPS // len(briefs))
+        seeded = [brief.model_copy(update={"seed": seed, "record_messages": False}) for brief in briefs]
+        self.areas = Areas(seeded, block, sources_of(study))
+        self.network = Network(study.scenario, block)
+
+
+def _measure(study: Study, simulation: Simulation, blocks: float = float("inf")) -> Outcome:
+    meter, areas, going = Meter(study.scenario), simulation.areas, True
+    while going and blocks > 0:
+        going, blocks = simulation.advance(), blocks - 1
+        meter.feed(areas.take_rows())
+        simulation.network.take_rows()
+    for _ in areas.retire_remaining():
+        pass
+    metrics = meter.finish([areas.totals(number) for number in range(len(areas.briefs))])
+    ending = simulation.network.ending(areas.arrays.terminals)
+    return Outcome(ending.status, metrics, ending.reason)

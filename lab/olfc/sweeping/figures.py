@@ -1,0 +1,173 @@
+"""A sweep's figures: curves with confidence bands for one key, and heat maps for more."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis as Ruler
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator
+
+from olfc.figures.style import COLOURS, INK, WIDTH, label, plain_numbers
+from olfc.results.metrics import METRICS
+from olfc.sweeping.findings import CONFIDENCE, Fate, Findings
+from olfc.sweeping.verdict import VERBS
+
+MARKS = {Fate.UNSETTLED: ("o", INK), Fate.DIVERGED: ("x", COLOURS[1]), Fate.FAILED: ("s", INK)}
+_HOLLOW = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 1.0, "markersize": 4.5}
+WIDE_RANGE = 100
+"""Values that span this ratio get a logarithmic scale."""
+MOST_NUMBERED = 8, 14
+"""The columns and rows of a heat map up to which its cells have room for numbers."""
+
+
+def overview(findings: Findings) -> Figure:
+    done, total = len(findings.table), len(findings.grid)
+    title = label(findings.sweep.manifest.name, 60) + f" ({done:,} of {total:,} runs)" * (done < total)
+    return panels(findings, findings.metrics, title)
+
+
+def panels(findings: Findings, metrics: Sequence[str], title: str = "") -> Figure:
+    is_map = len(findings.rows) > 1
+    abreast = min(2, len(metrics))
+    down = math.ceil(len(metrics) / abreast)
+    height = min(5.0, max(2.1, 0.8 + 0.17 * len(findings.rows)))
+    figure = Figure(
+        figsize=(WIDTH * (1 if abreast == 2 else 0.6), down * height + 0.55), layout="constrained"
+    )
+    for number, metric in enumerate(metrics):
+        axes = figure.add_subplot(down, abreast, number + 1)
+        if is_map:
+            _heat_map(axes, findings, metric, is_leftmost=number % abreast == 0)
+        else:
+            _curve(axes, findings, metric)
+        name, unit = METRICS[metric]
+        axes.set_title(f"{name} ({unit})" if unit else name, pad=4 if is_map else 12)
+    if title:
+        figure.suptitle(title, size=9.5, weight="bold")
+    _legend(figure, findings, is_map)
+    return figure
+
+
+def _legend(figure: Figure, findings: Findings, is_map: bool) -> None:
+    seeds = int(findings.counts.sum(axis=0).max())
+    handles: list[Line2D | Patch] = []
+    if seeds > 1 and is_map:
+        handles.append(Patch(color="none", label=f"Means of {seeds} seeds"))
+    elif seeds > 1:
+        band = f"mean of {seeds} seeds, with {100 * CONFIDENCE:g} % confidence"
+        handles.append(Patch(color=COLOURS[0], alpha=0.35, linewidth=0, label=band))
+    for fate, (marker, colour) in MARKS.items():
+        if (findings.fates == fate).any():
+            text = f"a run {VERBS[fate]}" if seeds > 1 else VERBS[fate]
+            handles.append(Line2D([], [], marker=marker, color=colour, label=text, **_HOLLOW))  # type: ignore[arg-type]
+    if handles:
+        columns = 4 if figure.get_figwidth() == WIDTH else 2
+        figure.legend(handles=handles, loc="outside lower center", ncols=columns, handletextpad=0.4)
+
+
+def _curve(axes: Axes, findings: Findings, metric: str) -> None:
+    across, (mean, margin) = findings.across, (part[:, 0] for part in findings.estimate(metric))
+    if across.is_numeric:
+        x = np.array([value.number for value in findings.columns], float) * (100 if across.unit == "%" else 1)
+        _scale(axes, x)
+        axes.plot(
+            x, mean, marker="." if len(x) <= 60 else "", linestyle="-" if findings.grid.axes else "none"
+        )
+        axes.fill_between(x, mean - margin, mean + margin, alpha=0.25, linewidth=0)
+        axes.vlines(x, mean - margin, mean + margin, alpha=0.35)  # a point without neighbours has no band
+        axes.set_xlabel(label(across.key, 50) + f" ({across.unit})" * bool(across.unit))
+    else:
+        x = np.arange(len(mean), dtype=float)
+        axes.plot(x, mean, "o", markersize=3.5)
+        axes.vlines(x, mean - margin, mean + margin, alpha=0.35, linewidth=5)
+        axes.set(xlim=(-0.5, len(x) - 0.5), xlabel=label(across.key, 50))
+        _name_columns(axes, findings)
+    axes.update_datalim([(x.min(), 0), (x.max(), 0)], updatey=False)
+    axes.autoscale_view()
+    if not np.isfinite(mean).any():
+        _say_empty(axes)
+        axes.set_yticks([])
+    for fate, (marker, colour) in MARKS.items():
+        if len(at := x[findings.fates[:, 0] == fate]):
+            (marks,) = axes.plot(
+                at, [1.04] * len(at), marker=marker, color=colour, clip_on=False, scaley=False
+            )
+            marks.set(transform=axes.get_xaxis_transform(), in_layout=False, **_HOLLOW)
+
+
+def _scale(axes: Axes, x: np.typing.NDArray[np.float64]) -> None:
+    positive = x[x > 0]
+    if len(positive) < 3 or x.min() < 0 or positive.max() < WIDE_RANGE * positive.min():
+        return
+    # Evenly spaced values, however many, are best shown as they are.
+    if np.median(positive) > positive.max() / 4:
+        return
+    if x.min() > 0:
+        axes.set_xscale("log")
+    else:
+        axes.set_xscale("symlog", linthresh=10 ** math.floor(math.log10(positive.min())), linscale=0.5)
+    plain_numbers(axes.xaxis)
+
+
+def _heat_map(axes: Axes, findings: Findings, metric: str, is_leftmost: bool) -> None:
+    mean, fates = findings.estimate(metric).mean.T, findings.fates.T
+    place = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+    background = ListedColormap(["white", "#eeeeee", "#eeeeee", "#cccccc", "#f8dfcc"])  # by fate
+    axes.imshow(fates, background, vmin=-0.5, vmax=len(Fate) - 0.5, **place)  # type: ignore[arg-type]
+    roomy = len(findings.columns) <= MOST_NUMBERED[0] and len(findings.rows) <= MOST_NUMBERED[1]
+    known = mean[np.isfinite(mean)]
+    if known.size:
+        is_wide = 0 < WIDE_RANGE * known.min() < known.max()
+        norm = (LogNorm if is_wide else Normalize)(known.min(), known.max())
+        # Light is harmless, so the scale is turned round for what is worst when it is most negative.
+        colours = "YlGnBu_r" if known.max() <= 0 and known.min() < 0 else "YlGnBu"
+        image = axes.imshow(mean, colours, norm, **place)  # type: ignore[arg-type]
+        bar = axes.figure.colorbar(image, ax=axes, pad=0.02)
+        bar.outline.set_visible(False)  # type: ignore[operator]
+        if is_wide:
+            bar.ax.yaxis.set_major_locator(LogLocator(numticks=6))
+            plain_numbers(bar.ax.yaxis)
+        for row, column in np.argwhere(np.isfinite(mean)) if roomy else ():
+            red, green, blue, _ = image.to_rgba(mean[row, column])
+            ink = "white" if 0.3 * red + 0.6 * green + 0.1 * blue < 0.5 else INK
+            size = min(6.5, 36 / len(findings.columns))
+            axes.text(column, row, f"{mean[row, column]:.3g}", ha="center", va="center", size=size, color=ink)
+    for fate, (marker, colour) in MARKS.items():
+        rows, columns = np.nonzero(fates == fate)
+        aside = roomy * np.isfinite(mean[rows, columns])  # of the cell's number
+        size = min(4.5 - 1.5 * aside.any(), 90 / max(fates.shape))
+        (marks,) = axes.plot(columns + 0.36 * aside, rows + 0.3 * aside, marker=marker, color=colour)
+        marks.set(**_HOLLOW | {"markersize": size, "markeredgewidth": size / 5})
+    axes.grid(visible=False)
+    axes.set_xlabel(label(findings.across.key, 50))
+    _name_columns(axes, findings)
+    _name_places(
+        axes.yaxis, [findings.row_label(row) for row in range(len(findings.rows))], most=28, width=30
+    )
+    axes.tick_params(axis="y", labelleft=is_leftmost)
+    if is_leftmost:
+        axes.set_ylabel(",\n".join(label(axis.key, 36) for axis in findings.others))
+
+
+def _name_columns(axes: Axes, findings: Findings) -> None:
+    names = _name_places(axes.xaxis, [findings.across.label(v) for v in findings.columns], most=10, width=24)
+    if len(names) * max(map(len, names)) > 32:
+        for text in axes.get_xticklabels():
+            text.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
+
+
+def _name_places(ruler: Ruler, names: list[str], most: int, width: int) -> list[str]:
+    places = range(0, len(names), math.ceil(len(names) / most))
+    shown = [label(names[place], width) for place in places]
+    ruler.set_ticks(list(places), shown)
+    return shown
+
+
+def _say_empty(axes: Axes) -> None:
+    text = "No setting has a value in every run"
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="#777777")

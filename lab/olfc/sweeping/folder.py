@@ -1,0 +1,152 @@
+"""A sweep's folder: what it is a sweep of, its scenario, and the rows so far."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from olfc import run_folder
+from olfc.loading import store
+from olfc.sweeping.grid import Grid, Run
+from olfc.sweeping.rows import RESULTS, Row, header, read_rows
+from olfc_core.errors import InputError, RunError
+from olfc_core.runs.store import Folder, writing
+from olfc_core.scenario import Scenario
+
+MANIFEST = "sweep.json"
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """The contents of `sweep.json`."""
+
+    format: int
+    olfc: str
+    name: str
+    scenario: str
+    """The fingerprint of the base scenario with its files."""
+    metrics: tuple[str, ...]
+    """Those that the user chose for the figures."""
+    notes: tuple[str, ...]
+    grid: Grid
+
+
+_MANIFEST = TypeAdapter(Manifest)
+
+
+@dataclass
+class Sweep:
+    folder: Path
+    manifest: Manifest
+    rows: dict[Run, Row]
+
+    def in_order(self) -> list[Row]:
+        return [self.rows[run] for run in self.manifest.grid.runs() if run in self.rows]
+
+    def add(self, rows: dict[Run, Row]) -> None:
+        self.rows |= rows
+        Folder(self.folder).append(RESULTS, _encoded(rows.values()))
+
+    def rewrite(self) -> None:
+        """The same sweep gives the same file, whichever run ended first."""
+        data = header(self.manifest.grid.keys).encode() + _encoded(self.in_order())
+        Folder(self.folder).replace(RESULTS, data, durable=True)
+
+
+def read_sweep(folder: Path) -> Sweep:
+    path, data = folder / MANIFEST, _read(folder / MANIFEST)
+    try:
+        if (found := json.loads(data)["format"]) > FORMAT:
+            raise InputError(f"{path} has format {found}, and this olfc reads format {FORMAT}. Upgrade olfc.")
+        manifest = _MANIFEST.validate_python(json.loads(data))
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(f"{path} is damaged. Put it back, or sweep again with another --out.") from None
+    return Sweep(folder, manifest, read_rows(_read(folder / RESULTS), manifest.grid, folder / RESULTS))
+
+
+def rows_to_keep(folder: Path, manifest: Manifest) -> dict[Run, Row]:
+    """What an earlier go has left for this sweep. A folder that holds anything else is refused."""
+    with writing(folder):
+        if not (folder / MANIFEST).is_file():
+            run_folder.refuse_if_used(folder)
+            return {}
+    earlier = read_sweep(folder)
+    rows = {run: row for run, row in earlier.rows.items() if row.status != "failed"}
+    if difference := _difference(earlier.manifest, manifest, rows):
+        raise InputError(
+            f"{folder} holds a different sweep: {difference}. Nothing is overwritten. Choose another --out."
+        )
+    return rows
+
+
+def default_folder(manifest: Manifest) -> Path:
+    """The folder in `runs/` in which this sweep has come furthest, or else a new one."""
+    name, progress = run_folder.folder_name(f"{manifest.name[:40]}-sweep"), {}
+    for path in sorted(run_folder.RUNS.glob(f"{name}*/{MANIFEST}")):
+        with suppress(InputError, RunError):
+            if re.fullmatch(r"(-\d+)?", path.parent.name.removeprefix(name)):
+                progress[path.parent] = len(rows_to_keep(path.parent, manifest))
+    return max(progress, key=progress.__getitem__, default=None) or run_folder.next_folder(
+        run_folder.RUNS, name
+    )
+
+
+@contextmanager
+def claim(folder: Path, manifest: Manifest, scenario: Scenario) -> Iterator[Sweep]:
+    """Keep other sweeps out while this one adds rows, and leave them in order however it ends."""
+    if folder.is_file():
+        run_folder.refuse_if_used(folder)
+    with Folder(folder).locked() as files:
+        sweep = Sweep(folder, manifest, rows_to_keep(folder, manifest))
+        if files.size(RESULTS):
+            sweep.rewrite()  # first, so that the rows are at all times among those that sweep.json lists
+        files.replace(MANIFEST, _MANIFEST.dump_json(manifest, indent=2) + b"\n", durable=True)
+        if not sweep.rows:
+            store(scenario, folder)
+            sweep.rewrite()
+        try:
+            yield sweep
+        except BaseException:
+            with suppress(RunError):  # the disk may be the very trouble
+                sweep.rewrite()
+            raise
+        sweep.rewrite()
+
+
+def _difference(earlier: Manifest, now: Manifest, runs: Iterable[Run]) -> str:
+    """Values and seeds may be added. They may be taken away too, if no row would be lost with them."""
+    if earlier.olfc != now.olfc:
+        return f"it was made by olfc {earlier.olfc}"
+    if earlier.grid.keys != now.grid.keys:
+        return f"it varies {', then '.join(earlier.grid.keys) or 'only the seed'}"
+    if earlier.scenario != now.scenario:
+        return "its scenario, a --set or one of its files is not the same"
+    settings, seeds = {run.setting for run in runs}, {run.seed for run in runs}
+    for place, (old, new) in enumerate(zip(earlier.grid.axes, now.grid.axes, strict=True)):
+        used, files = {setting[place] for setting in settings}, {v.text: v.files for v in new.values}
+        for value in old.values:
+            if value.text in used and value.text not in files:
+                return f"it has rows with {old.key}={value.text}, which this one lacks"
+            if value.text in used and value.files != files[value.text]:
+                return f"the file of {old.key}={value.text} has changed"
+    if lacking := seeds.difference(now.grid.seeds):
+        return f"it has rows with seed {max(lacking)}, which this one lacks"
+    return ""
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        return b""
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Check its permissions.") from None
+
+
+def _encoded(rows: Iterable[Row]) -> bytes:
+    return "".join(row.line for row in rows).encode()

@@ -1,0 +1,88 @@
+"""A sweep's answer in words: where the grid settles, where it stops settling, and where it diverges."""
+
+from itertools import groupby
+
+import numpy as np
+
+from olfc.sweeping.findings import Fate, Findings
+from olfc.sweeping.grid import Run
+
+MOST_LINES = 12
+MOST_STRETCHES = 6
+VERBS = {
+    Fate.MISSING: "not run yet",
+    Fate.SETTLED: "settles",
+    Fate.UNSETTLED: "does not settle",
+    Fate.FAILED: "fails",
+    Fate.DIVERGED: "diverges",
+}
+_PAST = {
+    Fate.SETTLED: "settled",
+    Fate.UNSETTLED: "did not settle in time",
+    Fate.DIVERGED: "diverged",
+    Fate.FAILED: "failed",
+}
+
+
+def headline(findings: Findings) -> str:
+    done, total = len(findings.table), len(findings.grid)
+    counts = {word: count for fate, word in _PAST.items() if (count := int(findings.counts[fate].sum()))}
+    if done == total and len(counts) == 1:
+        return f"{f'All {total:,} runs' if total > 1 else 'The one run'} {next(iter(counts))}."
+    tally = ", ".join(f"{count:,} {word}" for word, count in counts.items())
+    if done < total:
+        return f"Only {done:,} of {total:,} runs are done{': ' * bool(done)}{tally}."
+    return f"Of {total:,} runs, {tally}."
+
+
+def boundaries(findings: Findings) -> list[tuple[str, str]]:
+    """For each choice of the other keys, what happens along the main one."""
+    found = [
+        (findings.row_label(row), _along(findings, row)) for row in range(min(len(findings.rows), MOST_LINES))
+    ]
+    if more := len(findings.rows) - len(found):
+        found.append(("…", f"and {more:,} more, which the figure shows"))
+    return found
+
+
+def introduction(findings: Findings) -> str:
+    others = ", ".join(axis.key for axis in findings.others)
+    return f"Along {findings.across.key}{f', for each {others}' if others else ''}:"
+
+
+def run_to_look_at(findings: Findings) -> tuple[str, Run] | None:
+    """The first run on the wrong side of the boundary, or else the slowest."""
+    for fate in (Fate.DIVERGED, Fate.FAILED, Fate.UNSETTLED):
+        if len(places := np.argwhere((findings.fates == fate).T)):
+            row, column = places[0]
+            return f"The first run that {_PAST[fate]}", findings.first_run(column, row)
+    if findings.table.empty:
+        return None
+    times = findings.table["settling_time"].to_numpy()
+    return f"The slowest run to settle ({times.max():g} s)", findings.run(int(times.argmax()))
+
+
+def closing(findings: Findings, files: list[str]) -> str:
+    name = "".join(c if c.isprintable() else " " for c in findings.sweep.manifest.name)
+    lines = [f"{name}: {headline(findings)}" if name else headline(findings), introduction(findings)]
+    found = boundaries(findings)
+    width = max(len(label) for label, _ in found)
+    lines += [f"  {label:<{width}}{'  ' * bool(width)}{text}" for label, text in found]
+    if example := run_to_look_at(findings):
+        lines += [f"{example[0]}, as real processes with full logs:", f"  {findings.command(example[1])}"]
+    lines.append(f"Files: {', '.join(str(findings.sweep.folder / file) for file in files)}")
+    return "\n".join(lines)
+
+
+def _along(findings: Findings, row: int) -> str:
+    axis, phrases = findings.across, []
+    for fate, group in groupby(range(len(findings.columns)), key=lambda c: Fate(findings.fates[c, row])):
+        columns = list(group)
+        labels = [axis.label(findings.columns[column]) for column in columns]
+        where = f"from {labels[0]} to {labels[-1]}"
+        if len(labels) == 1 or not axis.is_numeric:
+            where = f"at {', '.join(labels[:MOST_STRETCHES])}{', …' * (len(labels) > MOST_STRETCHES)}"
+        counts = findings.counts[:, columns, row].sum(axis=1)
+        share = f" ({counts[fate]:,} of {counts.sum():,} runs)" if counts[fate] < counts.sum() else ""
+        phrases.append(f"{VERBS[fate]} {where}{share}")
+    return "; ".join(phrases[:MOST_STRETCHES]) + "; …" * (len(phrases) > MOST_STRETCHES)
