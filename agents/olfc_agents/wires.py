@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 import zmq
-from zmq.utils.monitor import recv_monitor_message
 
+from olfc_agents.lookout import Lookout
 from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.transport.sockets import NO_WAIT, Sockets
@@ -12,13 +12,12 @@ from olfc_core.transport.sockets import NO_WAIT, Sockets
 LIVE_TIMEOUT = 1.0
 """Seconds after which a silent link counts as down in a live run, and what is sent on it as lost."""
 _COORDINATOR_THREAD, _PEER_THREAD = 1, 2
-_REFUSALS = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
 
 
 class Wires:
     def __init__(self, sockets: Sockets, coordinator: str, bind: str, timeout: float) -> None:
         self._sockets, self._address = sockets, coordinator
-        self.connected = self.lost = False
+        self.lost = False
         self.failed_handshakes = 0
         # Across hosts the neighbours get a thread of their own: a name lookup blocks the thread that makes
         # it, and must not hold up the clock while their network is down.
@@ -29,8 +28,7 @@ class Wires:
         self.coordinator = sockets.open(zmq.DEALER, timeout=timeout, linger=0.5)
         self.coordinator.affinity, self.coordinator.maxmsgsize = _COORDINATOR_THREAD, limits.BRIEF_BYTES
         self.coordinator.rcvhwm = 0  # a full queue would stop the heartbeats of an agent that is only slow
-        events = zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED | _REFUSALS
-        self._monitor = sockets.adopt(self.coordinator.get_monitor_socket(events))
+        self._lookout = Lookout(self.coordinator, timeout)
         sockets.connect(self.coordinator, coordinator, None)
 
     def reach(self, neighbour: str, address: str, live: bool) -> Callable[[bytes], None]:
@@ -51,17 +49,10 @@ class Wires:
         return send_or_drop
 
     def watch(self) -> None:
-        """Bring `connected` and `lost` up to date."""
-        while self._monitor.poll(0):
-            event = recv_monitor_message(self._monitor)["event"]
-            if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
-                self.connected = True
-            elif self.connected:
-                self.lost = True
-            elif event & _REFUSALS:
-                raise InputError(
-                    f"The coordinator at {self._address} turned this agent's key away, or only one "
-                    "of the two has keys. Give both --keys, with folders from the same `olfc keys`."
-                )
-            else:
-                self.failed_handshakes += 1
+        """Bring `lost` and `failed_handshakes` up to date."""
+        self.lost, self.failed_handshakes = self._lookout.lost, self._lookout.failed_handshakes
+        if self._lookout.refused:
+            raise InputError(
+                f"The coordinator at {self._address} turned this agent's key away, or only one "
+                "of the two has keys. Give both --keys, with folders from the same `olfc keys`."
+            )

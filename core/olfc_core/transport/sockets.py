@@ -71,10 +71,6 @@ class Sockets:
             socket.heartbeat_timeout = socket.connect_timeout = socket.handshake_ivl = round(1000 * timeout)
         return socket
 
-    def adopt(self, socket: Socket) -> Socket:
-        self._opened.append(socket)
-        return socket
-
     def bind(self, socket: Socket, address: str) -> str:
         """Returns the address, with the port that was chosen."""
         if self.keyring is not None:

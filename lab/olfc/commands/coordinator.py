@@ -65,8 +65,10 @@ def command(
     Start `olfc agent AREA` for each area, before or after it. SCENARIO is as for `olfc run`.
     """
     host_options.refuse_two_places(out, runs)
-    source_of = click.get_current_context().get_parameter_source
-    if resume and any(source_of(name) != ParameterSource.DEFAULT for name in _OF_A_NEW_RUN):
+    context = click.get_current_context()
+    if resume and any(
+        context.get_parameter_source(name) != ParameterSource.DEFAULT for name in _OF_A_NEW_RUN
+    ):
         raise click.UsageError(
             "--resume takes the scenario, its settings and the folder from DIR. Give none."
         )
@@ -92,5 +94,6 @@ def command(
         click.echo(result or f"The run has {status.status}, at t = {status.time:g} s.")
     else:
         again = f"olfc coordinator --resume {shlex.quote(str(folder))}"
-        click.echo(f"To continue, start the agents as before, and: {again}", err=True)
+        # A container gives its own advice, as the context's object.
+        click.echo(context.obj or f"To continue, start the agents as before, and: {again}", err=True)
     sys.exit(EXIT_CODES.get(status.status, 1))

@@ -16,7 +16,7 @@ from olfc_agents.recorder import RUN_ID
 from olfc_coordinator.briefing import brief_areas
 from olfc_coordinator.process import CoordinatorJob, serve
 from olfc_coordinator.roster import listed
-from olfc_core.errors import InputError, OlfcError
+from olfc_core.errors import InputError, RunError
 from olfc_core.patience import Patience
 from olfc_core.runs import AGENTS, COORDINATOR
 from olfc_core.runs.status import RUN, RunStatus
@@ -86,23 +86,34 @@ def take_up(
     """A new run or, with `heal`, the one that a killed coordinator left behind."""
     if heal:
         folders = [out] if out else _earlier_runs(runs, scenario.name)
-        if folder := _left_running(folders, scenario, live_speed):
-            return folder, run_folder.reopen(folder)
+        for folder in left_running(folders, scenario, live_speed):
+            if not is_in_use(folder):
+                return folder, run_folder.reopen(folder)
     folder = out or run_folder.next_folder(runs, scenario.name)
     return folder, run_folder.create(folder, scenario, "processes", live_speed)
 
 
-def _left_running(folders: list[Path], scenario: Scenario, live_speed: float | None) -> Path | None:
-    """The first of these folders that holds this very study, and whose coordinator was killed."""
+def left_running(folders: list[Path], scenario: Scenario, live_speed: float | None) -> list[Path]:
+    """Those of the folders that hold this very study, and have not come to any end."""
     with tempfile.TemporaryDirectory(prefix="olfc-") as scratch:
         digest = run_folder.create(Path(scratch), scenario, "processes").scenario_digest
+    found = []
     for folder in folders:
-        with suppress(OlfcError):
+        with suppress(InputError):
             status = run_folder.read_status(folder)
             if (status.status, status.scenario_digest, status.live_speed) == ("running", digest, live_speed):
-                with Folder(folder / COORDINATOR).locked():
-                    return folder
-    return None
+                found.append(folder)
+    return found
+
+
+def is_in_use(folder: Path) -> bool:
+    if not (folder / COORDINATOR).is_dir():
+        return False
+    try:
+        with Folder(folder / COORDINATOR).locked():
+            return False
+    except RunError:
+        return True
 
 
 def _earlier_runs(parent: Path, title: str) -> list[Path]:

@@ -1,0 +1,133 @@
+"""The container that runs once at each `up`, before the others: it makes the keys and the run folder.
+
+It is the only one that runs as root, which it needs to hand both over. It has no network.
+"""
+
+import os
+import secrets
+import shlex
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+import click
+
+from olfc import run_folder
+from olfc.commands import options
+from olfc.hosts import coordinating, mounts, ownership
+from olfc.hosts.launch import COORDINATOR, KEYS, Launch, services
+from olfc.loading import load
+from olfc.studies import load_study
+from olfc_core.errors import InputError, OlfcError
+from olfc_core.patience import Patience
+from olfc_core.runs.store import writing
+from olfc_core.scenario import Scenario
+from olfc_core.stopping import stop_on_signals
+from olfc_core.transport.keys import make_keys_apart
+
+PROJECT = Path("/project")
+SETTINGS = {
+    "OLFC_DELAY": "communication.delay",
+    "OLFC_JITTER": "communication.jitter",
+    "OLFC_LOSS": "communication.loss",
+    "OLFC_DURATION": "duration",
+    "OLFC_SEED": "seed",
+}
+"""The variables that change a key of the scenario."""
+
+
+@click.command()
+@click.argument("source")
+@options.overrides
+@click.option("--outline", required=True)
+@click.option("--file", "files", multiple=True)
+@click.option("--speed", envvar="OLFC_SPEED", show_envvar=True, type=click.FloatRange(1e-3, 1e6))
+@click.option("--resume", envvar="OLFC_RESUME", type=options.FOLDER)
+@click.option("--wait", envvar="OLFC_WAIT", show_envvar=True, type=options.Seconds(0.1))
+@click.option("--timeout", envvar="OLFC_TIMEOUT", show_envvar=True, type=options.Seconds(0.1))
+def command(
+    source: str,
+    overrides: tuple[str, ...],
+    outline: str,
+    files: tuple[str, ...],
+    speed: float | None,
+    resume: Path | None,
+    wait: float | None,
+    timeout: float | None,
+) -> None:
+    try:
+        with stop_on_signals() as stop:
+            scenario = load(source, overrides)
+            if mounts.outline(scenario) != outline:
+                raise InputError(
+                    "The scenario has other areas or files than when the Compose file was written. "
+                    "Write it again with `olfc compose`."
+                )
+            scenario = mounts.relocated(scenario, files)
+            ownership.adopt(run_folder.RUNS, PROJECT)
+            folder = _reopened(resume, scenario) if resume else _taken_up(scenario, speed)
+            launch = Launch(
+                secrets.token_hex(8), str(folder), wait or Patience.wait, timeout or Patience.timeout
+            )
+            _hand_out(launch, scenario)
+    except OlfcError as error:
+        click.echo(error, err=True)
+        sys.exit(error.exit_code)
+    sys.exit(1 if stop else 0)
+
+
+def settings(environment: Mapping[str, str]) -> list[str]:
+    """The overrides that the environment asks for, as --set takes them."""
+    named = [f"{key}={environment[name]}" for name, key in SETTINGS.items() if environment.get(name)]
+    try:
+        return [*shlex.split(environment.get("OLFC_SET", "")), *named]
+    except ValueError as error:
+        raise InputError(f"OLFC_SET: {error}. Write KEY=VALUE, with spaces between, as in a shell.") from None
+
+
+def _taken_up(written: Scenario, speed: float | None) -> Path:
+    """The folder of a new run or, if the last `up` left this very study unfinished, of that one."""
+    study = load_study(written, settings(os.environ))
+    _require_same_areas(study.scenario, written, "OLFC_SET")
+    coordinating.LoneCoordinator(study, speed)
+    if last := Launch.read(KEYS / COORDINATOR):
+        folder = Path(last.folder)
+        if coordinating.left_running([folder], study.scenario, speed):
+            return folder
+        _require_idle(folder)
+    return coordinating.take_up(study.scenario, speed, None, run_folder.RUNS, heal=False)[0]
+
+
+def _reopened(given: Path, written: Scenario) -> Path:
+    folder = run_folder.RUNS / given.name
+    status = run_folder.reopen(folder)
+    _require_same_areas(load(folder / run_folder.SCENARIO), written, str(folder))
+    if status.status not in ("running", "finished", "diverged"):
+        coordinating.mark_running(folder, status)
+    return folder
+
+
+def _require_same_areas(scenario: Scenario, written: Scenario, source: str) -> None:
+    if list(scenario.areas) != list(written.areas):
+        raise InputError(f"{source} has other areas than the Compose file. Write one with `olfc compose`.")
+
+
+def _require_idle(folder: Path) -> None:
+    if coordinating.is_in_use(folder):
+        raise InputError(f"{folder} is still running, with other settings. Wait for it, or stop it first.")
+
+
+def _hand_out(launch: Launch, scenario: Scenario) -> None:
+    homes: dict[str | None, Path] = {None: KEYS / COORDINATOR}
+    homes.update({area: KEYS / service for area, service in services(scenario.areas).items()}.items())
+    make_keys_apart(homes)
+    with writing(Path(launch.folder)):
+        ownership.share(Path(launch.folder), PROJECT)
+        for home in homes.values():
+            launch.write(home)
+            ownership.hand_over(home)
+    click.echo(f"The results go to {launch.folder}.")
+
+
+if __name__ == "__main__":
+    command()
