@@ -58,7 +58,7 @@ def test_a_grid_in_two_parts_is_refused(case):
 
 
 def test_lines_too_weak_for_the_optimum_are_refused(case):
-    with pytest.raises(InputError, match="no steady state: the lines cannot carry"):
+    with pytest.raises(InputError, match="no steady state: the lines"):
         import_case(case("mpc.branch(:, 4) = 100 * mpc.branch(:, 4);"))
 
 

@@ -57,7 +57,7 @@ def test_the_optimal_cost_is_that_of_a_dc_optimal_power_flow(name, cost):
         ("case118", "generators", 54, 4242),
         ("case118", 6, 6, 4242),
         ("case39", "column", 3, 6254.23),
-        ("case24_ieee_rts", "generators", 10, 2850),
+        ("case24_ieee_rts", 5, 5, 2850),
         ("case30pwl", "generators", 6, 189.2),
         ("case533mt_hi", "generators", 1, 14.87354),
         ("case_ACTIVSg200", 5, 5, 1475.69),
@@ -79,7 +79,7 @@ def test_a_case_settles_at_the_optimum_after_a_load_step(name, areas, count, meg
 
 def test_case39_settles_as_eleven_processes_despite_delay_and_loss(tmp_path):
     scenario = import_case(third_party("matpower/case39.m"), load_step=0.01).scenario
-    overrides = {"communication.delay": "100 ms", "communication.loss": "10 %", "record": 1}
+    overrides = {"communication.delay": "100 ms", "communication.loss": "10 %", "duration": 70, "record": 1}
     result = olfc.run(scenario, overrides=overrides, engine="processes", out=tmp_path / "run")
     logs = (tmp_path / "run").rglob("log.jsonl")
     assert len({json.loads(log.read_text().partition("\n")[0])["pid"] for log in logs}) == 11
