@@ -1,0 +1,113 @@
+import ast
+import json
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack
+
+import pandas as pd
+import pytest
+
+import olfc
+from support.launching import OLFC, PATIENCE, until
+
+CHATTY = """
+class Chatty:
+    def __init__(self, area):
+        self.area = area
+
+    def step(self, now, neighbours):
+        price = self.area.start_price + now.time + 0.1 * sum(other.value for other in neighbours)
+        return self.area.start_power, [None, price, [price, 1.0]][round(now.time * 100) // 3 % 3]
+"""
+
+
+@pytest.fixture
+def start(repository, tmp_path):
+    """Starts the coordinator, an agent or the example, all in one run."""
+    with ExitStack() as stack:
+        address = f"ipc://{stack.enter_context(tempfile.TemporaryDirectory())}/hub"
+        commands = {
+            "coordinator": [*OLFC, "coordinator", "--no-figure", "--checkpoint-every=0.2", "--bind", address],
+            "agent": [*OLFC, "agent", "--coordinator", address],
+            "example": [sys.executable, repository / "examples/foreign_agent.py", "--coordinator", address],
+        }
+
+        def start(role, *arguments):
+            command = [*commands[role], *arguments, "--out", tmp_path / "run"]
+            streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+            process = stack.enter_context(subprocess.Popen(command, **streams))
+            stack.callback(process.kill)
+            return process
+
+        yield start
+
+
+def outcome(process):
+    output, _ = process.communicate(timeout=PATIENCE)
+    return process.returncode, output
+
+
+def finish(*processes):
+    for code, output in map(outcome, processes):
+        assert code == 0, output
+
+
+def test_it_imports_only_pyzmq_msgpack_and_the_standard_library(repository):
+    nodes = list(ast.walk(ast.parse((repository / "examples/foreign_agent.py").read_text())))
+    modules = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    modules |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    assert modules - sys.stdlib_module_names == {"zmq", "msgpack"}
+
+
+def test_in_place_of_area2_it_follows_the_reference(start, repository, tmp_path):
+    finish(
+        start("coordinator", repository / "tests/reference/paper.yaml", "--set", "record=0.1"),
+        start("example", "area2"),
+        *(start("agent", area) for area in ("area1", "area3", "area4")),
+    )
+    reference = pd.read_csv(repository / "tests/reference/paper.csv", index_col="time")
+    result = olfc.Result(tmp_path / "run")
+    for name, expected in reference.items():
+        area, column = name.split(".")
+        assert result.series(area)[column].tolist() == pytest.approx(expected.tolist(), abs=1e-4), name
+    assert result.metrics["lowest_omega"] == pytest.approx(-0.034973, abs=1e-4)
+    assert not any('"rejected"' in log.read_text() for log in result.folder.rglob("log.jsonl"))
+
+
+def test_it_treats_delay_outage_timeout_and_silence_as_a_built_in_agent_does(start, tmp_path):
+    (tmp_path / "chatty.py").write_text(CHATTY)
+    (tmp_path / "copy.py").write_text(CHATTY, encoding="utf-8-sig", newline="\r\n")
+    area = {"inertia": 4, "damping": 1, "load": 1, "cost": {"q": 2}}
+    plug_in = {"kind": "python", "file": "chatty.py", "class": "Chatty"}
+    outages = [{"area": "rig", "from": 0.5, "until": 1}]
+    scenario = {
+        "duration": 2,
+        "clock": {"substeps": 4},
+        "areas": {"rig": area, "other": area | {"controller": plug_in}},
+        "lines": [{"between": ["rig", "other"], "susceptance": 10}],
+        "communication": {"period": 0.03, "delay": 0.07, "timeout": 0.2, "weight": 2, "outages": outages},
+    }
+    (study := tmp_path / "study.yaml").write_text(json.dumps(scenario))
+    finish(
+        start("coordinator", study),
+        start("example", "rig"),
+        start("agent", "other", "--controller", tmp_path / "copy.py"),
+    )
+    expected = olfc.run(study, engine="inline").series("rig")
+    assert expected["delta"].max() > 1.3
+    pd.testing.assert_frame_equal(olfc.Result(tmp_path / "run").series("rig"), expected, rtol=0, atol=1e-10)
+
+
+def test_it_fails_the_run_rather_than_simulate_something_else(start):
+    coordinator = start("coordinator", "paper", "--set", "communication.loss=0.1")
+    for code, output in map(outcome, (start("example", "area2"), coordinator)):
+        assert code == 1
+        assert "cannot simulate jitter or loss" in output
+
+
+def test_it_leaves_when_the_coordinator_dies(start, tmp_path):
+    coordinator, example = start("coordinator", "paper"), start("example", "area2")
+    until((tmp_path / "run/agents/area2/series.csv").exists)
+    coordinator.kill()
+    assert outcome(example) == (1, "The coordinator is gone, or was never there.\n")
