@@ -80,8 +80,9 @@ def steady_state(m: InductionMachine, torque: float, i_qr: float, speed: float, 
     Of the two roots, the small current is the one at which a machine works.
     """
     slope, offset = m.rs / m.xs, -(m.terminal_voltage + m.xm * i_qr) / m.xs
-    a, b, c = m.rs * (1 + slope**2), 2 * m.rs * slope * offset - m.terminal_voltage, m.rs * offset**2 - torque
-    if b >= 0 or b * b < 4 * a * c:
+    a, b = m.rs * (1 + slope * slope), 2 * m.rs * slope * offset - m.terminal_voltage
+    c = m.rs * offset * offset - torque
+    if not (b < 0 and b * b >= 4 * a * c):
         raise ValueError("the stator cannot carry the current. Set max_power, or lower rs")
     i_ds = 2 * c / (math.sqrt(b * b - 4 * a * c) - b)
     i_qs = slope * i_ds + offset

@@ -5,6 +5,7 @@ Here 1/x is replaced by x/(x² + ε²), and the equilibrium that it is given is 
 """
 
 import math
+from typing import Any
 
 from olfc_agents.generators import dfig, induction
 from olfc_agents.generators.induction import Machine, current_rates, electrical_torque, leakage
@@ -33,7 +34,8 @@ ceiling = dfig.ceiling
 
 def start(block: Dfig, power: float, wind: float) -> tuple[Parameters, Internal]:
     _, rest = dfig.start(block, power, wind)
-    known = dict(zip(("rest_i_ds", "rest_i_qs", "rest_i_dr", "rest_i_qr"), rest[:4], strict=True))
+    currents = ("rest_i_ds", "rest_i_qs", "rest_i_dr", "rest_i_qr")
+    known: dict[str, Any] = dict(zip(currents, rest[:4], strict=True))
     known |= {"rest_power": power, "rest_wind": wind, "voltage_limit": block.max_rotor_voltage or math.inf}
     return Parameters.model_construct(**vars(block), **known), rest
 
