@@ -196,6 +196,15 @@ def test_a_machine_has_the_currents_speed_and_rotor_voltages_of_the_monolithic_s
     assert_alike(simulate(scenario), expected)
 
 
+@pytest.mark.parametrize("kind", [DFIG, FARM], ids=["dfig", "wind_farm"])
+def test_a_tripped_machine_runs_down_and_takes_up_its_power_again(kind):
+    events = [{"at": at, "area": "a2", "generator": what} for at, what in ((0.2, "trip"), (1.2, "restore"))]
+    scenario = grid(3, a2={"generator": MACHINE | kind}, events=events)
+    # A trip sets the stator ringing, whose phase the default substeps follow only to about 1e-5 in v_dr.
+    scenario |= {"duration": 2, "clock": {"step": 0.005, "substeps": 3}}
+    assert_alike(simulate(scenario), solve(scenario, rtol=1e-8))
+
+
 def test_records_of_wind_and_load_drive_the_grid(tmp_path):
     times, speeds, megawatts = [0, 1, 1.5, 2.5, 4], [9, 8, 10, 6, 7], [500, 900, 1000, 850, 900]
     record = tmp_path / "site.csv"

@@ -49,7 +49,7 @@ def solve(scenario, *, every=0.1, continuous=False, paths=None, arrivals=None, m
             span = (start * step, end * step)
             *states, x = solve_ivp(grid.rates, span, x, method, times, rtol=rtol, atol=rtol / 100).y.T
         rows |= {round(n * step, 9): grid.row(n * step, y) for n, y in zip(wanted, states, strict=True)}
-    return pd.DataFrame(list(rows.values()), list(rows), pd.MultiIndex.from_tuples(rows[0]))
+    return pd.DataFrame(list(rows.values()), list(rows), pd.MultiIndex.from_tuples(rows[0]), float)
 
 
 class Link(SimpleNamespace):
