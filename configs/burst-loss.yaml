@@ -2,7 +2,7 @@
 # The grid is that of paper.yaml. Another --seed gives other bursts.
 version: 1
 name: burst-loss
-duration: 60
+duration: 90
 seed: 1
 clock: {step: 0.01}
 
