@@ -1,6 +1,6 @@
 # The four-area study near its delay margin. Each area compares a neighbour's marginal cost with its own
-# of the same age. `olfc margin matched` finds 1.047 s: at the delay below a swing of 2.5 rad/s slowly
-# dies out, and with --set communication.delay=1.06 it slowly grows.
+# of the same age. `olfc margin matched` finds 1.047 s: at the delay below the marginal costs swing at
+# 2.5 rad/s and slowly settle, and with --set communication.delay=1.1 the swing slowly grows.
 version: 1
 name: matched
 duration: 300
@@ -53,7 +53,9 @@ communication:
   period: 0.01
   own_value: matched
   weight: 0.01  # at the usual 1 the margin is 2.8 ms, less than the period takes
-  delay: 1.03
+  delay: 1.0
+  outages:  # the load step alone hardly stirs the swing, but the end of this does
+    - {area: area2, from: 5, until: 15}
   links:
     - {between: [area1, area2]}
     - {between: [area2, area3]}

@@ -17,6 +17,8 @@ from olfc_core.scenario import Scenario
 
 FIRST, SECOND = "Assumption 1 (steady state)", "Assumption 2 (angles and voltages)"
 MOST_SCALING = 1000.0
+SEARCHED_UP_TO = 100
+"""Areas. In a larger grid it takes seconds to find that there is no steady state."""
 
 
 def first_assumption(scenario: Scenario, rests: Mapping[str, Rest]) -> Finding:
@@ -31,7 +33,7 @@ def first_assumption(scenario: Scenario, rests: Mapping[str, Rest]) -> Finding:
     scaling, when = min((_most_scaling(scenario, rest), when) for when, rest in rests.items())
     if scaling >= MOST_SCALING:
         return Finding(FIRST, True, None, f"{text} The lines carry next to nothing.")
-    text += f" The lines could carry {scaling:.3g} times their flows {when}."
+    text += f" The lines could carry at least {scaling:.3g} times their flows {when}."
     return Finding(FIRST, True, scaling - 1, text)
 
 
@@ -54,17 +56,23 @@ def _reserve(rest: Rest) -> float:
 
 
 def _most_scaling(scenario: Scenario, rest: Rest) -> float:
-    """The largest multiple of all exports at which the grid has a steady state, to 1 %."""
+    """The largest multiple of all exports at which the grid was found to have a steady state."""
     loads = rest.conditions.load
-    carried, refused = 1.0, 1.02 * MOST_SCALING
-    while refused > 1.01 * carried:
-        scaling = math.sqrt(carried * refused)
+
+    def carries(scaling: float) -> bool:
         powers = np.array(list(loads.values())) + scaling * rest.grid.outflow
         try:
             steady_state(scenario, rest.conditions, dict(zip(loads, powers.tolist(), strict=True)))
-            carried = scaling
         except ScenarioError:
-            refused = scaling
+            return False
+        return True
+
+    if len(loads) > SEARCHED_UP_TO:
+        return next(filter(carries, (2.0, 1.1)), 1.0)
+    carried, refused = 1.0, 1.02 * MOST_SCALING
+    while refused > 1.01 * carried:
+        middle = math.sqrt(carried * refused)
+        carried, refused = (middle, refused) if carries(middle) else (carried, middle)
     return carried
 
 

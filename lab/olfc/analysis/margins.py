@@ -14,12 +14,10 @@ from olfc.analysis.spectrum import NEUTRAL, all_eigenvalues
 from olfc.analysis.wording import duration, listed
 from olfc.loading import Overrides, Source, located
 from olfc.studies import load_study
+from olfc_core import limits
 from olfc_core.brief import Inbound
 from olfc_core.errors import ScenarioError
 from olfc_core.study import Study
-
-MOST_AREAS = 300
-"""The search solves a dense eigenproblem over the areas at every frequency."""
 
 
 @dataclass(frozen=True)
@@ -70,8 +68,8 @@ def _margin_of(study: Study) -> Margin:
     briefs = starting_briefs(study)
     if obstacle := why_not_linear(scenario):
         raise obstacle
-    if len(briefs) > MOST_AREAS:
-        cause = f"a margin is found for at most {MOST_AREAS} areas, and there are {len(briefs):,}"
+    if len(briefs) > limits.MARGIN_AREAS:
+        cause = f"a margin is found for at most {limits.MARGIN_AREAS} areas, and there are {len(briefs):,}"
         raise ScenarioError(("areas",), f"{cause}. Merge areas, or try delays with olfc sweep")
     try:
         rest = rest_at(study, briefs, scenario.ticks)

@@ -50,8 +50,7 @@ def _step(loop: LinearLoop, sampled: SampledLoop, swing: Mode | None, stable: bo
     if suits(sampled):
         return Finding(STEP, True, None, f"{step} suits the modes.{effect}")
     if stable and not sampled.is_stable():
-        culprit = "the held messages" if error <= SWING_ERROR else "the extrapolated flows"
-        text = f"At {step} a run diverges though the grid is stable: {culprit} make a mode grow."
+        text = f"At {step} a run diverges though the grid is stable: the areas hear of each other too seldom."
     else:
         text = f"{step} is too long for the fastest swing.{effect}"
     better = _first_below(sampled.step, lambda shorter: suits(SampledLoop(loop, shorter)))
