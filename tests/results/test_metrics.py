@@ -62,11 +62,17 @@ def test_link_metrics_follow_from_the_messages(lossy):
     messages = lossy.messages
     fates, delays = messages["fate"].value_counts(), messages["arrived"] - messages["sent"]
     assert lossy.summary["messages"] == {"sent": 400, **fates}
-    assert lossy.metrics["loss"] == fates["lost"] / (400 - fates["in_flight"])
+    assert lossy.metrics["loss"] == fates["lost"] / 400
     assert lossy.metrics["mean_delay"] == pytest.approx(delays.mean())
     assert lossy.metrics["max_delay"] == pytest.approx(delays.max())
     lost = messages[messages["fate"] == "lost"].groupby(["sender", "receiver"]).size()
     assert lossy.links["lost"].to_dict() == lost.to_dict()
+
+
+def test_messages_in_flight_do_not_inflate_the_loss():
+    result = olfc.run(pair(duration=5, communication={"delay": 60, "loss": 0.2}), engine="inline")
+    assert result.metrics["loss"] == pytest.approx(0.2, abs=0.04)  # three standard errors
+    assert result.metrics["mean_delay"] is None
 
 
 def test_the_held_value_ages_through_an_outage():

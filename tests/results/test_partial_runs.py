@@ -124,6 +124,7 @@ def test_logs_that_passed_through_windows_read_the_same(folder, lossy):
     ("line", "text", "message"),
     [
         (1, b"time;omega\n", r"series.csv:1 is not the header"),
+        (1, b"time,w,V,P,m,delta,load,angle\n", r"series.csv:1 is not the header"),
         (7, b"0.05,\0\0\0\n", r"series.csv:7 is not a row of 8 numbers"),
         (7, b"0.04,0,0,0,0,0,0,0\n", r"series.csv:7 is not later"),
         (7, b"", r"have rows for different times"),

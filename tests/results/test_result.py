@@ -92,7 +92,7 @@ def test_late_steps_of_a_live_run_are_reported(folder):
     )
     result = olfc.Result(folder)
     assert result.summary["live"] == {"speed": 2, "late_steps": 7, "worst_lateness": 0.012}
-    assert "7 of 1,000 at speed 2, by up to 12 ms" in str(result)
+    assert "7 of 1,000 at speed 2, by up to 0.012 s" in str(result)
 
 
 def test_a_temporary_folder_lives_as_long_as_its_result():

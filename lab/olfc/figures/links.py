@@ -33,7 +33,7 @@ class Traffic:
         width = period * math.ceil(ticks / period / MOST_SPANS)
         self.span = clock.seconds(width)
         shape = (math.ceil(len(found) / self.links_in_row), math.ceil(ticks / width))
-        self.lost, self.arrived, self.delay = np.zeros((3, *shape))
+        self.sent, self.lost, self.arrived, self.delay = np.zeros((4, *shape))
         rows: dict[str, dict[str, int]] = {}
         for number, (sender, receiver) in enumerate(self.links):
             rows.setdefault(receiver, {})[sender] = number // self.links_in_row
@@ -45,12 +45,13 @@ class Traffic:
                 shown = (row >= 0) & (span >= 0) & (span < shape[1])
                 cells = (row[shown].astype(int), span[shown].astype(int))
                 delay = clock.times(np.rint((arrived - sent)[shown] / clock.step))
+                np.add.at(self.sent, cells, 1.0)
                 np.add.at(self.lost, cells, (chunk["fate"] == "lost").to_numpy(float)[shown])
                 np.add.at(self.arrived, cells, np.isfinite(delay).astype(float))
                 np.add.at(self.delay, cells, np.nan_to_num(delay))
 
     def __bool__(self) -> bool:
-        return bool(self.lost.any() or self.arrived.any())
+        return bool(self.sent.any())
 
 
 def links_figure(traffic: Traffic) -> Figure:
@@ -58,7 +59,7 @@ def links_figure(traffic: Traffic) -> Figure:
     figure = Figure(figsize=(WIDTH, 1.25 + min(max(0.15 * count, 0.6), 6.0)), layout="constrained")
     panels = figure.subplots(1, 2, sharey=True)
     with np.errstate(invalid="ignore"):
-        loss = 100 * traffic.lost / (traffic.lost + traffic.arrived)
+        loss = 100 * traffic.lost / traffic.sent
         delay = 1000 * traffic.delay / traffic.arrived
     maps = ((loss, "Messages lost (%)", "Oranges"), (delay, "Mean delay (ms)", "Blues"))
     extent = (0, traffic.span * loss.shape[1], len(loss) * traffic.links_in_row + 0.5, 0.5)

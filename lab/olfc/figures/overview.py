@@ -13,7 +13,8 @@ from olfc.figures.curves import HIGHEST, LOWEST, MEAN, Curves
 from olfc.figures.sheet import finish_panel, sheet
 from olfc.figures.style import COLOURS, INK, WIDTH, label
 
-DASHED: dict[str, Any] = {"linestyle": (0, (4, 2.5)), "linewidth": 0.8}
+DASHED: dict[str, Any] = {"linestyle": (0, (4, 2.5)), "linewidth": 0.8, "alpha": 0.75, "zorder": 1.9}
+"""Under the solid lines, which an optimum that follows turbulence would hide."""
 RANGE: dict[str, Any] = {"color": "#a6cee8", "linewidth": 0.5}
 OUTAGE: dict[str, Any] = {"color": "#eeeeee", "linewidth": 0, "zorder": 0}
 

@@ -57,8 +57,8 @@ _UNDATED: dict[str, dict[str, Any]] = {
 @contextmanager
 def paper_style() -> Iterator[None]:
     """Whatever the user's matplotlibrc says, the same run gives the same figure."""
-    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
-    fonts = {"font.family": [font for font in FONTS if font in fontManager.get_font_names()]}
+    defaults: dict[Any, Any] = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    fonts: dict[Any, Any] = {"font.family": [font for font in FONTS if font in fontManager.get_font_names()]}
     with mpl.rc_context(defaults | _SETTINGS | fonts), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .* missing|Matplotlib currently does not support")
         yield

@@ -3,13 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from olfc.results.logs import Logs, listed
+from olfc.results.logs import COMMON_COLUMNS, Logs, listed
 from olfc.results.number_log import NumberLog
 from olfc_core.errors import InputError
 from olfc_core.runs.tables import MESSAGE_COLUMNS, MESSAGES
 from olfc_core.study import Floats
-
-COMMON_COLUMNS = ("omega", "voltage", "power", "marginal_cost", "delta", "load", "angle")
 
 
 def whole(log: NumberLog) -> pd.DataFrame:

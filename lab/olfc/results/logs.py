@@ -19,6 +19,7 @@ from olfc_core.scenario import Scenario
 from olfc_core.study import Floats
 
 RUN_ID = "run-id"
+COMMON_COLUMNS = ("omega", "voltage", "power", "marginal_cost", "delta", "load", "angle")
 
 
 class Logs:
@@ -38,7 +39,7 @@ class Logs:
     @cached_property
     def series(self) -> dict[str, NumberLog]:
         """Of each area that has logged at least one row."""
-        logs = {area: NumberLog(self.agent(area) / SERIES) for area in self.scenario.areas}
+        logs = {area: NumberLog(self.agent(area) / SERIES, COMMON_COLUMNS) for area in self.scenario.areas}
         return {area: log for area, log in logs.items() if log.end is not None}
 
     @property

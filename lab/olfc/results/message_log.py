@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from olfc.results.number_log import reading
+from olfc.results.number_log import names_in, reading, wrong_header
 from olfc_agents.inbox import FATES
 from olfc_core.errors import InputError
 from olfc_core.runs.tables import MESSAGE_COLUMNS
@@ -19,7 +19,9 @@ TYPES = {"sender": "str", "sequence": "int64", "sent": "float64", "arrived": "fl
 def message_chunks(path: Path, *, values: bool = False) -> Iterator[pd.DataFrame]:
     """Without `values` it is quicker, and the times may be off in their last bit."""
     with reading(path) as file:
-        file.readline()
+        header = file.readline()
+        if (b"\n" in header or b"\r" in header) and tuple(names_in(header)) != MESSAGE_COLUMNS:
+            raise wrong_header(path)
         while data := file.read(BYTES_AT_ONCE) + file.readline():
             if whole := data[: data.rfind(b"\n") + 1].strip():
                 yield _parse(whole, path, values)

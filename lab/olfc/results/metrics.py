@@ -95,23 +95,22 @@ def link_metrics(scenario: Scenario, links: Iterable[tuple[Totals, int]]) -> Met
     """Of some links together. Each comes with the number of ticks that its totals cover."""
     links = list(links)
     count = {fate: sum(link[fate] for link, _ in links) for fate in FATES}
-    arrived = count["delivered"] + count["stale"]
-    decided = arrived + count["lost"]
+    sent, arrived = sum(count.values()), count["delivered"] + count["stale"]
     aged = [(link, ticks) for link, ticks in links if ticks and "age_sum" in link]
 
     def seconds(ticks: float, among: int = 1) -> float:
         return float(scenario.clock.times(ticks / among))
 
     found: Metrics = dict.fromkeys(("loss", "mean_delay", "max_delay", "mean_age", "max_age"))
-    if decided:
-        found["loss"] = count["lost"] / decided
+    if sent:
+        found["loss"] = count["lost"] / sent
     if arrived:
         found["mean_delay"] = seconds(sum(link["delay_sum"] for link, _ in links), arrived)
         found["max_delay"] = seconds(max(link["delay_max"] for link, _ in links))
     if aged:
         found["mean_age"] = seconds(sum(link["age_sum"] for link, _ in aged), sum(ticks for _, ticks in aged))
         found["max_age"] = seconds(max(link["age_max"] for link, _ in aged))
-    return {"messages_sent": sum(count.values()), "messages_lost": count["lost"]} | found
+    return {"messages_sent": sent, "messages_lost": count["lost"]} | found
 
 
 def finite(value: float | None) -> float | None:

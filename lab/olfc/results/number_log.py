@@ -1,7 +1,7 @@
 """Reading a CSV log of numbers: exactly, a few rows at a time, and only as far as it is whole."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -32,17 +32,28 @@ def reading(path: Path) -> Iterator[BinaryIO]:
         raise InputError(f"cannot read {path}: {error.strerror}. Check its permissions.") from None
 
 
+def names_in(header: bytes) -> list[str]:
+    return header.decode("utf-8-sig", errors="replace").rstrip("\r\n").split(",")
+
+
+def wrong_header(path: Path) -> InputError:
+    return InputError(
+        f"{path}:1 is not the header that the run wrote. Was the file saved by a spreadsheet? "
+        "Put the original back, or run scenario.yaml again."
+    )
+
+
 class NumberLog:
     """A log whose first column is the time. One that does not exist yet has no rows."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, needed: Sequence[str] = ()) -> None:
         self.path = path
         self.columns = ["time"]
         self.end: float | None = None
         """The time of the last whole row, when the log was opened."""
         self._start = self._stop = 0
         with reading(path) as file:
-            if self._read_header(file):
+            if self._read_header(file, needed):
                 self._find_last_row(file)
 
     def chunks(self, rows: int | None = None, every: int = 1) -> Iterator[Floats]:
@@ -72,17 +83,14 @@ class NumberLog:
     def read(self, every: int = 1) -> Floats:
         return np.concatenate([np.empty((0, len(self.columns))), *self.chunks(every=every)])
 
-    def _read_header(self, file: BinaryIO) -> bool:
+    def _read_header(self, file: BinaryIO, needed: Sequence[str]) -> bool:
         header = file.readline()
         self._start = self._stop = len(header)
         if not header.endswith(b"\n"):
             return False
-        self.columns = header.decode("utf-8-sig", errors="replace").rstrip("\r\n").split(",")
-        if self.columns[0] != "time":
-            raise InputError(
-                f"{self.path}:1 is not the header that the run wrote, which begins with 'time,'. "
-                "Was the file saved by a spreadsheet? Put the original back, or run scenario.yaml again."
-            )
+        self.columns = names_in(header)
+        if self.columns[0] != "time" or not set(needed) <= set(self.columns):
+            raise wrong_header(self.path)
         return True
 
     def _find_last_row(self, file: BinaryIO) -> None:

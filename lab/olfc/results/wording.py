@@ -48,7 +48,7 @@ def findings(summary: Summary, scenario: Scenario) -> dict[str, str]:
         stale = f", and {messages['stale']:,} came too late to be used" if messages["stale"] else ""
         found["messages lost"] = f"{messages['lost']:,} of {messages['sent']:,}{share}{stale}"
     if live := summary["live"]:
-        worst = f", by up to {1000 * live['worst_lateness']:.3g} ms" if live["late_steps"] else ""
+        worst = f", by up to {live['worst_lateness']:.3g} s" if live["late_steps"] else ""
         steps = scenario.clock.ticks(summary["time"])
         found["late steps"] = f"{live['late_steps']:,} of {steps:,} at speed {live['speed']:g}{worst}"
     return found
