@@ -1,0 +1,15 @@
+"""The parts of the benchmark. Each gives its rows of the table, at full size or for a quick try."""
+
+from collections.abc import Callable
+
+from benchmarks.parts import scaling, stepping, sweeping
+from benchmarks.table import Row
+
+PARTS: dict[str, Callable[[bool], list[Row]]] = {
+    "steps4": stepping.four_areas,
+    "steps16": stepping.sixteen_areas,
+    "sweep": sweeping.rows,
+    "duration": scaling.duration,
+    "areas": scaling.areas,
+    "crowd": scaling.crowd,
+}

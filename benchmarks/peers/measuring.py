@@ -1,0 +1,72 @@
+"""Launches a peer's processes, makes sure that all messages arrived, and reads the coordinator's times."""
+
+import json
+import socket
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from importlib.util import find_spec
+from pathlib import Path
+from random import randrange
+
+from benchmarks.launching import Command, launch, python
+from benchmarks.peers.traffic import COORDINATOR, MESSAGES_PER_AREA_AND_TICK
+from benchmarks.trials import NotMeasuredError, Readings, lockstep_readings
+
+TIMEOUT = 60.0
+PORTS = range(10_000, 32_000)
+"""Below those that Linux hands to outgoing connections, which could take one before it is bound."""
+
+
+def helics(areas: int, ticks: int, scratch: Path, *, core: str, flags: Sequence[str] = ()) -> Readings:
+    # The broker's own binary, since the `helics_broker` on the path first starts Python.
+    binary = _installed("helics") / "install" / "bin" / "helics_broker"
+    port = _free_ports(4 * areas + 16)[0]  # the default core takes ports for each federate
+    broker = [binary, f"--coretype={core}", f"--federates={areas + 1}", "--local_interface=127.0.0.1"]
+    broker += [f"--port={port}", f"--portstart={port + 2}", *flags]
+    federates = [python("benchmarks.peers.on_helics", n, ticks, areas, core, port) for n in _numbers(areas)]
+    return _measure([broker, *federates], areas, ticks, scratch)
+
+
+def mosaik(areas: int, ticks: int, scratch: Path) -> Readings:
+    _installed("mosaik")
+    return _measure([python("benchmarks.peers.on_mosaik", ticks, areas)], areas, ticks, scratch)
+
+
+def pyzmq(areas: int, ticks: int, scratch: Path, *, ipc: bool) -> Readings:
+    if ipc:
+        addresses = [f"ipc://{scratch}/{number}" for number in range(areas + 1)]
+    else:
+        addresses = [f"tcp://127.0.0.1:{port}" for port in _free_ports(areas + 1)]
+    commands = [python("benchmarks.peers.on_zmq", n, ticks, *addresses) for n in _numbers(areas)]
+    return _measure(commands, areas, ticks, scratch)
+
+
+def _numbers(areas: int) -> list[int]:
+    return [COORDINATOR, *range(areas)]
+
+
+def _measure(commands: Sequence[Command], areas: int, ticks: int, scratch: Path) -> Readings:
+    outcome = launch(commands, scratch, TIMEOUT)
+    tallies = [json.loads(line) for line in outcome.output.splitlines() if line.startswith('{"number"')]
+    received, sent = sum(tally["received"] for tally in tallies), MESSAGES_PER_AREA_AND_TICK * areas * ticks
+    if received != sent:
+        raise NotMeasuredError(f"{received:,} of {sent:,} messages arrived")
+    [coordinator] = (tally for tally in tallies if tally["number"] == COORDINATOR)
+    return lockstep_readings(outcome.launched, coordinator["began"], coordinator["ended"], ticks)
+
+
+def _installed(package: str) -> Path:
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise NotMeasuredError(f"{package} is not installed. Install it with `pip install -e '.[bench]'`")
+    return Path(spec.origin).parent
+
+
+def _free_ports(count: int) -> range:
+    for _ in range(20):
+        first = randrange(PORTS.start, PORTS.stop - count)
+        with suppress(OSError), ExitStack() as probes:
+            for port in range(first, first + count):
+                probes.enter_context(socket.socket()).bind(("127.0.0.1", port))
+            return range(first, first + count)
+    raise NotMeasuredError(f"found no {count} free ports in a row on 127.0.0.1")
