@@ -147,7 +147,10 @@ class _Session:
         if agent.over:
             return
         if wires.lost:
-            raise LostError(f"{job.name} lost the coordinator {self._when()}.")
+            raise LostError(
+                f"{job.name} lost the coordinator {self._when()}: it has gone, or has been frozen or cut off "
+                f"for {job.patience.timeout:g} s. --timeout sets that limit."
+            )
         if self._stop and (not agent.started or self._stop.older_than(2 * GRACE)):
             agent.stop, agent.over = wire.Stop(status="interrupted", reason="Interrupted."), True
             wires.coordinator.linger = 0

@@ -61,11 +61,11 @@ class Arrays(NamedTuple):
 @kernel
 def symptom_of(x: State) -> int:
     """The comparisons are written so that NaN fails them."""
-    if not abs(x.delta) < STATE_BOUND:
-        return CONTROLLER
     for value in x.generator:
         if not abs(value) < STATE_BOUND:
             return GENERATOR
+    if not abs(x.delta) < STATE_BOUND:
+        return CONTROLLER
     if not abs(x.omega) < OMEGA_BOUND:
         return FREQUENCY
     return HEALTHY if 0 < x.voltage < STATE_BOUND else VOLTAGE
@@ -115,6 +115,7 @@ def open_tick(arrays: Arrays) -> None:
     """Apply the events that are due, and log and show the result."""
     clock = arrays.clock[0]
     recording = clock.tick in (clock.next_row_tick, clock.last_tick)
+    assert clock.rows_used < arrays.rows.shape[1], "the rows were not taken"
     for number in range(len(arrays.areas)):
         area = arrays.areas[number]
         apply_changes(area, arrays.changes, clock.tick)
@@ -165,6 +166,7 @@ def retire_sent_at(arrays: Arrays, area: Area, sent: int) -> None:
         slot = boxes.slots[index]
         if slot.fate == SILENT or area.receipts.start == area.receipts.stop:
             continue
+        assert area.receipts.start + area.receipts_used < area.receipts.stop, "the receipts were not taken"
         receipt = arrays.receipts[area.receipts.start + area.receipts_used]
         area.receipts_used += 1
         for column, value in enumerate((number - area.links.start, sequence, sent, slot.arrival, slot.fate)):

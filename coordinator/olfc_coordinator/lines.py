@@ -116,6 +116,7 @@ def couple(arrays: Arrays, terminals: Records[Terminal], couplings: Records[Coup
         c.outflow = c.outflow_slope = c.outflow_curve = c.support = c.support_slope = c.support_curve = 0.0
         if terminals[number].symptom != HEALTHY and progress.sick_area < 0:
             progress.sick_area = number
+    assert progress.rows_used < len(arrays.rows), "the rows were not taken"
     row, at_start = arrays.rows[progress.rows_used], progress.tick == 0
     row[0] = progress.tick
     for number in range(len(arrays.lines)):

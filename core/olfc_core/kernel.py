@@ -83,7 +83,8 @@ def layout(*classes: Any) -> np.dtype[np.void]:
 def pack(cls: type[R], objects: Iterable[R]) -> Records[R]:
     """The objects as an array of records. A field that an object lacks is zero."""
     dtype = layout(cast(Any, cls))
-    return cast(Records[R], np.array([_values(dtype, item) for item in objects], dtype))
+    shape = _shape(dtype)
+    return cast(Records[R], np.array([_values(shape, item) for item in objects], dtype))
 
 
 def columns(records: Records[Any]) -> np.typing.NDArray[np.void]:
@@ -91,12 +92,17 @@ def columns(records: Records[Any]) -> np.typing.NDArray[np.void]:
     return cast("np.typing.NDArray[np.void]", records)
 
 
-def _values(dtype: np.dtype[np.void], item: object) -> tuple[Any, ...]:
-    found = getattr(item, "__dict__", {})
-    return tuple(
-        _values(field, found.get(name)) if field.names else found.get(name) or 0
-        for name, (field, *_) in (dtype.fields or {}).items()
-    )
+_Shape = tuple[tuple[str, "_Shape"], ...]
+
+
+@cache
+def _shape(dtype: np.dtype[Any]) -> _Shape:
+    return tuple((name, _shape(dtype[name])) for name in dtype.names or ())
+
+
+def _values(shape: _Shape, item: object) -> tuple[Any, ...]:
+    get = getattr(item, "__dict__", {}).get
+    return tuple([_values(inner, get(name)) if inner else get(name) or 0 for name, inner in shape])
 
 
 @cache

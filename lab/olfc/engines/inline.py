@@ -20,7 +20,7 @@ from olfc_core.stopping import StopRequest, stop_on_signals
 from olfc_core.study import Study
 
 CHECKPOINT_SHARE = 0.05
-"""The most of its time that a large grid spends on checkpoints, whatever their interval."""
+"""The most of its time that a large grid spends on checkpoints, unless their interval is zero."""
 
 
 class InlineEngine:
@@ -64,14 +64,15 @@ class InlineEngine:
         simulation, clock = self._simulation, self._scenario.clock
         block = simulation.areas.block
         stride = 1 if simulation.areas.plug_ins else block  # a user's controller may be slow
-        due, written = time.monotonic() + self._patience.checkpoint_every, simulation.areas.tick
+        interval = self._patience.checkpoint_every
+        due, written = time.monotonic() + interval, simulation.areas.tick
         while simulation.advance(stride):
             tick = simulation.areas.tick
             if stop or time.monotonic() >= due:
                 began = time.monotonic()
                 self._checkpoint()
-                cost = time.monotonic() - began
-                due = time.monotonic() + max(self._patience.checkpoint_every, cost / CHECKPOINT_SHARE)
+                cost = time.monotonic() - began if interval else 0.0
+                due = time.monotonic() + max(interval, cost / CHECKPOINT_SHARE)
                 if stop:
                     if not simulation.couple():
                         break

@@ -1,11 +1,14 @@
 """A whole study in one compiled loop, without sockets or files."""
 
+from collections.abc import Sequence
+
 from olfc.engines.rehearsal import check_plug_ins, sources_of
 from olfc_agents import stepping
 from olfc_agents.areas import Areas
 from olfc_coordinator import lines
 from olfc_coordinator.briefing import brief_areas
 from olfc_coordinator.network import Divergence, Network
+from olfc_core.brief import Brief
 from olfc_core.kernel import kernel
 from olfc_core.study import Study
 
@@ -23,9 +26,11 @@ def _run(areas: stepping.Arrays, network: lines.Arrays, steps: int) -> bool:
 class Simulation:
     """Call `advance`, then take the rows of `areas` and `network`, until it returns False."""
 
-    def __init__(self, study: Study, block: int) -> None:
-        briefs = brief_areas(study)
-        check_plug_ins(study, briefs)
+    def __init__(self, study: Study, block: int, briefs: Sequence[Brief] | None = None) -> None:
+        """`briefs` saves making them again, for runs that differ only in their seed."""
+        if briefs is None:
+            briefs = brief_areas(study)
+            check_plug_ins(study, briefs)
         self.areas = Areas(briefs, block, sources_of(study))
         self.network = Network(study.scenario, block)
 
