@@ -58,7 +58,7 @@ def first_crossing(loop: LinearLoop, undelayed_roots: Roots) -> Crossing | None:
         return None
     gain, poles = _Gain(loop), all_eigenvalues(loop.prompt)
     rates = np.abs(np.concatenate([poles, undelayed_roots]))
-    lowest, highest = rates[rates > NEUTRAL].min(initial=1.0) / 100, 2 * rates.max(initial=1.0)
+    lowest, highest = rates[rates > NEUTRAL].min(initial=1.0) / 1000, 2 * rates.max(initial=1.0)
     while gain.excess(highest)[-1] > -0.5:
         highest *= 2
     frequencies = _refined(gain, _between(lowest, highest, poles))

@@ -47,7 +47,7 @@ class Modes:
     fastest_swing: Mode | None
     """Between the areas, over the lines."""
     neutral: int
-    """How many stand still, apart from the common angle. Each is a quantity that the loop conserves."""
+    """How many stand still, apart from the common angle. Most are quantities that the loop conserves."""
     complete: bool
     """Whether all modes were found. In a large grid only those near zero and near the extremes are."""
 
@@ -55,9 +55,7 @@ class Modes:
         modes = {"slowest": self.slowest, "fastest swing": self.fastest_swing, "fastest": self.fastest}
         lines = [f"  {name:15}{mode}" for name, mode in modes.items() if mode]
         if self.neutral:
-            lines.append(
-                f"  {'standing still':15}{self.neutral}: where the grid ends depends on the way there"
-            )
+            lines.append(f"  {'standing still':15}{self.neutral}, conserved or slower than {NEUTRAL:g}/s")
         if not self.complete:
             lines.append("  The grid is large, so only modes near zero and near the extremes were sought.")
         return "\n".join(lines)
