@@ -1,0 +1,49 @@
+import pytest
+from click.testing import CliRunner
+
+import olfc
+from olfc.cli import main
+from support.grids import pair
+from support.hosts import GATE, Hosts
+from support.logs import tables
+
+LOSSY = {"delay": 0.05, "jitter": 0.04, "loss": 0.2}
+
+
+@pytest.fixture
+def hosts(tmp_path):
+    hosts = Hosts(tmp_path)
+    yield hosts
+    for process in hosts.started:
+        process.kill()
+
+
+@pytest.fixture
+def invoke(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture
+def study(hosts):
+    return hosts.save(pair(duration=1, communication=LOSSY))
+
+
+@pytest.fixture
+def gated_study(hosts):
+    """Area a holds it at t = 0.5 s, until there is a file `open` beside it."""
+    scenario, parameters = pair(duration=1, communication=LOSSY), {"folder": str(hosts.folder), "at": 0.5}
+    gate = {"kind": "python", "file": str(GATE), "class": "Gate", "parameters": parameters}
+    scenario["areas"]["a"]["controller"] = gate
+    return hosts.save(scenario)
+
+
+@pytest.fixture
+def undisturbed(tmp_path):
+    """The logs of a study on the inline engine."""
+
+    def run(study):
+        olfc.run(study, engine="inline", out=tmp_path / "undisturbed", figure=False)
+        return tables(tmp_path / "undisturbed")
+
+    return run

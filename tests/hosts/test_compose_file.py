@@ -1,0 +1,84 @@
+import itertools
+import json
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+
+from olfc.hosts import mounts, setup
+from olfc.hosts.launch import services
+from olfc.loading import load
+from support.grids import pair, random_grid
+
+ROOT = Path(__file__).parents[2]
+NAMES = [
+    "coordinator",
+    "Setup",
+    "Île-de-France",
+    "Ile de France",
+    "St. John's (2)",
+    "華東",
+    "華北",
+    "007",
+    "no",
+    "x-ray",
+]
+
+
+def test_the_shipped_compose_file_is_what_olfc_compose_prints(invoke, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert invoke("compose").stdout == (ROOT / "docker-compose.yml").read_text()
+
+
+def test_each_process_is_given_its_own_keys_and_only_agents_share_the_peer_network(invoke, hosts):
+    parsed = yaml.safe_load(invoke("compose", hosts.save(random_grid(7))).stdout)["services"]
+    del parsed["setup"]
+    assert len({service["volumes"][-1] for service in parsed.values()}) == len(parsed) == 8
+    assert [name for name, service in parsed.items() if "peers" not in service["networks"]] == ["coordinator"]
+
+
+def test_awkward_names_reach_their_containers_as_they_are(invoke, hosts):
+    lines = [{"between": between, "susceptance": 5} for between in itertools.pairwise(NAMES)]
+    study = hosts.save({"areas": {name: {"inertia": 1} for name in NAMES}, "lines": lines})
+    parsed = yaml.safe_load(invoke("compose", study).stdout)["services"]
+    assert [service["command"] for service in list(parsed.values())[2:]] == [[name] for name in NAMES]
+
+
+@given(st.lists(st.text(max_size=64) | st.sampled_from([*NAMES, "area", "area-2", "a" * 64]), unique=True))
+def test_any_names_become_distinct_host_names(areas):
+    names = list(services(areas).values())
+    assert len({*names, "coordinator", "setup"}) == len(areas) + 2
+    assert all(re.fullmatch(r"(?!x-)[a-z]([a-z0-9-]{0,38}[a-z0-9])?", name) for name in names)
+
+
+def test_a_path_or_a_setting_is_never_taken_for_yaml_or_a_variable(invoke, tmp_path):
+    name = "${HOME}: 'a' \"b\" #c\n- d.yaml"
+    (tmp_path / name).write_text(json.dumps(pair()))
+    parsed = yaml.safe_load(invoke("compose", name, "--set", "name=$USER").stdout)["services"]["setup"]
+    assert parsed["volumes"][2]["source"] == "./" + name.replace("$", "$$")
+    assert "--set=name=$$USER" in parsed["command"]
+
+
+def test_an_edit_outdates_the_compose_file_only_if_it_changes_areas_or_files(hosts):
+    def outline(file, **keys):
+        return mounts.outline(load(hosts.save(pair(communication={"trace": file}, **keys))))
+
+    assert outline("2023/ping.txt") == outline("2023/ping.txt", duration=5) != outline("2024/ping.txt")
+
+
+def test_the_environment_becomes_overrides_and_an_empty_variable_none():
+    given = {"OLFC_DELAY": "200 ms", "OLFC_LOSS": "", "OLFC_SET": "'name=two words' record=1"}
+    assert setup.settings(given) == ["name=two words", "record=1", "communication.delay=200 ms"]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "cause"),
+    [(random_grid(257), "at most 256 areas"), (pair(communication={"trace": "absent.txt"}), "absent.txt")],
+)
+def test_a_study_that_no_container_could_run_gets_no_file(invoke, hosts, scenario, cause):
+    result = invoke("compose", hosts.save(scenario))
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert cause in result.stderr

@@ -1,0 +1,78 @@
+"""`olfc coordinator` and `olfc agent` as processes, each with a working directory for a host."""
+
+import json
+import multiprocessing
+import os
+import socket
+from pathlib import Path
+
+from support.launching import PATIENCE, until
+
+# A fork of a server that has done the imports starts in a tenth of the time.
+_FORKS = multiprocessing.get_context("forkserver")
+_FORKS.set_forkserver_preload(
+    [f"olfc.{name}" for name in ("cli", "hosts.joining", "hosts.coordinating", "results", "results.metrics")]
+)
+GATE = Path(__file__).with_name("gate.py")
+
+
+def _main(arguments, home, output):
+    from olfc.cli import main
+
+    os.chdir(home)
+    for stream in (1, 2):
+        os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), stream)
+    main(arguments, prog_name="olfc")
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Process:
+    def __init__(self, arguments, home, output):
+        home.mkdir(exist_ok=True)
+        output.touch()
+        self._output = output
+        self._process = _FORKS.Process(target=_main, args=(list(map(str, arguments)), home, output))
+        self._process.start()
+        self.terminate = self._process.terminate
+
+    @property
+    def said(self):
+        return self._output.read_text()
+
+    def says(self, words):
+        until(lambda: words in self.said or not self._process.is_alive())
+        assert words in self.said
+        return self
+
+    def end(self):
+        self._process.join(PATIENCE)
+        assert "Traceback" not in self.said
+        return self._process.exitcode
+
+    def kill(self):
+        self._process.kill()
+        self._process.join()
+
+
+class Hosts:
+    def __init__(self, folder):
+        self.folder, self.address, self.started = folder, f"127.0.0.1:{free_port()}", []
+
+    def save(self, scenario):
+        (self.folder / "study.yaml").write_text(json.dumps(scenario))
+        return self.folder / "study.yaml"
+
+    def coordinator(self, *arguments, host="."):
+        return self._start(host, "coordinator", "--bind", self.address, "--no-figure", *arguments)
+
+    def agent(self, area, *arguments, host="."):
+        return self._start(host, "agent", area, "--coordinator", self.address, *arguments)
+
+    def _start(self, host, *arguments):
+        self.started.append(Process(arguments, self.folder / host, self.folder / f"{len(self.started)}.txt"))
+        return self.started[-1]
