@@ -9,14 +9,13 @@ from olfc_agents.inbox import DELIVERED, FATES, STALE
 from olfc_agents.plug_ins import CannotSaveError
 from olfc_agents.stepping import RECEIPT
 from olfc_core.errors import InputError
+from olfc_core.runs import RUN_ID, TOTALS
 from olfc_core.runs.checkpoints import Checkpoints, State
 from olfc_core.runs.events import EventLog
 from olfc_core.runs.store import Store
 from olfc_core.runs.tables import MESSAGE_COLUMNS, MESSAGES, SERIES, Table, format_cells, format_rows
 from olfc_core.study import Floats
 
-TOTALS = "totals.json"
-RUN_ID = "run-id"
 _FATES = np.array([fate.encode() for fate in FATES], object)
 
 

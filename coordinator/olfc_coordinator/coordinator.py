@@ -34,6 +34,8 @@ class Coordinator:
         self.tick: int | None = None
         """The one whose reports are awaited. None until every agent is ready."""
         self.over = False
+        self.last_rejection = ""
+        """Of a member's message, since the last step. It may be why the run stands still."""
         self.wants_checkpoint = self.wants_to_stop = False
         """Set these at any time. They take effect at the next tick."""
         self._network, self._recorder, self._send, self._folder, self._pace = (
@@ -61,6 +63,8 @@ class Coordinator:
                 self._take(member, message)
         except ProtocolError as error:
             self._recorder.log.rejected(self.name_of(connection), str(error))
+            if member is not None:
+                self.last_rejection = f"{member.name}: {error}"
 
     def name_of(self, connection: bytes) -> str:
         member = self.roster.members.get(connection)
@@ -134,7 +138,7 @@ class Coordinator:
         member.reported = tick
         self._reports += 1
         if self._reports == len(self._terminals):
-            self._reports = 0
+            self._reports, self.last_rejection = 0, ""
             self._step(tick)
 
     def _step(self, tick: int) -> None:

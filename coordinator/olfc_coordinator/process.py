@@ -154,7 +154,9 @@ class _Session:
             stepping = (
                 f"at t = {self._job.status.time:g} s: no answer for {waited:.0f} s, but still connected"
             )
-            self._log.notice(f"Waiting for {logic.awaited()} {joining if logic.tick is None else stepping}.")
+            doing = joining if logic.tick is None else stepping
+            hint = f" A message was rejected, from {logic.last_rejection}." if logic.last_rejection else ""
+            self._log.notice(f"Waiting for {logic.awaited()} {doing}.{hint}")
 
     def _describe(self, error: LostError) -> str:
         timeout, clock = self._job.patience.timeout, self._job.scenario.clock

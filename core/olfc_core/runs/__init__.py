@@ -5,3 +5,5 @@ FORMAT_VERSION = 1
 
 COORDINATOR = "coordinator"
 AGENTS = "agents"
+RUN_ID = "run-id"
+TOTALS = "totals.json"

@@ -13,12 +13,11 @@ from olfc import run_folder
 from olfc.loading import load
 from olfc.results.number_log import NumberLog, reading
 from olfc_core.errors import InputError
-from olfc_core.runs import AGENTS, COORDINATOR
+from olfc_core.runs import AGENTS, COORDINATOR, RUN_ID
 from olfc_core.runs.tables import SERIES
 from olfc_core.scenario import Scenario
 from olfc_core.study import Floats
 
-RUN_ID = "run-id"
 COMMON_COLUMNS = ("omega", "voltage", "power", "marginal_cost", "delta", "load", "angle")
 
 

@@ -11,7 +11,7 @@ from olfc.results.layout import OMEGA, TICK
 from olfc.results.logs import Logs
 from olfc_agents.area import FrequencyTotals
 from olfc_agents.inbox import FATES, LinkTotals
-from olfc_agents.recorder import TOTALS
+from olfc_core.runs import TOTALS
 from olfc_core.runs.tables import MESSAGES
 from olfc_core.scenario.clock import Clock
 from olfc_core.study import Floats
