@@ -1,0 +1,157 @@
+import json
+import os
+import shutil
+import subprocess
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import olfc
+from support.containers import docker
+from support.grids import FOUR_AREAS, pair, random_grid
+from support.hosts import GATE
+from support.launching import until
+from support.logs import differing, events, tables
+
+pytestmark = pytest.mark.docker
+SOMEBODY = 4321
+
+
+def status(run):
+    return json.loads((run / "coordinator/run.json").read_bytes())
+
+
+def test_the_shipped_file_runs_the_study_as_olfc_run_does_and_leaves_it_to_the_user(project, image):
+    as_user = {"user": SOMEBODY, "group": SOMEBODY, "extra_groups": []} if os.getuid() == 0 else {}
+    if as_user:
+        os.chown(project.folder, SOMEBODY, SOMEBODY)
+    project.compose("up", OLFC_DURATION="8", OLFC_DELAY="200ms", OLFC_LOSS="10 %", OLFC_SEED="7")
+    assert project.exit_codes() == dict.fromkeys(["setup", "coordinator", *FOUR_AREAS], 0)
+    settings = {"duration": 8, "communication.delay": 0.2, "communication.loss": 0.1}
+    olfc.run("paper", settings, seed=7, engine="inline", out="expected", figure=False)
+    assert not differing(tables(Path("runs/paper")), tables(Path("expected")))
+    assert json.loads(Path("runs/paper/summary.json").read_bytes())["status"] == "finished"
+    assert Path("runs/paper/overview.png").read_bytes().startswith(b"\x89PNG")
+
+    for service, container in project.containers().items():
+        assert "/home/olfc/kernels/" not in docker("diff", container["Id"]), f"{service} compiled a kernel"
+    assert Path("runs/paper/agents/area1/series.csv").stat().st_uid != 0
+    volume = f"{project.name}_keys-area1:/keys"
+    secrets = docker(
+        "run",
+        "--rm",
+        "-v",
+        volume,
+        "--entrypoint",
+        "find",
+        image,
+        "/keys",
+        "/work",
+        "/home",
+        "/usr/local/lib",
+        "-name",
+        "secret.key",
+    )
+    assert secrets.split() == ["/keys/agents/area1/secret.key"]
+
+    script = "cat runs/paper/*.* runs/paper/agents/*/* && touch runs/paper/*/*.csv && rm -r runs"
+    subprocess.run(["sh", "-c", script], stdout=subprocess.DEVNULL, check=True, **as_user)
+
+
+def test_killed_containers_restart_and_the_run_heals_to_the_same_bytes(project, write_compose_file):
+    """On a grid of three, with awkward names, a plug-in controller and a data file."""
+    grid = random_grid(3, name="grid", duration=4, communication={"trace": "../$data: 1/ping.csv"})
+    parameters = {"folder": "runs/grid", "at": 2.5}
+    grid["areas"]["a0"]["controller"] = {
+        "kind": "python",
+        "file": "gate.py",
+        "class": "Gate",
+        "parameters": parameters,
+    }
+    text = json.dumps(grid).replace("a0", "St. John's (2)").replace("a1", "coordinator").replace("a2", "華東")
+    for folder in ("study", "$data: 1"):
+        Path(folder).mkdir()
+    Path("study/my grid.yaml").write_text(text)
+    Path("$data: 1/ping.csv").write_text("rtt_ms\n120\n40\n300\n80\n200\n")
+    shutil.copy(GATE, "study")
+    write_compose_file("study/my grid.yaml")
+
+    run = Path("runs/grid")
+    project.compose("up", "--detach")
+    until((run / "reached").exists)
+    project.crash("st-john-s-2")
+    (run / "reached").unlink()
+    until((run / "reached").exists)
+    project.crash("coordinator")
+    (run / "open").touch()
+    assert set(project.exit_codes().values()) == {0}
+    assert [project.containers()[name]["RestartCount"] for name in ("st-john-s-2", "coordinator")] == [1, 1]
+    assert events(run / "coordinator/log.jsonl", "resumed")
+    assert list(Path("runs").iterdir()) == [run]
+    olfc.run("study/my grid.yaml", engine="inline", out="expected", figure=False)
+    assert not differing(tables(run), tables(Path("expected")))
+
+
+def test_a_live_run_rides_out_a_cut_from_the_peer_network_and_replays(project, write_compose_file):
+    scenario = pair(name="cut", duration=3600, clock={"step": 0.05}, communication={"timeout": 1})
+    scenario["events"][0]["at"] = 40  # the load steps while the areas cannot talk
+    for area in scenario["areas"].values():
+        area["generator"] = {"time_constant": 0.5, "droop": 0.5}
+    Path("cut.yaml").write_text(json.dumps(scenario))
+    write_compose_file("cut.yaml", "--speed", "10")
+    run, network = Path("runs/cut"), f"{project.name}_peers"
+
+    def go_on_for(seconds):
+        end = status(run)["time"] + seconds
+        until(lambda: status(run)["time"] >= end or time.sleep(0.1))
+        return end
+
+    project.compose("up", "--detach")
+    victim = project.containers()["b"]["Id"]
+    go_on_for(1)
+    docker("network", "disconnect", network, victim)
+    cut = status(run)["time"]
+    joined = go_on_for(max(30, 50 - cut))
+    docker("network", "connect", network, victim)
+    go_on_for(60)
+    project.compose("stop", "coordinator")
+    project.compose("stop")
+    assert project.exit_codes()["coordinator"] == 1  # it took SIGTERM, and was not killed
+    assert status(run)["status"] == "interrupted"
+
+    for area in "ab":
+        messages = pd.read_csv(run / f"agents/{area}/messages.csv")
+        delivered = messages[messages.fate == "delivered"]
+        assert not delivered.arrived.between(cut + 2, joined).any()
+        assert (messages[messages.sent.between(cut, joined)].fate == "lost").sum() > 100
+        assert delivered.arrived.min() < cut < joined < delivered.arrived.max()
+        series = pd.read_csv(run / f"agents/{area}/series.csv")
+        assert abs(series.omega.iloc[-1]) < 1e-4 < 0.01 < series.omega.abs().max()
+        # With q = 1 and 2, the load of 1.7 is met at a price of 1.7 / (1/1 + 1/2).
+        assert series.marginal_cost.iloc[-1] == pytest.approx(1.7 / 1.5, abs=1e-3)
+    olfc.replay(run, out="again")
+    assert not differing(tables(Path("again")), tables(run))
+
+
+def test_a_refused_a_diverged_and_a_good_run_end_with_their_codes_and_keep_apart(project, write_compose_file):
+    Path("pair.yaml").write_text(json.dumps(pair(duration=1)))
+    write_compose_file("pair.yaml")
+    assert project.compose("up", check=False, OLFC_DELAY="soon").returncode != 0
+    assert project.exit_codes()["setup"] == 2
+    assert "communication.delay=soon" in project.compose("logs", "setup").stdout
+    assert not list(Path("runs").iterdir())
+
+    project.compose("up", "--detach", OLFC_SET="events.0.load=1000")
+    assert project.exit_codes() == {"setup": 0, "coordinator": 3, "a": 3, "b": 3}
+    assert len(events(Path("runs/pair/coordinator/log.jsonl"), "started")) == 1
+    first = tables(Path("runs/pair"))
+
+    project.compose("up")
+    assert set(project.exit_codes().values()) == {0}
+    assert {run.name: status(run)["status"] for run in Path("runs").iterdir()} == {
+        "pair": "diverged",
+        "pair-2": "finished",
+    }
+    assert not differing(tables(Path("runs/pair")), first)
