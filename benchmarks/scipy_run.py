@@ -1,4 +1,4 @@
-"""Solves `paper` with `solve_ivp` and prints the time and the error: DURATION."""
+"""Solves `paper` with `solve_ivp` and prints the times and the error: DURATION."""
 
 import json
 import sys
@@ -9,7 +9,7 @@ import yaml
 
 from benchmarks.borrowing import TESTS, support
 
-# RK23, RK45 and DOP853 take more evaluations to keep the error within 1e-5, as the tests demand of olfc.
+# RK23, RK45 and DOP853 take longer to keep the error within 1e-5, as the tests demand of olfc.
 METHOD, TOLERANCE = "LSODA", 1e-6
 PAPER = TESTS / "reference" / "paper.yaml"
 
@@ -22,10 +22,20 @@ def error(solution: pd.DataFrame) -> float:
 
 
 def main(duration: float) -> None:
-    scenario, solve = yaml.safe_load(PAPER.read_text()) | {"duration": duration}, support("monolithic").solve
+    scenario, monolithic = yaml.safe_load(PAPER.read_text()) | {"duration": duration}, support("monolithic")
+    rates, in_model = monolithic.Grid.rates, 0.0
+
+    def timed_rates(*arguments: object) -> object:
+        nonlocal in_model
+        entered, result = time.perf_counter(), rates(*arguments)
+        in_model += time.perf_counter() - entered
+        return result
+
+    monolithic.Grid.rates = timed_rates
     began = time.perf_counter()
-    solution = solve(scenario, method=METHOD, rtol=TOLERANCE)
-    print(json.dumps({"TIME": time.perf_counter() - began, "ERROR": error(solution)}))
+    solution = monolithic.solve(scenario, method=METHOD, rtol=TOLERANCE)
+    seconds = time.perf_counter() - began
+    print(json.dumps({"TIME": seconds, "SOLVER": seconds - in_model, "ERROR": error(solution)}))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ class Quantity(Enum):
     STEPPING = "seconds from the first step to the last"
     TIME = "seconds in all"
     PER_RUN = "seconds that one more run takes"
+    SOLVER = "seconds outside the right-hand side of the equations"
     MEMORY = "bytes at the peak"
     ERROR = "largest difference from the reference trajectory"
 

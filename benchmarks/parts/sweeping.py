@@ -9,7 +9,7 @@ from benchmarks.runs import STEPS_PER_SIMULATED_SECOND, TIMEOUT, run
 from benchmarks.table import Row, at_least
 from benchmarks.trials import Quantity, Readings, Trial
 
-PER_RUN, TIME = Quantity.PER_RUN, Quantity.TIME
+PER_RUN, SOLVER, TIME = Quantity.PER_RUN, Quantity.SOLVER, Quantity.TIME
 
 
 def rows(quick: bool) -> list[Row]:
@@ -22,6 +22,9 @@ def rows(quick: bool) -> list[Row]:
     return [
         Row(within, PER_RUN, one, [processes], at_least(100), baseline_quantity=TIME, speed_up=True),
         Row(within, PER_RUN, one, [scipy], at_least(300), baseline_quantity=TIME, speed_up=True),
+        Row(
+            "The same, were SciPy's right-hand side free", PER_RUN, one, [scipy], None, SOLVER, speed_up=True
+        ),
         Row("Largest error of `solve_ivp`", Quantity.ERROR, scipy),
         Row("Sweep on two workers: a run", PER_RUN, two, [one], at_least(1.7), speed_up=True),
         Row(f"Sweep on two workers: {runs} runs with start-up", TIME, two, [one], speed_up=True),
