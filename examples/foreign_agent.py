@@ -81,7 +81,7 @@ class Area:
         weight = sum(link["channel"]["weight"] for link in brief["inbound"])
         stiffness = 1 + weight * self.q**2 / self.block["generator"]["droop"]
         fastest_rate = stiffness / self.block["controller"]["time_constant"]
-        self.substeps: int = brief["clock"]["substeps"] or max(4, math.ceil(2 * self.step * fastest_rate))
+        self.substeps: int = brief["clock"]["substeps"] or max(2, math.ceil(self.step * fastest_rate))
 
     def apply_changes(self, tick: int) -> None:
         self.inputs |= {change["what"]: change["value"] for change in self.changes if change["tick"] == tick}

@@ -7,9 +7,10 @@ from contextlib import ExitStack
 
 import pandas as pd
 import pytest
+import zmq
 
 import olfc
-from support.launching import OLFC, PATIENCE, until
+from support.launching import OLFC, PATIENCE
 
 CHATTY = """
 class Chatty:
@@ -28,7 +29,7 @@ def start(repository, tmp_path):
     with ExitStack() as stack:
         address = f"ipc://{stack.enter_context(tempfile.TemporaryDirectory())}/hub"
         commands = {
-            "coordinator": [*OLFC, "coordinator", "--no-figure", "--checkpoint-every=0.2", "--bind", address],
+            "coordinator": [*OLFC, "coordinator", "--no-figure", "--checkpoint-every=1", "--bind", address],
             "agent": [*OLFC, "agent", "--coordinator", address],
             "example": [sys.executable, repository / "examples/foreign_agent.py", "--coordinator", address],
         }
@@ -106,8 +107,9 @@ def test_it_fails_the_run_rather_than_simulate_something_else(start):
         assert "cannot simulate jitter or loss" in output
 
 
-def test_it_leaves_when_the_coordinator_dies(start, tmp_path):
-    coordinator, example = start("coordinator", "paper"), start("example", "area2")
-    until((tmp_path / "run/agents/area2/series.csv").exists)
-    coordinator.kill()
+def test_it_leaves_when_the_coordinator_hangs_up(start):
+    with zmq.Context() as context, context.socket(zmq.ROUTER) as hub:
+        port = hub.bind_to_random_port("tcp://127.0.0.1")
+        example = start("example", "area2", "--coordinator", f"127.0.0.1:{port}")
+        assert hub.poll(1000 * PATIENCE)
     assert outcome(example) == (1, "The coordinator is gone, or was never there.\n")
