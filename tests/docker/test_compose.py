@@ -15,7 +15,7 @@ from support.hosts import GATE
 from support.launching import until
 from support.logs import differing, events, tables
 
-pytestmark = pytest.mark.docker
+pytestmark = [pytest.mark.docker, pytest.mark.xdist_group("docker")]  # one worker builds the image
 SOMEBODY = 4321
 
 
