@@ -8,7 +8,7 @@ run: $(VENV)/has-olfc
 	$(BIN)/olfc run $(ARGS)
 
 test: $(VENV)/has-test
-	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+	$(BIN)/pytest -n auto --dist loadgroup $(ARGS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -10,7 +10,7 @@ import msgpack
 from olfc_agents.areas import Areas
 from olfc_agents.mail import Inbox, Outbox
 from olfc_agents.plug_ins import Source
-from olfc_agents.recorder import Recorder, claim
+from olfc_agents.recorder import Recorder
 from olfc_core import limits, wire
 from olfc_core.errors import InputError, ProtocolError
 from olfc_core.kernel import columns
@@ -27,7 +27,7 @@ class Host(Protocol):
 
     def to_coordinator(self, frame: bytes) -> None: ...
     def reach(self, neighbour: str, address: str, live: bool) -> Callable[[bytes], None]: ...
-    def open_folder(self, name: str) -> tuple[Store, EventLog]: ...
+    def open_folder(self, name: str, run_id: str) -> tuple[Store, EventLog]: ...
     def rejected(self, sender: str, cause: str) -> None: ...
 
 
@@ -123,8 +123,7 @@ class Agent:
             columns(self._areas.arrays.terminals),
             columns(self._areas.arrays.couplings),
         )
-        store, log = self._host.open_folder(welcome.folder)
-        claim(store, welcome.run)
+        store, log = self._host.open_folder(welcome.folder, welcome.run)
         self._recorder = Recorder(store, log, welcome.run, self._areas)
         self._usable = self._recorder.usable()
         self._host.to_coordinator(wire.Ready(checkpoints=self._usable).encode())

@@ -1,6 +1,7 @@
 """The areas that one process simulates, seen from Python. It knows nothing of sockets or files."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from olfc_agents import generators, stepping
 from olfc_agents.assembly import assemble
 from olfc_agents.plug_ins import PlugIn, Source
 from olfc_core.brief import Brief
-from olfc_core.kernel import columns
+from olfc_core.kernel import bound, columns
 from olfc_core.runs.checkpoints import State, fields_of, set_fields
 from olfc_core.study import Floats
 
@@ -34,10 +35,15 @@ class Areas:
         return int(self._clock["tick"][0])
 
     def step(self) -> None:
-        stepping.listen(self.arrays)
+        listen, advance = self._halves
+        listen()
         for plug_in in self.plug_ins.values():
             plug_in.control(self.tick)
-        stepping.advance(self.arrays)
+        advance()
+
+    @cached_property
+    def _halves(self) -> tuple[Callable[[], None], Callable[[], None]]:
+        return bound(stepping.listen, self.arrays), bound(stepping.advance, self.arrays)
 
     def columns_of(self, number: int) -> tuple[str, ...]:
         """The names of the columns that an area fills in its rows."""

@@ -91,7 +91,7 @@ class Inbox:
         brief, boxes = areas.briefs[0], areas.arrays.boxes
         links = columns(boxes.links)
         self._live, self._values, self._missed = live, boxes.values, columns(boxes.slots)["missed"]
-        self._received = links["now"]["received"]
+        self._received, self._wide = links["now"]["received"].data, brief.width > 1
         self._links: dict[bytes, _Receiving] = {}
         for number, link in enumerate(brief.inbound):
             if link.sender != brief.name:
@@ -103,7 +103,7 @@ class Inbox:
                     link.lookahead,
                     first,
                     last - first,
-                    self._received.item(number),
+                    self._received[number],
                 )
 
     def sender_of(self, frame: bytes) -> str:
@@ -130,29 +130,21 @@ class Inbox:
         if type(first) is not int or type(batch) is not list or not batch:
             raise ProtocolError("malformed values")
         end = first + len(batch)
-        if (
-            first < link.received
-            or (end - 1) * link.period > tick + 1
-            or (first > link.received and not self._live)
-        ):
+        in_turn = first == link.received or (self._live and first > link.received)
+        if not in_turn or (end - 1) * link.period > tick + 1:
             raise ProtocolError(f"sequence {first} is repeated or out of turn: the next is {link.received}")
-        rows = [
-            value if type(value) is float and math.isfinite(value) else self._row(value) for value in batch
-        ]
-        if self._live:
-            # The channel may have given some up for lost already, and the network may have dropped some.
-            known = self._received.item(link.number)
-            for sequence in range(known, first):
-                self._missed[link.ring_start + sequence % link.ring_size] = True
-            first, rows = max(first, known), rows[max(0, known - first) :]
-        for sequence, row in enumerate(rows, first):
+        for index, value in enumerate(batch):
+            if self._wide or type(value) is not float or not math.isfinite(value):
+                batch[index] = self._row(value)
+        # In a live run the network may have dropped some, and the channel may have given some up for lost.
+        known = self._received[link.number]
+        for sequence in range(known, end):
             slot = link.ring_start + sequence % link.ring_size
-            if self._values.shape[1] == 1 and type(row) is float:
-                self._values[slot, 0] = row
+            if sequence < first:
+                self._missed[slot] = True
             else:
-                self._values[slot] = self._row(row) if type(row) is float else row
-        link.received = end
-        self._received[link.number] = first + len(rows)
+                self._values[slot] = batch[sequence - first]
+        link.received, self._received[link.number] = end, max(known, end)
 
     def _row(self, value: Any) -> list[float]:
         width = self._values.shape[1]

@@ -11,6 +11,7 @@ import zmq
 
 from olfc_agents.agent import Agent
 from olfc_agents.plug_ins import Source
+from olfc_agents.recorder import claim
 from olfc_agents.wires import Wires
 from olfc_core import wire
 from olfc_core.errors import LostError, OlfcError, RunError
@@ -82,10 +83,11 @@ class _Session:
     def reach(self, neighbour: str, address: str, live: bool) -> Callable[[bytes], None]:
         return self._wires.reach(neighbour, address, live)
 
-    def open_folder(self, name: str) -> tuple[Folder, EventLog]:
+    def open_folder(self, name: str, run_id: str) -> tuple[Folder, EventLog]:
         job = self._job
         store = Folder((job.folder / name if job.names_folder else job.folder) / AGENTS / job.name)
         self._stack.enter_context(store.locked())
+        claim(store, run_id)
         self._log = EventLog(store, role="agent", area=job.name, engine="processes")
         self._say(f"{job.name} has joined, and writes to {store}.")
         return store, self._log

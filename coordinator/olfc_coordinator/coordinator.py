@@ -14,7 +14,7 @@ from olfc_core import wire
 from olfc_core.brief import Brief
 from olfc_core.errors import LostError, ProtocolError
 from olfc_core.exchange import FREQUENCY, HEALTHY, SYMPTOMS, Coupling, Terminal
-from olfc_core.kernel import columns, pack
+from olfc_core.kernel import bound, columns, pack
 from olfc_core.runs.status import Ending
 
 
@@ -46,7 +46,9 @@ class Coordinator:
             pace,
         )
         self._terminals = pack(Terminal, [Terminal()] * len(briefs))
-        self._couplings = pack(Coupling, [Coupling()] * len(briefs))
+        couplings = pack(Coupling, [Coupling()] * len(briefs))
+        self._couple = bound(lines.couple, network.arrays, self._terminals, couplings)
+        self._reported, self._couplings = columns(self._terminals), columns(couplings)
         self._pack = msgpack.Packer().pack
         self._reports = 0
         self._ending: Ending | None = None
@@ -124,7 +126,7 @@ class Coordinator:
         self.roster.introduce(self.tick)
 
     def _take_report(self, member: Member, message: list[Any]) -> None:
-        if len(message) != 7 or type(message[6]) is not int or not HEALTHY <= message[6] <= max(SYMPTOMS):
+        if len(message) != 7 or type(message[6]) is not int or not HEALTHY <= message[6] <= len(SYMPTOMS):
             raise ProtocolError("a malformed report")
         _, tick, angle, voltage, omega, power, symptom = message
         if type(tick) is not int or tick != self.tick or member.reported == tick:
@@ -134,7 +136,7 @@ class Coordinator:
                 symptom = symptom or FREQUENCY
         except TypeError:
             raise ProtocolError("a report with something that is not a number") from None
-        columns(self._terminals)[member.number] = (angle, voltage, omega, power, symptom)
+        self._reported[member.number] = (angle, voltage, omega, power, symptom)
         member.reported = tick
         self._reports += 1
         if self._reports == len(self._terminals):
@@ -148,7 +150,7 @@ class Coordinator:
             self._recorder.checkpoint()
         elif tick % self._network.block == 0:
             self._recorder.write()
-        if not lines.couple(self._network.arrays, self._terminals, self._couplings):
+        if not self._couple():
             self._stop(self._network.ending(self._terminals))
         elif self.wants_to_stop:
             self._stop(self._network.interruption())
@@ -156,7 +158,7 @@ class Coordinator:
             if self._pace is not None:
                 self._pace(tick)
             self.tick = tick + 1
-            couplings = columns(self._couplings).tolist()
+            couplings = self._couplings.tolist()
             for connection, member in self.roster.members.items():
                 self._send(connection, self._pack((wire.STEP, tick, *couplings[member.number])))
 

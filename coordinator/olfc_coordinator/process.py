@@ -27,7 +27,6 @@ from olfc_core.transport.sockets import MORE, NO_WAIT, Socket, Sockets
 BLOCK = 1000
 FIRST_NOTICE = 3.0
 """Seconds without progress before the coordinator says whom it waits for. Then it waits twice as long."""
-_RCVMORE = int(zmq.RCVMORE)
 
 
 @dataclass(frozen=True)
@@ -48,10 +47,18 @@ def serve(job: CoordinatorJob, stop: StopRequest, glanced: Callable[[], None] = 
     """Coordinate a run from its last checkpoint. `job.status` ends up as the outcome."""
     with Folder(job.folder / COORDINATOR).locked() as store:
         log = EventLog(store, role="coordinator", engine="processes")
+        furthest, since = -1, 0.0
+
+        def may_heal() -> bool:
+            """Not for ever: a run that has got no further for `wait` seconds is given up."""
+            nonlocal furthest, since
+            if job.status.tick > furthest:
+                furthest, since = job.status.tick, time.monotonic()
+            return job.patience.heal and not stop and time.monotonic() - since <= job.patience.wait
+
         while True:
             with Sockets(job.keyring) as sockets:
-                session = _Session(job, sockets, store, log, stop, glanced)
-                if session.run():
+                if _Session(job, sockets, store, log, stop, glanced).run(may_heal):
                     return
 
 
@@ -79,13 +86,13 @@ class _Session:
         self._moved = self._checkpointed = time.monotonic()
         self._next_notice = FIRST_NOTICE
 
-    def run(self) -> bool:
+    def run(self, may_heal: Callable[[], bool]) -> bool:
         """Returns whether the run has ended, well or badly."""
         try:
             self._loop()
         except LostError as error:
             ending = Ending("failed", self._describe(error), error.area)
-            if self._job.patience.heal and not self._stop:
+            if may_heal():
                 self._log.notice(f"{ending.reason} The run goes on from its last checkpoint when it is back.")
                 return False
             self._logic.abandon(ending)
@@ -106,16 +113,14 @@ class _Session:
                 connection = socket.recv()
             except zmq.Again:
                 continue
-            if keyring is None or connection in logic.roster.members:
-                frame, key_owner = socket.recv(), None
-            else:
-                signed = socket.recv(copy=False)
-                frame, key_owner = signed.bytes, keyring.areas[str(signed.get("User-Id")).encode()]
-            if socket.get(_RCVMORE):
+            frame = socket.recv(copy=False)
+            if frame.more:
                 socket.recv_multipart()
                 self._log.rejected(logic.name_of(connection), "a message of several frames")
+            elif keyring is None or connection in logic.roster.members:
+                logic.receive(connection, frame.bytes)
             else:
-                logic.receive(connection, frame, key_owner)
+                logic.receive(connection, frame.bytes, keyring.areas[str(frame.get("User-Id")).encode()])
 
     def _send(self, connection: bytes, frame: bytes) -> bool:
         try:

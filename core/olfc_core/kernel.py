@@ -10,7 +10,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, get_origin
@@ -43,6 +43,12 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
         return cast(Callable[P, R], numba.njit(cache=bool(folder), **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def bound(function: Callable[P, R], *arguments: P.args, **_: P.kwargs) -> Callable[[], R]:
+    """A kernel with fixed arguments. Calling it skips the check of their types, which outlasts a step."""
+    compiled = cast(Any, function).compile(tuple(map(numba.typeof, arguments)))
+    return partial(compiled, *arguments)
 
 
 def switch(kernels: Iterable[Callable[P, R]]) -> Callable[Concatenate[int, P], R]:

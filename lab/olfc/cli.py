@@ -1,5 +1,6 @@
 """The `olfc` command. Exit codes: 0 done, 2 bad input, 3 the grid diverged, 1 any other failure."""
 
+import gc
 import io
 import os
 import sys
@@ -38,6 +39,7 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         # Our matrices are small, and a pool of BLAS threads in every process would only slow its start.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        gc.set_threshold(50_000)  # imports make many objects and little garbage
         try:
             return super().invoke(ctx)
         except OlfcError as error:

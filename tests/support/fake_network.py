@@ -96,7 +96,7 @@ class Host:
     def reach(self, neighbour, address, live):
         return lambda frame: self._world.post(self._name, neighbour, frame)
 
-    def open_folder(self, name):
+    def open_folder(self, name, run_id):
         return self._world.disks[self._name], self._log
 
     def rejected(self, sender, cause):

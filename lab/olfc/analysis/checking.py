@@ -47,7 +47,7 @@ class SteadyState:
 
 @dataclass(frozen=True)
 class Check:
-    """What is `final` holds after the last event, and is None if it does not exist."""
+    """What is `final` holds after the last event, and is None if it does not exist or is up to a plug-in."""
 
     name: str
     steady_state: SteadyState
@@ -95,7 +95,7 @@ def _check(study: Study, briefs: Sequence[Brief]) -> Check:
         first = Finding(FIRST, False, None, f"At the end, in {error.key[1]}, {error.cause}.")
     else:
         first = first_assumption(scenario, {when: loop.rest for when, loop in loops.items()})
-        final = _steady_state(loops.get(END, loops[START]).rest)
+        final = None if study.controllers else _steady_state(loops.get(END, loops[START]).rest)
     with suppress(ScenarioError):
         final_optimum = Optimum(*schedule(study, conditions_at(study, scenario.ticks)))
 

@@ -1,5 +1,6 @@
 """Child processes: forked from this warm one where that is safe, and started afresh elsewhere."""
 
+import gc
 import os
 import pickle
 import signal
@@ -92,6 +93,7 @@ def _live_and_die(work: Work, parent: int, writer: int) -> NoReturn:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches us too, but the parent gives the word
         signal.signal(signal.SIGTERM, lambda *_: stop.make())
         threading.Thread(target=_follow, args=(parent, stop), daemon=True).start()
+        gc.freeze()  # a collection would write to, and so copy, every page that the children share
         _yield_to_own_threads()
         work(stop)
         code = 0
