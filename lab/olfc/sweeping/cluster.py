@@ -1,18 +1,21 @@
 """The link to a Dask scheduler. Every wait on it has an end."""
 
+import asyncio
 import logging
 import pickle
 import pkgutil
+import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
 import dask.config
 from dask.system import CPU_COUNT
 from distributed import Client
-from distributed.comm import normalize_address
+from distributed.comm.addressing import normalize_address
 
 import olfc
 from olfc.engines.watcher import Watcher
@@ -23,40 +26,54 @@ from olfc_core.scenario.spelling import shorten
 
 CORES: int = CPU_COUNT
 """Those that this process may use, within a container's limits."""
+FAREWELL = 1.0
+"""Seconds for which we wait to close a connection."""
 
 
 class Cluster:
+    """Dask's blocking client can wait for ever on a silent peer, so the asynchronous one runs in a thread."""
+
     def __init__(self, address: str, timeout: float, watcher: Watcher, mend: Callable[[], None]) -> None:
         self._address, self._timeout, self._watcher, self._mend = address, timeout, watcher, mend
         self._checked: set[str] = set()
         self._empty_since: float | None = None
+        self._client: Any = None
+
+    def __enter__(self) -> Self:
+        self._loop, self._leaving = asyncio.new_event_loop(), asyncio.Event()
+        self._loop.set_exception_handler(lambda *_: None)  # of tasks that end with their connection
+        self._thread = threading.Thread(target=self._serve, name="olfc-dask", daemon=True)
+        self._thread.start()
         try:
-            self._client: Any = Client(address, timeout=timeout, set_as_default=False)  # type: ignore[no-untyped-call]
-        except Exception as error:
+            self._ask(self._open)
+        except BaseException as error:
+            self.__exit__()
+            if not isinstance(error, Exception):
+                raise
             cause = "" if isinstance(error, OSError) else f" ({shorten(str(error), 200)})"
             raise RunError(
-                f"No Dask scheduler answers at {address} within {timeout:g} s{cause}. Check the address and "
-                "that `dask scheduler` runs there, or leave out --scheduler to use this machine."
+                f"No Dask scheduler answers at {self._address} within {self._timeout:g} s{cause}. Check the "
+                "address and that `dask scheduler` runs there, or leave out --scheduler to use this machine."
             ) from None
-        self._executor = self._client.get_executor(pure=False)
+        return self
 
-    def close(self) -> None:
+    def __exit__(self, *_: object) -> None:
         with suppress(Exception):  # a scheduler that is gone needs no goodbye
-            self._client.close(timeout=1)
+            self._ask(lambda: self._client.close(), FAREWELL)
+        if self._client is not None:
+            self._client.status = "closed"  # or it would try again when it is collected
+        self._loop.call_soon_threadsafe(self._leaving.set)
+        self._thread.join(FAREWELL)
 
     def submit(self, batch: Batch) -> "Future[Any]":
         payload = parcel(batch)
-        try:
-            future: Future[Any] = self._executor.submit(pickle.loads, payload)
-        except Exception:
-            raise self.lost() from None
-        return future
+        return self._start(lambda: self._client.submit(pickle.loads, payload, pure=False))
 
     def count_workers(self) -> int:
         """Also makes sure that the scheduler answers, and that every new worker has our version of olfc."""
         self._mend()
         try:
-            workers = self._client.nthreads(callback_timeout=self._timeout)
+            workers = self._ask(lambda: self._client.nthreads())
         except Exception:
             raise self.lost() from None
         if workers:
@@ -72,8 +89,29 @@ class Cluster:
             self._check(new, max(workers.values()))
         return len(workers)
 
+    @property
+    def is_open(self) -> bool:
+        return bool(self._client.status == "running")
+
     def lost(self) -> RunError:
         return RunError(f"The Dask scheduler at {self._address} has stopped answering. Check that it runs.")
+
+    def _serve(self) -> None:
+        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            runner.run(self._leaving.wait())
+
+    def _open(self) -> Any:
+        self._client = Client(self._address, timeout=self._timeout, set_as_default=False, asynchronous=True)  # type: ignore[no-untyped-call]
+        return self._client
+
+    def _start(self, call: Callable[[], Awaitable[Any]]) -> "Future[Any]":
+        async def carry_out() -> Any:
+            return await call()
+
+        return asyncio.run_coroutine_threadsafe(carry_out(), self._loop)
+
+    def _ask(self, call: Callable[[], Awaitable[Any]], timeout: float | None = None) -> Any:
+        return self._start(call).result(timeout or self._timeout)
 
     def _check(self, workers: list[str], threads: int) -> None:
         if threads > 1 and not self._checked:
@@ -83,16 +121,10 @@ class Cluster:
         self._checked.update(workers)
         # Of Python's own library, since a worker may have nothing of ours. One that does not answer is
         # Dask's to remove, and a batch checks the version again.
+        question = partial(self._client.run, pkgutil.resolve_name, "olfc:__version__", on_error="return")
         answers = {}
         with suppress(Exception):
-            question = self._client.run(
-                pkgutil.resolve_name,
-                "olfc:__version__",
-                workers=workers,
-                on_error="return",
-                asynchronous=True,
-            )
-            answers = self._client.sync(lambda: question, callback_timeout=self._timeout)
+            answers = self._ask(partial(question, workers=workers))
         for worker, answer in answers.items():
             if isinstance(answer, ImportError | AttributeError):
                 raise unfit(f"The worker at {worker} cannot import olfc ({answer})")
@@ -125,8 +157,7 @@ def connect(scheduler: str | None, workers: int, timeout: float, watcher: Watche
             cluster = Cluster(local.address, max(timeout, STARTUP_PATIENCE), watcher, local.mend)
         else:
             cluster = Cluster(scheduler, timeout, watcher, mend=lambda: None)
-        stack.callback(cluster.close)
-        yield cluster
+        yield stack.enter_context(cluster)
 
 
 @contextmanager

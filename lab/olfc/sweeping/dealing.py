@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from itertools import groupby
 from typing import Any
 
@@ -83,7 +83,7 @@ class Dealer:
             return []
         if isinstance(error, ImportError | RunError):
             raise unfit(f"A worker cannot take the runs: {error}")
-        if isinstance(error, OSError):
+        if isinstance(error, OSError | CancelledError) or (error and not self._cluster.is_open):
             raise self._cluster.lost()
         if error is not None:
             raise RunError(f"Dask could not carry out a batch of runs: {error!r}. See the workers' logs.")

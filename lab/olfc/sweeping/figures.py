@@ -21,6 +21,8 @@ MARKS = {Fate.UNSETTLED: ("o", INK), Fate.DIVERGED: ("x", COLOURS[1]), Fate.FAIL
 _HOLLOW = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 1.0, "markersize": 4.5}
 WIDE_RANGE = 100
 """Values that span this ratio get a logarithmic scale."""
+NARROWEST = 0.02
+"""The least span of a scale, as a share of its middle."""
 MOST_NUMBERED = 8, 14
 """The columns and rows of a heat map up to which its cells have room for numbers."""
 
@@ -92,6 +94,7 @@ def _curve(axes: Axes, findings: Findings, metric: str) -> None:
     if not np.isfinite(mean).any():
         _say_empty(axes)
         axes.set_yticks([])
+    axes.set_ylim(_widened(*axes.get_ylim()))
     for fate, (marker, colour) in MARKS.items():
         if len(at := x[findings.fates[:, 0] == fate]):
             (marks,) = axes.plot(
@@ -120,23 +123,24 @@ def _heat_map(axes: Axes, findings: Findings, metric: str, is_leftmost: bool) ->
     background = ListedColormap(["white", "#eeeeee", "#eeeeee", "#cccccc", "#f8dfcc"])  # by fate
     axes.imshow(fates, background, vmin=-0.5, vmax=len(Fate) - 0.5, **place)  # type: ignore[arg-type]
     roomy = len(findings.columns) <= MOST_NUMBERED[0] and len(findings.rows) <= MOST_NUMBERED[1]
-    known = mean[np.isfinite(mean)]
+    known, names = mean[np.isfinite(mean)], [findings.row_label(row) for row in range(len(findings.rows))]
     if known.size:
         is_wide = 0 < WIDE_RANGE * known.min() < known.max()
-        norm = (LogNorm if is_wide else Normalize)(known.min(), known.max())
+        norm = (LogNorm if is_wide else Normalize)(*_widened(known.min(), known.max()))
         # Light is harmless, so the scale is turned round for what is worst when it is most negative.
         colours = "YlGnBu_r" if known.max() <= 0 and known.min() < 0 else "YlGnBu"
         image = axes.imshow(mean, colours, norm, **place)  # type: ignore[arg-type]
         bar = axes.figure.colorbar(image, ax=axes, pad=0.02)
-        bar.outline.set_visible(False)  # type: ignore[operator]
+        bar.outline.set_visible(False)
         if is_wide:
             bar.ax.yaxis.set_major_locator(LogLocator(numticks=6))
             plain_numbers(bar.ax.yaxis)
         for row, column in np.argwhere(np.isfinite(mean)) if roomy else ():
             red, green, blue, _ = image.to_rgba(mean[row, column])
             ink = "white" if 0.3 * red + 0.6 * green + 0.1 * blue < 0.5 else INK
-            size = min(6.5, 36 / len(findings.columns))
-            axes.text(column, row, f"{mean[row, column]:.3g}", ha="center", va="center", size=size, color=ink)
+            text = f"{mean[row, column]:.{2 if is_wide else 3}g}"
+            size = min(6.5, (39 - 0.5 * min(30, max(map(len, names)))) / len(findings.columns))
+            axes.text(column, row, text, ha="center", va="center", size=size, color=ink)
     for fate, (marker, colour) in MARKS.items():
         rows, columns = np.nonzero(fates == fate)
         aside = roomy * np.isfinite(mean[rows, columns])  # of the cell's number
@@ -146,9 +150,7 @@ def _heat_map(axes: Axes, findings: Findings, metric: str, is_leftmost: bool) ->
     axes.grid(visible=False)
     axes.set_xlabel(label(findings.across.key, 50))
     _name_columns(axes, findings)
-    _name_places(
-        axes.yaxis, [findings.row_label(row) for row in range(len(findings.rows))], most=28, width=30
-    )
+    _name_places(axes.yaxis, names, most=28, width=30)
     axes.tick_params(axis="y", labelleft=is_leftmost)
     if is_leftmost:
         axes.set_ylabel(",\n".join(label(axis.key, 36) for axis in findings.others))
@@ -166,6 +168,12 @@ def _name_places(ruler: Ruler, names: list[str], most: int, width: int) -> list[
     shown = [label(names[place], width) for place in places]
     ruler.set_ticks(list(places), shown)
     return shown
+
+
+def _widened(low: float, high: float) -> tuple[float, float]:
+    """A difference in the last digits must not look like an effect."""
+    lack = max(0.0, (NARROWEST * abs(low + high) / 2 or 1e-12) - (high - low))
+    return low - lack / 2, high + lack / 2
 
 
 def _say_empty(axes: Axes) -> None:

@@ -10,9 +10,10 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from olfc import run_folder
-from olfc.loading import store
+from olfc.loading import load, store
 from olfc.sweeping.grid import Grid, Run
 from olfc.sweeping.rows import RESULTS, Row, header, read_rows
+from olfc.sweeping.settings import fingerprint
 from olfc_core.errors import InputError, RunError
 from olfc_core.runs.store import Folder, writing
 from olfc_core.scenario import Scenario
@@ -80,6 +81,11 @@ def rows_to_keep(folder: Path, manifest: Manifest) -> dict[Run, Row]:
     if difference := _difference(earlier.manifest, manifest, rows):
         raise InputError(
             f"{folder} holds a different sweep: {difference}. Nothing is overwritten. Choose another --out."
+        )
+    if rows and fingerprint(load(folder / run_folder.SCENARIO)) != manifest.scenario:
+        raise InputError(
+            f"{folder / run_folder.SCENARIO} or a file in inputs/ has been changed, so it no longer gives "
+            "the rows. Undo that, or choose another --out."
         )
     return rows
 

@@ -48,7 +48,7 @@ class LocalCluster:
     def __enter__(self) -> Self:
         self._scratch = tempfile.TemporaryDirectory(prefix="olfc-", ignore_cleanup_errors=True)
         self._file = Path(self._scratch.name, "scheduler.json")
-        get_versions()  # type: ignore[no-untyped-call]  # imports what each child would import by itself
+        get_versions()  # imports what each child would import by itself
         try:
             self._children.append(Child("scheduler", partial(_serve, _scheduler, self._file)))
             while len(self._children) <= self._size:
@@ -86,6 +86,9 @@ def _address(file: Path, is_hopeful: Callable[[], bool] = lambda: True) -> str:
 
 
 def _scheduler(file: Path) -> Any:
+    dask.config.set(
+        {"distributed.comm.timeouts.connect": "5s"}
+    )  # to fetch a result from a worker that has died
     return distributed.Scheduler(scheduler_file=str(file), dashboard=False, **_LOOPBACK)
 
 

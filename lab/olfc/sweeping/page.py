@@ -62,12 +62,11 @@ def write_page(folder: Path, formats: Sequence[str], out: Path) -> Path:
 def _settings(findings: Findings) -> Iterator[dict[str, Any]]:
     axes = (*findings.others, findings.across)
     estimates = [findings.estimate(metric) for metric in findings.metrics]
-    fates = (Fate.SETTLED, Fate.UNSETTLED, Fate.DIVERGED, Fate.FAILED)
     for row, column in product(range(len(findings.rows)), range(len(findings.columns))):
         values = (*findings.rows[row], findings.columns[column])
         yield {
             "labels": [axis.label(value) for axis, value in zip(axes, values, strict=True)],
-            "counts": [int(findings.counts[fate, column, row]) for fate in fates],
+            "runs": verdict.tally(findings.counts[:, column, row]),
             "estimates": [
                 (mean[column, row], _unless_noise(mean[column, row], margin[column, row]))
                 for mean, margin in estimates
@@ -77,4 +76,4 @@ def _settings(findings: Findings) -> Iterator[dict[str, Any]]:
 
 def _unless_noise(mean: float, margin: float) -> float | None:
     """Runs that no seed changes differ from their mean by its rounding alone."""
-    return margin if margin > 1e-12 * abs(mean) else None
+    return margin if margin > 1e-9 * abs(mean) else None

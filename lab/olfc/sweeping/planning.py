@@ -131,7 +131,7 @@ def _value(settings: Settings, setting: Setting, place: int) -> Value:
 def _at(node: Any, key: Key) -> Any:
     with suppress(LookupError, TypeError):
         for part in key:
-            node = (given_keys(node) if isinstance(node, Section) else node)[part]
+            node = given_keys(node)[str(part)] if isinstance(node, Section) else node[part]
         return node
     return None
 

@@ -60,23 +60,20 @@ def frame(grid: Grid, rows: Iterable[Row], *, keys_as_text: bool = False) -> "pd
     """The table. A metric without a value is NaN."""
     import pandas as pd
 
-    texts = [axis.key for axis in grid.axes if keys_as_text or not axis.is_numeric]
+    text = io.StringIO(header(grid.keys) + "".join(row.line for row in rows))
     numbers = [name for name in METRICS if name != "settled"]
-    table = pd.read_csv(
-        io.StringIO(header(grid.keys) + "".join(row.line for row in rows)),
-        float_precision="round_trip",
-        dtype=dict.fromkeys([*texts, "status", "settled", "reason"], "str") | dict.fromkeys(numbers, "float"),
-        keep_default_na=False,
-        na_values={name: [""] for name in numbers},
-    )
-    return table.assign(settled=table["settled"] == "true")
+    # By way of text, because the parser of older pandas rounds.
+    table = pd.read_csv(text, dtype="str", keep_default_na=False, na_values={name: [""] for name in numbers})
+    types = dict.fromkeys(numbers, "float64") | {"seed": "int64"}
+    types |= {axis.key: "float64" for axis in grid.axes if axis.is_numeric and not keys_as_text}
+    return table.astype(types).assign(settled=table["settled"] == "true")
 
 
 def _parse(line: str, known: list[set[str]]) -> tuple[Run, Row] | None:
     try:
         (cells,) = csv.reader([line], strict=True)
         names, (status, *metrics, _) = cells[: len(known)], cells[len(known) :]
-        # A spreadsheet that has saved the file has rounded the floats, and shows itself by writing 0.0 as 0.
+        # A spreadsheet rounds the floats when it saves, and shows itself by writing TRUE or 1E-05.
         exact = all(cell in _WORDS or cell.isdecimal() or repr(float(cell)) == cell for cell in metrics)
     except (ValueError, csv.Error):
         return None

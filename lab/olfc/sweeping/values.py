@@ -54,7 +54,9 @@ def as_text(value: Any, key: str) -> str:
             with suppress(YamlError):
                 if plain(parse(form, tuple(key.split(".")))) == value:
                     return form
-    return json.dumps(value)
+    return "".join(
+        c if c.isprintable() else f"\\U{ord(c):08x}" for c in json.dumps(value, ensure_ascii=False)
+    )
 
 
 def is_number(value: object) -> bool:

@@ -3,6 +3,7 @@
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 
 from olfc.sweeping.findings import Fate, Findings
 from olfc.sweeping.grid import Run
@@ -18,21 +19,25 @@ VERBS = {
 }
 _PAST = {
     Fate.SETTLED: "settled",
-    Fate.UNSETTLED: "did not settle in time",
+    Fate.UNSETTLED: "did not settle",
     Fate.DIVERGED: "diverged",
     Fate.FAILED: "failed",
 }
 
 
+def tally(counts: NDArray[np.int64]) -> list[str]:
+    """From the number of runs by fate."""
+    return [f"{counts[fate]:,} {word}" for fate, word in _PAST.items() if counts[fate]]
+
+
 def headline(findings: Findings) -> str:
     done, total = len(findings.table), len(findings.grid)
-    counts = {word: count for fate, word in _PAST.items() if (count := int(findings.counts[fate].sum()))}
-    if done == total and len(counts) == 1:
-        return f"{f'All {total:,} runs' if total > 1 else 'The one run'} {next(iter(counts))}."
-    tally = ", ".join(f"{count:,} {word}" for word, count in counts.items())
+    parts = tally(findings.counts.sum(axis=(1, 2)))
     if done < total:
-        return f"Only {done:,} of {total:,} runs are done{': ' * bool(done)}{tally}."
-    return f"Of {total:,} runs, {tally}."
+        return f"Only {done:,} of {total:,} runs are done{': ' * bool(done)}{', '.join(parts)}."
+    if len(parts) == 1:
+        return f"{f'All {total:,} runs' if total > 1 else 'The one run'} {_PAST[Fate(findings.fates.max())]}."
+    return f"Of {total:,} runs, {', '.join(parts)}."
 
 
 def boundaries(findings: Findings) -> list[tuple[str, str]]:
