@@ -6,6 +6,7 @@ import msgpack
 import pytest
 import zmq
 
+import olfc
 from support.grids import pair
 from support.hosts import GATE, free_port
 from support.launching import PATIENCE, until
@@ -42,6 +43,7 @@ def test_logs_from_hosts_with_only_their_own_secret_can_be_gathered(hosts, study
     for area in "ab":
         shutil.copytree(hosts.folder / area / "runs/study", run, dirs_exist_ok=True)
     assert not differing(tables(run), undisturbed(study))
+    assert olfc.Result(run).summary["metrics"] == olfc.Result(hosts.folder / "undisturbed").summary["metrics"]
 
 
 def test_the_coordinator_says_who_is_missing_and_gives_up_after_the_stated_time(hosts, study):

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 import olfc
+from olfc.running import replayed
 from olfc_coordinator import pacing
 from olfc_core.runs.status import RunStatus
 from olfc_core.stopping import StopRequest
@@ -32,7 +33,7 @@ def event_triggered():
 )
 def test_a_live_run_replays_in_lockstep_to_the_same_bytes(scenario, tmp_path):
     olfc.run(scenario, {"duration": 5}, live=1000, out=tmp_path / "live", figure=False)
-    olfc.run(olfc.running.replayed(tmp_path / "live"), engine="inline", out=tmp_path / "again", figure=False)
+    olfc.run(replayed(tmp_path / "live"), engine="inline", out=tmp_path / "again", figure=False)
     assert not differing(tables(tmp_path / "again"), tables(tmp_path / "live"))
 
 

@@ -63,11 +63,12 @@ class Project:
         """Once no container runs, or is about to be restarted."""
 
         def all_exited():
-            states = {service: container["State"] for service, container in self.containers().items()}
-            docker("wait", *(c["Id"] for c in self.containers().values() if c["State"]["Running"]), check=False)
-            return not any(state["Running"] for state in states.values()) and states
+            found = self.containers()
+            if running := [container["Id"] for container in found.values() if container["State"]["Running"]]:
+                docker("wait", *running)
+            return not running and found
 
-        return {service: state["ExitCode"] for service, state in until(all_exited).items()}
+        return {service: container["State"]["ExitCode"] for service, container in until(all_exited).items()}
 
     def crash(self, service):
         """`docker kill` would count as a stop by hand, after which nothing is restarted."""

@@ -59,8 +59,9 @@ def _play(launch: Launch, area: str) -> int:
             # Its controller is the copy in the run folder, which an edit during the run cannot change.
             controller = load(launch.folder).areas[area].controller
             files = ["--controller", controller.file] if isinstance(controller, PlugIn) else []
-            places = ["--coordinator", COORDINATOR, "--bind", address, "--out", launch.folder]
-            return _olfc(launch, "agent", area, *places, *files)
+            # It could not listen on that address itself while it is cut from the network.
+            places = ["--coordinator", COORDINATOR, "--bind", "0.0.0.0", "--advertise", address]
+            return _olfc(launch, "agent", area, *places, "--out", launch.folder, *files)
         if time.monotonic() > deadline:
             raise RunError(
                 f"{area} found no coordinator, or is not on the peers network, after {launch.wait:g} s. "
