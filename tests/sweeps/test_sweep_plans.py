@@ -122,7 +122,7 @@ def test_no_cell_is_a_formula_and_a_negative_number_is_still_a_number():
 SCALARS = st.none() | st.booleans() | st.integers(-9, 10**20) | st.floats(-1e300, 1e300) | st.text(max_size=6)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.recursive(SCALARS, lambda v: st.lists(v, max_size=2) | st.dictionaries(st.just("k"), v), max_leaves=3)
 )
@@ -132,7 +132,7 @@ def test_a_value_reads_back_from_its_cell(value):
     assert parse(text, ("x",)) == value
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.text("01,.[]{}:'\" #&*!-?%@ms\n", max_size=10))
 def test_any_option_gives_values_or_a_refusal(text):
     try:

@@ -94,7 +94,7 @@ def command(
 
 
 def _how_to_go_on(saved: "Sweep | None") -> str:
-    if saved is None:
+    if saved is None or not saved.rows:
         return ""
     count = f"{len(saved.rows):,} of {len(saved.manifest.grid):,} runs"
     return f"\n{count} are saved in {saved.folder}. Run the same command again to carry on."

@@ -8,12 +8,9 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import olfc
-from olfc.engines.rehearsal import sources_of
 from olfc.engines.simulation import Simulation
 from olfc.results.metrics import Meter, Metrics
-from olfc_agents.areas import Areas
 from olfc_coordinator.briefing import brief_areas
-from olfc_coordinator.network import Network
 from olfc_core.brief import Brief
 from olfc_core.errors import OlfcError, RunError
 from olfc_core.study import Study
@@ -21,7 +18,7 @@ from olfc_core.study import Study
 Batch = Sequence[tuple[Study, Sequence[int]]]
 """Each setting's study, with the seeds to run."""
 
-LONGEST_BATCH = 1.5
+LONGEST_BATCH = 2.0
 """Seconds after which a worker hands back what it has, since runs can be far slower than earlier ones."""
 AREA_STEPS = 12_000
 """In one block. Its rows then fit the processor's cache, and the worker's other thread gets its turns."""
@@ -64,7 +61,7 @@ def run_seeds(study: Study, seeds: Sequence[int]) -> Iterator[Outcome]:
     for seed in seeds:
         try:
             briefs = briefs or brief_areas(study)
-            yield _measure(study, _Unlogged(study, briefs, seed))
+            yield _measure(study, _simulation(study, briefs, seed))
         except OlfcError as error:
             yield Outcome("failed", {}, str(error))
         except MemoryError:
@@ -75,17 +72,12 @@ def warm_up(study: Study) -> None:
     """Load the kernels once, for all the workers that are forked from this process."""
     if not study.controllers:  # a user's controller takes its steps on a worker alone
         with suppress(OlfcError):
-            _measure(study, _Unlogged(study, brief_areas(study), 0), blocks=1)
+            _measure(study, _simulation(study, brief_areas(study), 0), blocks=1)
 
 
-class _Unlogged(Simulation):
-    """Starts from briefs that are at hand, and keeps no receipts of messages."""
-
-    def __init__(self, study: Study, briefs: Sequence[Brief], seed: int) -> None:
-        block = max(100, AREA_STEPS // len(briefs))
-        seeded = [brief.model_copy(update={"seed": seed, "record_messages": False}) for brief in briefs]
-        self.areas = Areas(seeded, block, sources_of(study))
-        self.network = Network(study.scenario, block)
+def _simulation(study: Study, briefs: Sequence[Brief], seed: int) -> Simulation:
+    seeded = [brief.model_copy(update={"seed": seed, "record_messages": False}) for brief in briefs]
+    return Simulation(study, max(100, AREA_STEPS // len(briefs)), seeded)
 
 
 def _measure(study: Study, simulation: Simulation, blocks: float = float("inf")) -> Outcome:

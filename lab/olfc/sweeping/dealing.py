@@ -16,7 +16,7 @@ from olfc.sweeping.grid import Run
 from olfc.sweeping.settings import Settings
 from olfc_core.errors import RunError
 
-BATCH_TIME = 0.5
+BATCH_TIME = 1.0
 """Seconds. Dask spends some milliseconds on a task, and Ctrl-C loses the batches that are under way."""
 LARGEST_BATCH = 500
 LOOK_EVERY = 1.0
@@ -37,14 +37,17 @@ class Dealer:
 
     def outcomes(self) -> Iterator[list[tuple[Run, Outcome]]]:
         """Those of each batch, as it ends."""
-        workers, looked, heard = 0, 0.0, time.monotonic()
+        began = heard = time.monotonic()
+        workers, due = 0, began
         while self._waiting or self._suspects or self._under_way:
-            if not workers or self._size == 1 or time.monotonic() - looked > LOOK_EVERY:
-                workers, looked = self._cluster.count_workers(), time.monotonic()
+            if (now := time.monotonic()) >= due:
+                # More often at first, when the workers are still joining.
+                workers, due = self._cluster.count_workers(), now + min(LOOK_EVERY, 0.02 + (now - began) / 2)
             self._deal(workers)
+            pause = max(0.0, due - time.monotonic())
             if not self._under_way:
-                time.sleep(0.02)
-            for future in wait(self._under_way, LOOK_EVERY / 2, FIRST_COMPLETED).done:
+                time.sleep(pause)
+            for future in wait(self._under_way, pause, FIRST_COMPLETED).done:
                 heard = time.monotonic()
                 yield self._collect(future)
             if time.monotonic() - heard > LONG_SILENCE:

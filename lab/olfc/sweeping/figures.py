@@ -1,6 +1,7 @@
 """A sweep's figures: curves with confidence bands for one key, and heat maps for more."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -157,8 +158,11 @@ def _heat_map(axes: Axes, findings: Findings, metric: str, is_leftmost: bool) ->
 
 
 def _name_columns(axes: Axes, findings: Findings) -> None:
-    names = _name_places(axes.xaxis, [findings.across.label(v) for v in findings.columns], most=10, width=24)
-    if len(names) * max(map(len, names)) > 32:
+    names = [findings.across.label(value) for value in findings.columns]
+    shown = _name_places(axes.xaxis, names, most=10, width=40 if len(names) <= 3 else 24)
+    if len(shown) <= 3:
+        axes.set_xticklabels([textwrap.fill(name, 30 // len(shown) + 2) for name in shown])
+    elif len(shown) * max(map(len, shown)) > 32:
         for text in axes.get_xticklabels():
             text.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
 

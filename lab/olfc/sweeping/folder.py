@@ -50,8 +50,8 @@ class Sweep:
         return [self.rows[run] for run in self.manifest.grid.runs() if run in self.rows]
 
     def add(self, rows: dict[Run, Row]) -> None:
-        self.rows |= rows
         Folder(self.folder).append(RESULTS, _encoded(rows.values()))
+        self.rows |= rows
 
     def rewrite(self) -> None:
         """The same sweep gives the same file, whichever run ended first."""
