@@ -142,6 +142,7 @@ class Wires:
         self.inbox, self.coordinator = context.socket(zmq.PULL), context.socket(zmq.DEALER)
         self.inbox.bind("tcp://127.0.0.1:*")
         self.coordinator.heartbeat_ivl, self.coordinator.heartbeat_timeout = 1000, PATIENCE_MS
+        self.coordinator.rcvhwm = 0  # during a long step, a full queue would stop the heartbeats
         self.hung_up = self.coordinator.get_monitor_socket(zmq.EVENT_DISCONNECTED)
         self.coordinator.connect(coordinator if "://" in coordinator else f"tcp://{coordinator}")
         self.outboxes: dict[str, zmq.Socket[bytes]] = {}  # open until bye, for the last values to leave
