@@ -10,6 +10,7 @@ import pytest
 import zmq
 
 import olfc
+from support.data import ROOT
 from support.launching import OLFC, PATIENCE
 
 CHATTY = """
@@ -24,14 +25,14 @@ class Chatty:
 
 
 @pytest.fixture
-def start(repository, tmp_path):
+def start(tmp_path):
     """Starts the coordinator, an agent or the example, all in one run."""
     with ExitStack() as stack:
         address = f"ipc://{stack.enter_context(tempfile.TemporaryDirectory())}/hub"
         commands = {
             "coordinator": [*OLFC, "coordinator", "--no-figure", "--checkpoint-every=1", "--bind", address],
             "agent": [*OLFC, "agent", "--coordinator", address],
-            "example": [sys.executable, repository / "examples/foreign_agent.py", "--coordinator", address],
+            "example": [sys.executable, ROOT / "examples/foreign_agent.py", "--coordinator", address],
         }
 
         def start(role, *arguments):
@@ -54,20 +55,20 @@ def finish(*processes):
         assert code == 0, output
 
 
-def test_it_imports_only_pyzmq_msgpack_and_the_standard_library(repository):
-    nodes = list(ast.walk(ast.parse((repository / "examples/foreign_agent.py").read_text())))
+def test_it_imports_only_pyzmq_msgpack_and_the_standard_library():
+    nodes = list(ast.walk(ast.parse((ROOT / "examples/foreign_agent.py").read_text())))
     modules = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
     modules |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     assert modules - sys.stdlib_module_names == {"zmq", "msgpack"}
 
 
-def test_in_place_of_area2_it_follows_the_reference(start, repository, tmp_path):
+def test_in_place_of_area2_it_follows_the_reference(start, tmp_path):
     finish(
-        start("coordinator", repository / "tests/reference/paper.yaml", "--set", "record=0.1"),
+        start("coordinator", ROOT / "tests/reference/paper.yaml", "--set", "record=0.1"),
         start("example", "area2"),
         *(start("agent", area) for area in ("area1", "area3", "area4")),
     )
-    reference = pd.read_csv(repository / "tests/reference/paper.csv", index_col="time")
+    reference = pd.read_csv(ROOT / "tests/reference/paper.csv", index_col="time")
     result = olfc.Result(tmp_path / "run")
     for name, expected in reference.items():
         area, column = name.split(".")

@@ -8,10 +8,11 @@ import pytest
 
 import olfc
 from olfc_core import brief, wire
+from support.data import ROOT
 
 
-def test_the_page_has_the_version_and_every_message_and_key(repository):
-    page = (repository / "docs/protocol.md").read_text()
+def test_the_page_has_the_version_and_every_message_and_key():
+    page = (ROOT / "docs/protocol.md").read_text()
     assert page.startswith(f"# The wire protocol, version {wire.PROTOCOL_VERSION}\n")
     for message in wire.Message.__subclasses__():
         assert f'["{message.__name__.lower()}", {{{", ".join(message.model_fields)}}}]' in page

@@ -24,8 +24,3 @@ def pair(tmp_path):
         } | keys
 
     return scenario
-
-
-@pytest.fixture
-def tables():
-    return lambda folder: {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*.csv")}

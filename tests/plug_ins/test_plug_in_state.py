@@ -6,6 +6,7 @@ import olfc
 from olfc.engines.simulation import Simulation
 from olfc.studies import load_study
 from olfc_agents.plug_ins import CannotSaveError
+from support.logs import tables
 
 TEMPLATE = """
 from __future__ import annotations
@@ -176,7 +177,7 @@ def test_a_checkpoint_of_another_controller_is_refused(pair):
         changed.areas.restore(0, [saved])
 
 
-def test_a_run_that_resumes_in_the_other_engine_ends_with_the_same_bytes(pair, tables, tmp_path, monkeypatch):
+def test_a_run_that_resumes_in_the_other_engine_ends_with_the_same_bytes(pair, tmp_path, monkeypatch):
     scenario = pair(all_at_once(), duration=0.3, communication={"delay": 0.04, "period": 0.02, "loss": 0.2})
     olfc.run(scenario, engine="inline", out=tmp_path / "whole", figure=False)
     monkeypatch.setenv("INTERRUPT", "once")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import olfc
+from support.logs import tables
 
 SPY = """
     import json
@@ -145,11 +146,11 @@ NOISY = """
 """
 
 
-def test_both_engines_give_the_same_bytes_despite_globals_and_random_numbers(pair, tables, tmp_path):
+def test_both_engines_give_the_same_bytes_despite_globals_and_random_numbers(pair, tmp_path):
     scenario = pair(NOISY, {"gains": [1.0]}, communication={"delay": 0.05, "jitter": 0.03, "loss": 0.2})
     for engine in ("inline", "processes"):
         olfc.run(scenario, engine=engine, out=tmp_path / engine, figure=False)
-    assert len(tables(tmp_path / "inline")) == 5
+    assert len(tables(tmp_path / "inline")) == 7
     assert tables(tmp_path / "inline") == tables(tmp_path / "processes")
 
 
