@@ -22,9 +22,7 @@ def record(saved):
     """Read text as a record: its times, its values and the notes as one string."""
 
     def read(content, duration, wind=False, **keys):
-        series, notes = read_record(
-            Record(file="data.csv", **keys), saved(content), duration, nonnegative=wind
-        )
+        series, notes = read_record(Record(file="data.csv", **keys), saved(content), duration, wind=wind)
         return series.times.tolist(), series.values.tolist(), "\n".join(notes)
 
     return read

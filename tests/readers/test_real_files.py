@@ -13,7 +13,7 @@ from support.data import third_party
 
 def whole(name, column, duration):
     wind = name.startswith("wind")
-    return read_record(Record(file=name, column=column), third_party(name), duration, nonnegative=wind)
+    return read_record(Record(file=name, column=column), third_party(name), duration, wind=wind)
 
 
 @pytest.mark.parametrize(

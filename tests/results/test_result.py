@@ -72,7 +72,7 @@ def test_the_summary_file_has_the_format_the_metrics_the_notes_and_the_libraries
     assert (summary["version"], summary["status"], summary["gaps"]) == (1, "finished", [])
     assert summary["metrics"] == lossy.metrics
     assert summary["libraries"]["numpy"] == np.__version__
-    assert olfc.Result.open(folder).summary["notes"] == ["A gap was filled."]
+    assert olfc.Result(folder).summary["notes"] == ["A gap was filled."]
     assert not (folder / "overview.png").exists()
 
 

@@ -101,6 +101,11 @@ def _fill_array(values: Any, contents: Any) -> None:
         values[...] = np.frombuffer(contents[0], values.dtype).reshape(values.shape)
 
 
+def _globals_contents(variables: Globals) -> attributes.Pairs:
+    values = vars(variables.module)
+    return [(name, values[name]) for name in variables.names if name in values]
+
+
 def _fill_globals(variables: Globals, pairs: Any) -> None:
     for name in variables.names:
         vars(variables.module).pop(name, None)
@@ -174,12 +179,7 @@ FORMS: dict[type, Form] = {
     MethodWrapperType: Form(contents=lambda method: [method.__self__]),
     partial: Form(contents=lambda call: (call.func, call.args, call.keywords)),
     CellType: Form(contents=_cell_contents, fill=_fill_cell),
-    Globals: Form(
-        contents=lambda own: [
-            (name, vars(own.module)[name]) for name in own.names if name in vars(own.module)
-        ],
-        fill=_fill_globals,
-    ),
+    Globals: Form(contents=_globals_contents, fill=_fill_globals),
 }
 
 _OWN_CLASS = Form(contents=attributes.of_class, fill=attributes.fill_class)

@@ -23,18 +23,22 @@ def check_consistency(scenario: Scenario) -> None:
     _check_outages(scenario)
 
 
+def folded(name: str) -> str:
+    """A name as a file system sees it that ignores case and Unicode form."""
+    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).upper().casefold())
+
+
 def check_names(names: Iterable[str]) -> None:
-    """Refuse names that would share a folder on a file system that ignores case or Unicode form."""
+    """Refuse names that could share a folder."""
     seen: dict[str, str] = {}
     for name in names:
-        folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).upper().casefold())
-        if folded in seen:
+        if twin := seen.get(folded(name)):
             raise ScenarioError(
                 ("areas", name),
-                f'the name differs from "{seen[folded]}" only in case or in how its letters are encoded, '
+                f'the name differs from "{twin}" only in case or in how its letters are encoded, '
                 "so the two areas could share a folder. Rename one",
             )
-        seen[folded] = name
+        seen[folded(name)] = name
 
 
 def _check_length(scenario: Scenario) -> None:

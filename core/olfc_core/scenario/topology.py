@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from olfc_core.errors import ScenarioError
 from olfc_core.scenario.root import Scenario
+from olfc_core.scenario.wording import listed
 
 
 class _Service(NamedTuple):
@@ -56,14 +57,14 @@ def check_topology(scenario: Scenario) -> None:
         island = min(reversed(members.values()), key=len)
         raise ScenarioError(
             ("lines",) if scenario.lines else ("areas", island[0]),
-            f"the grid is split: no line joins {_listed(island)} to the rest. Add one under lines",
+            f"the grid is split: no line joins {listed(island, 5)} to the rest. Add one under lines",
         )
     index, a, b = next(trip for trip in reversed(trips[stage]) if islands.of(trip.a) != islands.of(trip.b))
     island = min(members[islands.of(b)], members[islands.of(a)], key=len)
     raise ScenarioError(
         ("events", index),
         f"tripping the line between {a} and {b} at {scenario.events[index].at:g} s would split the grid, "
-        f"cutting off {_listed(island)}. Remove the trip, or add another line",
+        f"cutting off {listed(island, 5)}. Remove the trip, or add another line",
     )
 
 
@@ -134,7 +135,3 @@ def _first_split(services: list[_Service], parts: int, start: int, end: int) -> 
         if (stage := _first_split(rest, parts, low, high)) is not None:
             return stage
     return None
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

@@ -77,9 +77,9 @@ class Check:
         return "\n\n".join(parts)
 
 
-def check(source: Source = "paper", overrides: Overrides = None) -> Check:
+def check(scenario: Source = "paper", overrides: Overrides = None) -> Check:
     """Look a scenario over. One that a run would refuse is an InputError, and all else is a finding."""
-    study = load_study(source, overrides)
+    study = load_study(scenario, overrides)
     with located(study.scenario):
         return _check(study, starting_briefs(study))
 
@@ -112,9 +112,8 @@ def _check(study: Study, briefs: Sequence[Brief]) -> Check:
         modes = modes_of(last)
         findings += [stability(modes), *timing(briefs, last, modes)]
     optimum = Optimum(*schedule(study, loops[START].rest.conditions))
-    return Check(
-        scenario.name, _steady_state(loops[START].rest), optimum, final, final_optimum, modes, findings
-    )
+    start = _steady_state(loops[START].rest)
+    return Check(scenario.name, start, optimum, final, final_optimum, modes, findings)
 
 
 def _steady_state(rest: Rest) -> SteadyState:
@@ -126,9 +125,9 @@ def _steady_state(rest: Rest) -> SteadyState:
 def _table(when: str, state: SteadyState, optimum: Optimum | None) -> Iterator[str]:
     priced = optimum if optimum and (optimum.price or optimum.cost) else None
     title = f"Steady state {when}: ω = {state.omega:.4g} rad/s"
-    yield title + (
-        f". The optimum has the price {priced.price:.7g} and the cost {priced.cost:.7g}" if priced else ""
-    )
+    if priced:
+        title += f". The optimum has the price {priced.price:.7g} and the cost {priced.cost:.7g}"
+    yield title
     columns = {"load": state.load, "power": state.power} | ({"optimum": priced.power} if priced else {})
     columns |= {"voltage": state.voltage, "angle, °": {n: math.degrees(a) for n, a in state.angle.items()}}
     names = list(state.load)[:AREAS_SHOWN]

@@ -7,8 +7,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from olfc.analysis.findings import Finding
-from olfc.analysis.wording import listed
 from olfc_core.brief import Brief, Inbound
+from olfc_core.scenario.wording import listed
 
 NAME = "Communication graph"
 
@@ -25,11 +25,10 @@ def communication_graph(briefs: Sequence[Brief]) -> Finding:
     edges = coo_array((np.ones(len(ends)), (senders, receivers)), shape=(len(number), len(number)))
     count, group = connected_components(edges, connection="strong")
     if count == 1:
-        return Finding(
-            NAME, True, None, f"It connects all {len(number):,} areas that talk, in both directions."
-        )
+        text = f"It connects all {len(number):,} areas that talk, in both directions."
+        return Finding(NAME, True, None, text)
     largest = np.bincount(group).argmax()
-    apart = listed([name for name, index in number.items() if group[index] != largest])
+    apart = listed([name for name, index in number.items() if group[index] != largest], 5)
     text = f"It is not connected, but in {count} parts. No path leads both to and from {apart}"
     advice = "Add links" if len(ends) == len(links) else "Some links have no weight, or lose all messages"
     return Finding(NAME, False, None, f"{text}, so the marginal costs need not agree. {advice}.")

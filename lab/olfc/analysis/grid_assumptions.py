@@ -26,9 +26,8 @@ def first_assumption(scenario: Scenario, rests: Mapping[str, Rest]) -> Finding:
     reserve, when = min((_reserve(rest), when) for when, rest in rests.items())
     if reserve < -1e-9:
         cause = f"the load is {-reserve:.4g} p.u. outside what the generators can give"
-        return Finding(
-            FIRST, False, None, f"{when.capitalize()} {cause}, so the frequency cannot return to zero."
-        )
+        text = f"{when.capitalize()} {cause}, so the frequency cannot return to zero."
+        return Finding(FIRST, False, None, text)
     text = "It exists."
     if math.isfinite(reserve):
         text += f" The load is {max(reserve, 0):.4g} p.u. within the generators' limits {when}."

@@ -75,9 +75,8 @@ class _Responder:
         record, generator = self._record, tuple(point[GENERATOR:STATES])
         x = State._make([*point[:GENERATOR], generator])
         record["heard"] = point[HEARD]
-        rate = rates(
-            record, x, Surroundings(point[OUTFLOW], point[SUPPORT], self._load, self._wind, self._wind)
-        )
+        around = Surroundings(point[OUTFLOW], point[SUPPORT], self._load, self._wind, self._wind)
+        rate = rates(record, x, around)
         if self._kind == "agc":
             signal = area_control_error(record["controller"], x.omega, point[OUTFLOW])
         else:

@@ -11,12 +11,12 @@ from olfc.analysis.linear_loop import LinearLoop, why_not_linear
 from olfc.analysis.rest import Rest, rest_at, starting_briefs
 from olfc.analysis.sampled_loop import SampledLoop
 from olfc.analysis.spectrum import NEUTRAL, all_eigenvalues
-from olfc.analysis.wording import duration, listed
 from olfc.loading import Overrides, Source, located
 from olfc.studies import load_study
 from olfc_core import limits
 from olfc_core.brief import Inbound
 from olfc_core.errors import ScenarioError
+from olfc_core.scenario.wording import duration, listed
 from olfc_core.study import Study
 
 
@@ -56,9 +56,9 @@ class Margin:
         yield f"The scenario's delay of {duration(self.delay)} is {side} that."
 
 
-def margin(source: Source = "paper", overrides: Overrides = None) -> Margin:
+def margin(scenario: Source = "paper", overrides: Overrides = None) -> Margin:
     """The delay margin of a scenario. One with no linearisation or final steady state is an InputError."""
-    study = load_study(source, overrides)
+    study = load_study(scenario, overrides)
     with located(study.scenario):
         return _margin_of(study)
 
@@ -84,9 +84,8 @@ def _margin_of(study: Study) -> Margin:
     worst = complex(max(roots, key=lambda root: root.real, default=0))
     if worst.real > NEUTRAL:
         crossing: Crossing | None = Crossing(0.0, abs(worst.imag))
-        notes.insert(
-            0, f"A mode of {abs(worst.imag):.4g} rad/s grows at {worst.real:.3g}/s. Lower the gains."
-        )
+        growth = f"A mode of {abs(worst.imag):.4g} rad/s grows at {worst.real:.3g}/s. Lower the gains."
+        notes.insert(0, growth)
     else:
         crossing = first_crossing(loop, roots)
 
@@ -111,9 +110,9 @@ def _caveats(loop: LinearLoop, rest: Rest, links: Sequence[Inbound]) -> Iterator
     if rest.omega:
         yield f"The frequency comes to rest at {rest.omega:.4g} rad/s, not at zero."
     if held := rest.at_a_limit():
-        yield f"At a limit or tripped, and so not answering small changes: {listed(held)}."
+        yield f"At a limit or tripped, and so not answering small changes: {listed(held, 5)}."
     if edge := list(compress(loop.names, rest.on_the_edge)):
-        yield f"Just on a limit, and taken to be free: {listed(edge)}."
+        yield f"Just on a limit, and taken to be free: {listed(edge, 5)}."
     channels = [(link, link.channel) for link in links]
     if any(c.jitter or c.loss or c.timeout or c.trace or link.outages for link, c in channels):
         yield "The margin does not count jitter, loss, outages or timeouts. olfc sweep shows their effect."

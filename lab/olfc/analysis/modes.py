@@ -9,7 +9,7 @@ import numpy as np
 from olfc.analysis.findings import Finding
 from olfc.analysis.linear_loop import LinearLoop
 from olfc.analysis.spectrum import NEUTRAL, all_eigenvalues, is_large, largest, nearest
-from olfc.analysis.wording import duration
+from olfc_core.scenario.wording import duration
 
 STABILITY = "Stability with no delay"
 
@@ -34,9 +34,8 @@ class Mode:
         if abs(self.decay) <= NEUTRAL:
             return f"{swing}does not decay"
         change = "decays" if self.decay > 0 else "grows"
-        return (
-            f"{swing}{change} at {abs(self.decay):.4g}/s (time constant {duration(1 / abs(self.decay), 3)})"
-        )
+        rate = abs(self.decay)
+        return f"{swing}{change} at {rate:.4g}/s (time constant {duration(1 / rate, 3)})"
 
 
 @dataclass(frozen=True)
@@ -85,6 +84,5 @@ def stability(modes: Modes) -> Finding:
     decay = modes.slowest.decay
     if decay < -NEUTRAL:
         return Finding(STABILITY, False, decay, f"A mode {modes.slowest}. Lower the gains, or add damping.")
-    return Finding(
-        STABILITY, True, decay, "No mode grows." if modes.complete else "No mode that was found grows."
-    )
+    text = "No mode grows." if modes.complete else "No mode that was found grows."
+    return Finding(STABILITY, True, decay, text)

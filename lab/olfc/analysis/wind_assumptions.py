@@ -50,6 +50,5 @@ def _third(brief: Brief, machine: Dfig, wind: GeometricWind) -> Finding:
 def _fourth(name: str, machine: Dfig, wind: GeometricWind) -> Finding:
     calming, stirring = wind.mu + machine.speed, wind.sigma**2 / 2 + wind.speed + OVERSPEED * machine.speed
     text = f"In {name}, μ + f = {calming:.4g} must exceed σ²/2 + v + γ = {stirring:.4g}."
-    return Finding(
-        FOURTH, calming > stirring, calming - stirring, f"{text} The margin is {calming - stirring:.3g}."
-    )
+    margin = calming - stirring
+    return Finding(FOURTH, margin > 0, margin, f"{text} The margin is {margin:.3g}.")

@@ -31,9 +31,10 @@ class Curves:
         overall = {"power": rows[:, :, POWER].sum(axis=0), "load": rows[:, :, LOAD].sum(axis=0)}
         if optima:
             overall["price"] = optima.price
-            by_area |= (
-                {"excess": by_area["power"] - optima.power} if self.crowded else {"optimum": optima.power}
-            )
+            if self.crowded:
+                by_area["excess"] = by_area["power"] - optima.power
+            else:
+                by_area["optimum"] = optima.power
         for name, values in by_area.items():
             self._add(self.by_area, name, times, _spread(values) if self.crowded else values)
         for name, values in overall.items():

@@ -13,6 +13,8 @@ from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
+from olfc_core.scenario.wording import one_line
+
 WIDTH = 7.2
 """Inches: the two columns of a journal page."""
 COLOURS: Sequence[str] = (
@@ -73,7 +75,7 @@ def render(figure: Figure, kind: str) -> bytes:
 
 def label(text: str, most: int = 24) -> str:
     """A user's text on one line, shortened in the middle, where names differ least."""
-    text = "".join(character if character.isprintable() else " " for character in text)
+    text = one_line(text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[most // 2 + 1 - most :]}"
 
 

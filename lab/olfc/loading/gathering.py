@@ -45,10 +45,8 @@ def _records(scenario: Scenario, block: str, notes: list[str]) -> dict[str, Seri
     for name, record in records.items():
         if repr(record) not in read:
             with _reading(("areas", name, block)):
-                path = Path(record.file)
-                read[repr(record)], said = read_record(
-                    record, path, scenario.duration, nonnegative=block == "wind"
-                )
+                series, said = read_record(record, Path(record.file), scenario.duration, wind=block == "wind")
+            read[repr(record)] = series
             notes += said
     return {name: read[repr(record)] for name, record in records.items()}
 

@@ -1,7 +1,6 @@
 """A scenario as a file that repeats its run."""
 
 import shutil
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
@@ -13,10 +12,11 @@ import yaml
 from pydantic.fields import FieldInfo
 
 from olfc.loading.paths import REPLAY, with_paths
-from olfc.loading.scalars import resolve
+from olfc.loading.scalars import resolve, with_point
 from olfc_core.errors import Key, RunError
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.communication import Link
+from olfc_core.scenario.consistency import folded
 from olfc_core.scenario.section import Section
 
 _Emitter = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -42,10 +42,9 @@ def store(scenario: Scenario, folder: Path) -> None:
         if path not in copies:
             # A second file of the same name keeps it, in a numbered folder.
             name = Path(path).name
-            folded = unicodedata.normalize("NFKC", name).casefold()
-            taken[folded] += 1
-            plainly = taken[folded] == 1 and not name.isdigit()
-            copies[path] = f"inputs/{name}" if plainly else f"inputs/{taken[folded]}/{name}"
+            taken[folded(name)] += 1
+            turn = taken[folded(name)]
+            copies[path] = f"inputs/{name}" if turn == 1 and not name.isdigit() else f"inputs/{turn}/{name}"
         return copies[path]
 
     text = dump(with_paths(scenario, copy))
@@ -121,6 +120,6 @@ def _scalar(value: Any) -> yaml.ScalarEvent:
     if isinstance(value, str):
         return _text(value)
     word = "null" if value is None else str(value).lower()
-    if isinstance(value, float) and "." not in word:
-        word = word.replace("e", ".0e")  # YAML 1.1 takes 1e-05 for text
+    if isinstance(value, float):
+        word = with_point(word)
     return yaml.ScalarEvent(None, None, (True, False), word)

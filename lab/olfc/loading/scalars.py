@@ -23,3 +23,8 @@ def resolve(word: str) -> str | bool | int | float | None:
     if _RADIX.fullmatch(word):
         return int(word, 0)
     return float(word.replace(".", "")) if _INFINITY.fullmatch(word) else word
+
+
+def with_point(number: str) -> str:
+    """1e-05 as 1.0e-05, since tools that follow YAML 1.1 take the first for text."""
+    return number if "." in number else number.replace("e", ".0e")

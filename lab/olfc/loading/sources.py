@@ -23,13 +23,13 @@ from olfc_core.scenario.spelling import closest, shorten
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
-def load(source: Source = "paper", overrides: Overrides = None, *, seed: int | None = None) -> Scenario:
+def load(scenario: Source = "paper", overrides: Overrides = None, *, seed: int | None = None) -> Scenario:
     """Read and check a scenario. Bad input raises an `InputError` with the place and the cause.
 
-    `source` is a path, the name of a shipped scenario, a mapping with the keys of a file, or a scenario.
+    `scenario` is a path, the name of a shipped scenario, a mapping with the keys of a file, or a `Scenario`.
     `overrides` maps dotted keys to values, or lists "KEY=VALUE" as `--set` takes them.
     """
-    original, first_origin, folder = _read(source)
+    original, first_origin, folder = _read(scenario)
     changes = [*read_overrides(overrides), *read_overrides({} if seed is None else {"seed": seed})]
     data, edits = original, list(first_origin.edits)
     for change in changes:
@@ -40,7 +40,7 @@ def load(source: Source = "paper", overrides: Overrides = None, *, seed: int | N
     origin = replace(first_origin, edits=tuple(edits))
 
     def anchor(key: Key, path: str) -> str:
-        if isinstance(source, Scenario) and Path(path).is_absolute():
+        if isinstance(scenario, Scenario) and Path(path).is_absolute():
             return path
         return absolute(key, path, Path() if isinstance(trace_back(key, origin), str) else folder)
 

@@ -5,6 +5,7 @@ import unicodedata
 
 import yaml
 
+from olfc.readers.text import LineError
 from olfc_core import limits
 
 TOO_DEEP = f"the nesting passes the limit of {limits.YAML_DEPTH} levels. Flatten it"
@@ -26,13 +27,8 @@ _HINTS = {
 }
 
 
-class YamlError(Exception):
-    """A text cannot be read. The caller knows which file or override it came from."""
-
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(line, cause)
-        self.line = line
-        self.cause = cause
+class YamlError(LineError):
+    """A file or an override is not YAML that olfc reads."""
 
 
 def refuse_odd_characters(text: str) -> None:

@@ -11,9 +11,10 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from olfc.matpower.case import Case, Flags, Indices
 from olfc.matpower.network import bus_loads, bus_susceptances, kron_reduce, laplacian, live_buses
-from olfc.matpower.notes import Notes, count, listing
+from olfc.matpower.notes import Notes, numbered
 from olfc.matpower.supply import Supply, generators
 from olfc_core.errors import InputError
+from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats
 
 Grouping = Literal["generators", "column"] | int
@@ -66,15 +67,15 @@ def form_areas(case: Case, grouping: Grouping, notes: Notes) -> Grid:
         shares = np.where(own.any(axis=1, keepdims=True), own, shares)
         sharing = "Each area has the load of its own buses."
         if len(bare := np.setdiff1d(case.bus["BUS_AREA"][live], label_of_area)):
-            sharing += f" Area {listing(bare)} has no generator, so the DC flows share out its load."
+            sharing += f" Area {numbered(bare)} has no generator, so the DC flows share out its load."
 
     notes.read.append(
-        f"{count(len(case.bus), 'bus')}, {count(len(case.gen), 'generator')}, "
-        f"{count(len(case.branch), 'branch')} and {load.sum() * case.base_mva:.8g} MW of load. "
+        f"{counted(len(case.bus), 'bus')}, {counted(len(case.gen), 'generator')}, "
+        f"{counted(len(case.branch), 'branch')} and {load.sum() * case.base_mva:.8g} MW of load. "
         f"1 p.u. is {case.base_mva:g} MW."
     )
     notes.read.append(
-        f"{count(len(label_of_area), 'area')}, {meaning}. The lines are equivalents, from a Kron reduction "
+        f"{counted(len(label_of_area), 'area')}, {meaning}. The lines are equivalents, from a Kron reduction "
         f"of the DC network. {sharing}"
     )
     areas = range(len(label_of_area))
@@ -98,7 +99,7 @@ def strongest_tree(susceptance: Floats) -> Flags:
 def _clusters(case: Case, susceptance: Floats, sizes: Floats, wanted: int) -> Indices:
     if not 1 <= wanted <= len(sizes):
         raise InputError(
-            f"{case.path} has generators at {count(len(sizes), 'bus')}, so it cannot make {wanted} areas. "
+            f"{case.path} has generators at {counted(len(sizes), 'bus')}, so it cannot make {wanted} areas. "
             f"Give --areas a number from 1 to {len(sizes)}."
         )
     if wanted in (1, len(sizes)):
@@ -121,7 +122,7 @@ def _lines(case: Case, susceptance: Floats, notes: Notes) -> Floats:
     if lines := np.count_nonzero(dropped > 1e-12 * weaker_end) // 2:
         kind = "very weak or negative" if (susceptance < -1e-12 * weaker_end).any() else "very weak"
         notes.left_out.append(
-            f"{count(lines, f'{kind} equivalent line')}: at most "
+            f"{counted(lines, f'{kind} equivalent line')}: at most "
             f"{100 * (dropped.sum(axis=0) / total).max():.2g} % of any area's susceptance."
         )
     return np.where(kept, susceptance, 0.0)

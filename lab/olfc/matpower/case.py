@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from olfc.matpower.columns import CONSTANTS, DC_LINE
 from olfc.matpower.statements import Field, read_fields
-from olfc.matpower.tokens import LineError
-from olfc.readers.text import read_text
+from olfc.readers.text import LineError, read_text
 from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.study import Floats

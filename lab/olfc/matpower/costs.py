@@ -8,10 +8,11 @@ from scipy.optimize import lsq_linear
 
 from olfc.matpower.areas import Grid
 from olfc.matpower.case import Flags
-from olfc.matpower.notes import Notes, count
+from olfc.matpower.notes import Notes
 from olfc.matpower.supply import Supply
 from olfc_coordinator.dispatch import Offer, clear, optimal_dispatch
 from olfc_core.kernel import columns, pack
+from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats
 
 # A flatter cost would lie closer to a linear one, but the controller settles in a time that goes with 1/q.
@@ -74,9 +75,9 @@ def fit_costs(grid: Grid, optimum: Optimum, unit: str, notes: Notes) -> Costs:
             errors.append(f"{name}: {float(f'{error:.3g}'):,.10g}{unit}{share}.")
     if errors:
         notes.fitted.append(
-            f"A linear, piecewise, higher-order or merged cost became a strictly convex quadratic in "
-            f"{count(len(errors), 'area')}. The fit is least squares, held to the same optimal powers, price "
-            "and cost at the starting load. The largest error between each area's limits is:"
+            "A linear, piecewise, higher-order or merged cost became a strictly convex quadratic in "
+            f"{counted(len(errors), 'area')}. The fit is least squares, held to the same optimal powers, "
+            "price and cost at the starting load. The largest error between each area's limits is:"
         )
         notes.fitted += errors
     # An area that cannot change its power only relays the price. The steepest cost does that fastest.

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from olfc.matpower.matrices import FUNCTIONS, Arithmetic, Matrix
-from olfc.matpower.tokens import LineError, Token, numbers, tokens
+from olfc.matpower.tokens import Token, numbers, tokens
+from olfc.readers.text import LineError
 from olfc_core import limits
 
 WAY_OUT = "Write the result as plain numbers, or load the case in MATPOWER and export it with savecase"

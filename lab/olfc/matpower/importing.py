@@ -12,7 +12,7 @@ from olfc.loading.document import parse
 from olfc.matpower.areas import Grid, Grouping, form_areas
 from olfc.matpower.case import Case, read_case
 from olfc.matpower.costs import MeritOrder, fit_costs, free_areas
-from olfc.matpower.notes import Notes, listing
+from olfc.matpower.notes import Notes, numbered
 from olfc.matpower.supply import Supply
 from olfc.matpower.tuning import tune
 from olfc.matpower.writing import STEP_TIME, load_event, scenario_text
@@ -20,6 +20,7 @@ from olfc_coordinator.briefing import brief_areas
 from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.scenario import Scenario
+from olfc_core.scenario.wording import listed
 from olfc_core.study import Study
 
 _SMALL_STEP = 0.01  # of the load: what the gains are tuned for, unless another step is asked for
@@ -107,7 +108,7 @@ def _convert(case: Case, areas: Grouping, farms: list[str], step: float, frequen
 def _note_the_file(case: Case, notes: Notes) -> None:
     if case.changed_on:
         notes.read.append(
-            f"The statements that change the data were applied (line {listing(case.changed_on)})."
+            f"The statements that change the data were applied (line {numbered(case.changed_on)})."
         )
     notes.left_out.append(
         "Losses, reactive power, voltage set points and limits, line ratings, ramp rates, start-up and "
@@ -124,7 +125,7 @@ def _with_wind(case: Case, grid: Grid, farms: list[str], notes: Notes) -> Grid:
             able = [other for other, supply in supplies.items() if supply.end > 0]
             raise InputError(
                 f"{case.path} gives no area {name!r} that could be a wind farm. "
-                f"Choose from {listing(able, 60)}."
+                f"Choose from {listed(able, 60)}."
             )
         supplies[name] = supplies[name].as_wind()
     if farms:

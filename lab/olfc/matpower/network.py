@@ -9,9 +9,10 @@ from scipy.sparse.linalg import splu
 
 from olfc.matpower.case import Case, Flags, Indices
 from olfc.matpower.columns import CONSTANTS
-from olfc.matpower.notes import Notes, count, listing
+from olfc.matpower.notes import Notes, numbered
 from olfc_core import limits
 from olfc_core.errors import InputError
+from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats
 
 
@@ -20,7 +21,7 @@ def live_buses(case: Case, notes: Notes) -> Flags:
     live: Flags = case.bus["BUS_TYPE"] != CONSTANTS["NONE"]
     if not live.all():
         notes.left_out.append(
-            f"{count((~live).sum(), 'bus')} marked as isolated ({listing(case.bus['BUS_I'][~live])}), "
+            f"{counted((~live).sum(), 'bus')} marked as isolated ({numbered(case.bus['BUS_I'][~live])}), "
             f"with {case.bus['PD'][~live].sum():g} MW of load."
         )
     return live
@@ -44,7 +45,7 @@ def bus_loads(case: Case, live: Flags, notes: Notes) -> Floats:
             "in all, as load at one end and negative load at the other."
         )
     if not on.all():
-        notes.left_out.append(f"{count((~on).sum(), 'DC line')} out of service.")
+        notes.left_out.append(f"{counted((~on).sum(), 'DC line')} out of service.")
     return np.where(live, load, 0.0) / case.base_mva
 
 
@@ -58,10 +59,10 @@ def bus_susceptances(case: Case, live: Flags, notes: Notes) -> sparse.csr_array:
         on & (np.abs(reactance) < 1e-12), "the reactance is zero. Give it a small one, such as 1e-4"
     )
     if not on.all():
-        notes.left_out.append(f"{count((~on).sum(), 'branch')} out of service.")
+        notes.left_out.append(f"{counted((~on).sum(), 'branch')} out of service.")
     if shifted := np.count_nonzero(branch["SHIFT"][on]):
         notes.left_out.append(
-            f"The phase shift of {count(shifted, 'branch')}. It moves flows, not the optimum."
+            f"The phase shift of {counted(shifted, 'branch')}. It moves flows, not the optimum."
         )
     one_way = sparse.csr_array((1 / reactance[on], (start[on], end[on])), shape=(len(live), len(live)))
     return sparse.csr_array(one_way + one_way.T)
@@ -111,9 +112,10 @@ def _main_island(case: Case, grid: sparse.csr_array, load: Floats, kept: Indices
     stranded = ~main & ((load != 0) | np.isin(np.arange(len(load)), kept))
     case.bus.refuse(
         stranded,
-        f"load or generation is cut off from the rest of the grid (bus {listing(numbers[stranded])}). "
+        f"load or generation is cut off from the rest of the grid (bus {numbered(numbers[stranded])}). "
         "A study has one synchronous grid: put a branch in service, or give those buses BUS_TYPE 4",
     )
     if (empty := ~main & (case.bus["BUS_TYPE"] != CONSTANTS["NONE"])).any():
-        notes.left_out.append(f"{count(empty.sum(), 'bus')} cut off and empty ({listing(numbers[empty])}).")
+        buses = numbered(numbers[empty])
+        notes.left_out.append(f"{counted(empty.sum(), 'bus')} cut off and empty ({buses}).")
     return main

@@ -3,7 +3,8 @@
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import SupportsInt
+
+from olfc_core.scenario.wording import listed
 
 
 @dataclass
@@ -28,13 +29,6 @@ class Notes:
         return "\n".join(lines[1:])
 
 
-def count(number: SupportsInt, noun: str) -> str:
-    """1 bus, or 2 buses."""
-    plural = "es" if noun.endswith(("s", "ch")) else "s"
-    return f"{int(number):,} {noun}{'' if number == 1 else plural}"
-
-
-def listing(items: Iterable[object], most: int = 12) -> str:
-    """The first few of some names or whole numbers."""
-    words = [f"{item:.0f}" if isinstance(item, float) else str(item) for item in items]
-    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
+def numbered(numbers: Iterable[float]) -> str:
+    """The first few of some buses, areas or lines, whose numbers a case holds as floats."""
+    return listed([f"{number:.0f}" for number in numbers])

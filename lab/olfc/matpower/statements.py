@@ -8,10 +8,12 @@ import numpy as np
 from olfc.matpower.columns import CONSTANTS, INDEX_FUNCTIONS
 from olfc.matpower.expressions import WAY_OUT, Expressions
 from olfc.matpower.matrices import Matrix, MatrixError
-from olfc.matpower.tokens import LineError, Token
+from olfc.matpower.tokens import Token
+from olfc.readers.text import LineError
 from olfc_core import limits
 
 _SEPARATORS = (";", ",", "\n")
+_ENDINGS = ("end", "endfunction", "return")
 
 
 @dataclass
@@ -46,14 +48,10 @@ class _Script(Expressions):
 
     def fields(self) -> dict[str, Field]:
         outputs = self._heading() if self._next_statement().text == "function" else ["mpc"]
-        while self._next_statement().kind != "eof" and self.token.text not in (
-            "end",
-            "endfunction",
-            "return",
-        ):
+        while self._next_statement().kind != "eof" and self.token.text not in _ENDINGS:
             self._statement()
             self.expect(*_SEPARATORS, "eof")
-        while self._next_statement().text in ("end", "endfunction", "return"):
+        while self._next_statement().text in _ENDINGS:
             self.take()
         if self.token.kind != "eof":
             raise LineError(self.line, "this comes after the end of the case. Move it up, or remove it")

@@ -9,7 +9,8 @@ from scipy.optimize import isotonic_regression
 
 from olfc.matpower.case import Case, Flags, Indices
 from olfc.matpower.columns import CONSTANTS
-from olfc.matpower.notes import Notes, count, listing
+from olfc.matpower.notes import Notes, numbered
+from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats
 
 
@@ -68,11 +69,11 @@ def generators(case: Case, live: Flags, notes: Notes) -> tuple[Indices, list[Sup
     )
     idle = running & (low == 0) & (high == 0)
     if not running.all():
-        notes.left_out.append(f"{count((~running).sum(), 'generator')} out of service.")
+        notes.left_out.append(f"{counted((~running).sum(), 'generator')} out of service.")
     if idle.any():
         notes.left_out.append(
-            f"{count(idle.sum(), 'generator')} with PMIN = PMAX = 0, such as synchronous condensers "
-            f"(bus {listing(gen['GEN_BUS'][idle])})."
+            f"{counted(idle.sum(), 'generator')} with PMIN = PMAX = 0, such as synchronous condensers "
+            f"(bus {numbered(gen['GEN_BUS'][idle])})."
         )
     used = np.flatnonzero(running & ~idle)
     reach = 2 * float(np.abs(case.bus["PD"]).sum()) / case.base_mva or 1.0
@@ -88,7 +89,7 @@ def generators(case: Case, live: Flags, notes: Notes) -> tuple[Indices, list[Sup
     elif len(case.gencost) not in (len(gen), 2 * len(gen)):
         raise case.gencost.error(
             min(len(gen), len(case.gencost) - 1),
-            f"the costs do not match the generators: gen has {count(len(gen), 'row')} and gencost "
+            f"the costs do not match the generators: gen has {counted(len(gen), 'row')} and gencost "
             f"{len(case.gencost)}. Give each generator one",
         )
     return buses[used], [_generator(case, int(row), (low[row], high[row]), reach) for row in used]

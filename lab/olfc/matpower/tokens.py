@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from olfc.readers.text import LineError
+
 _NUMBER = r"(?:[0-9]++(?:\.(?![*/^]|\.\.)[0-9]*+)?|\.[0-9]++)(?:[eEdD][+-]?[0-9]++)?"
 _TOKEN = re.compile(
     rf"""(?P<space>(?:[^\S\n]++|[%\#].*+|\.\.\..*+\n?)++)
@@ -16,15 +18,6 @@ _TOKEN = re.compile(
 # Nearly all of a case is rows of plain numbers. Taking each as one token makes reading ten times faster.
 _ROW = re.compile(rf"[+-]?{_NUMBER}(?:(?:[ \t]*+,[ \t]*+|[ \t]++)[+-]?{_NUMBER})*+(?=[ \t]*+[;%\n\]])")
 _BLOCK_MARK = re.compile(r"[^\S\n]*+[%#]([{}])[^\S\n]*+")
-
-
-class LineError(Exception):
-    """Something on one line of a case cannot be used. Whoever read the file adds its name."""
-
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(line, cause)
-        self.line = line
-        self.cause = cause
 
 
 class Token(NamedTuple):

@@ -5,9 +5,10 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
+from olfc.loading.scalars import with_point
 from olfc.matpower.areas import Grid
 from olfc.matpower.costs import Costs
-from olfc.matpower.notes import listing
+from olfc.matpower.notes import numbered
 from olfc.matpower.tuning import MESSAGE_PERIOD, TURBINE_SECONDS, Tuning
 
 STEP_TIME = 5.0
@@ -63,9 +64,8 @@ def _area(index: int, grid: Grid, costs: Costs, tuning: Tuning, *, is_farm: bool
     else:
         bounds = {"min_power": low, "max_power": high}
         generator += [f"{key}: {_number(bound)}" for key, bound in bounds.items() if np.isfinite(bound)]
-    yield f"  {name}:" + (
-        "" if name.startswith("bus") else f"  # generators at bus {listing(grid.buses[index])}"
-    )
+    buses = "" if name.startswith("bus") else f"  # generators at bus {numbered(grid.buses[index])}"
+    yield f"  {name}:{buses}"
     yield f"    inertia: {_number(tuning.inertia[index], 4)}"
     yield f"    damping: {_number(tuning.damping[index], 4)}"
     yield f"    load: {_number(round(grid.load[index], 13))}"
@@ -79,5 +79,4 @@ def _area(index: int, grid: Grid, costs: Costs, tuning: Tuning, *, is_farm: bool
 
 
 def _number(value: float, digits: int = 10) -> str:
-    text = f"{float(f'{value + 0.0:.{digits}g}'):.15g}"
-    return text if "." in text else text.replace("e", ".0e")  # YAML 1.1 takes 1e-05 for text
+    return with_point(f"{float(f'{value + 0.0:.{digits}g}'):.15g}")

@@ -5,6 +5,7 @@ import unicodedata
 from enum import Enum, auto
 
 from olfc.readers.dates import is_stamp
+from olfc_core.scenario.wording import one_line
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _TIME_UNITS = {
@@ -37,6 +38,9 @@ class Kind(Enum):
     TEXT = auto()
 
 
+VALUES = (Kind.NUMBER, Kind.STAMP)
+
+
 def fold(text: str) -> str:
     """One spelling for text that differs only in case, width or the way its accents are stored."""
     return unicodedata.normalize("NFKC", text).casefold().replace("−", "-").strip()
@@ -52,6 +56,11 @@ def kind_of(cell: str) -> Kind:
     if _NUMBER.fullmatch(text):
         return Kind.NUMBER
     return Kind.MISSING if _MISSING.fullmatch(text) or _LOSS.fullmatch(text) else Kind.TEXT
+
+
+def is_value(cell: str) -> bool:
+    """Whether the cell looks like a number, a date or a time of day."""
+    return kind_of(cell) in VALUES
 
 
 def is_loss(cell: str) -> bool:
@@ -79,15 +88,10 @@ def time_unit(label: str) -> str | None:
 
 def quoted(cell: str) -> str:
     """A cell as a message shows it."""
-    text = "".join(letter if letter.isprintable() else " " for letter in cell[:60])
+    text = one_line(cell[:60])
     return f'"{text}…"' if len(cell) > 60 else f'"{text}"'
 
 
 def squeezed(name: str) -> str:
     """A column's name without case, spaces, dashes or brackets."""
     return re.sub(r"[\s_()\[\]-]", "", fold(name))
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 line" or "3 lines"."""
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from olfc.readers.cells import Kind, fold, kind_of
+from olfc.readers.cells import VALUES, Kind, fold, is_value, kind_of
 from olfc.readers.rows import SPACE, Row
 from olfc_core.errors import InputError
 
 _UNIT = re.compile(r"[(\[].*[)\]]|[mμu]?s|min|h|[kmg]?wh?|m/s|km/h|p\.?u\.?|deg|%|-|utc|avg|smp|ts|rn")
-_VALUES = (Kind.NUMBER, Kind.STAMP)
 
 
 @dataclass(frozen=True)
@@ -28,9 +27,8 @@ class Shape:
         """The columns in which a row has the right kind of value, and those in which it has a wrong one."""
         found = {index: _kind(cells[index], self.markers) for index in self.kinds if index < len(cells)}
         right = [index for index, kind in found.items() if kind is self.kinds[index]]
-        return right, [
-            index for index, kind in found.items() if kind not in (self.kinds[index], Kind.MISSING)
-        ]
+        wrong = [index for index, kind in found.items() if kind not in (self.kinds[index], Kind.MISSING)]
+        return right, wrong
 
     def is_surely_data(self, cells: Sequence[str]) -> bool:
         """Whether a row cannot be a title or a header."""
@@ -50,7 +48,7 @@ class Shape:
 
 def find_shape(path: Path, rows: Sequence[Row], separator: str, markers: frozenset[str]) -> Shape:
     """The shape of the rows that have values. Titles come first, so the later rows decide."""
-    valued = [row.cells for row in rows if not row.comment and any(kind_of(c) in _VALUES for c in row.cells)]
+    valued = [row.cells for row in rows if not row.comment and any(map(is_value, row.cells))]
     body = valued[len(valued) // 3 :]
     widths = Counter(len(cells) for cells in body)
     width = max(widths, key=lambda width: (widths[width], width), default=0)
@@ -65,8 +63,8 @@ def find_shape(path: Path, rows: Sequence[Row], separator: str, markers: frozens
         for index, cell in enumerate(cells):
             if (kind := _kind(cell, markers)) is not Kind.MISSING:
                 votes.setdefault(index, Counter())[kind] += 1
-    winners = {index: max((*_VALUES, Kind.TEXT), key=count.__getitem__) for index, count in votes.items()}
-    kinds = {index: kind for index, kind in sorted(winners.items()) if kind in _VALUES and index < width}
+    winners = {index: max((*VALUES, Kind.TEXT), key=count.__getitem__) for index, count in votes.items()}
+    kinds = {index: kind for index, kind in sorted(winners.items()) if kind in VALUES and index < width}
     if not kinds:
         raise InputError(
             f"{path} has no rows of numbers{'' if rows else ': it is empty'}. It should be a table with a "
@@ -104,7 +102,7 @@ def _kind(cell: str, markers: frozenset[str]) -> Kind:
 
 
 def _mostly_values(cells: Sequence[str]) -> bool:
-    return 2 * sum(kind_of(cell) in _VALUES for cell in cells) > len(cells)
+    return 2 * sum(map(is_value, cells)) > len(cells)
 
 
 def _is_name(cell: str) -> bool:
@@ -131,9 +129,7 @@ def find_header(
     if not fitting:
         return []
     scores = {index: len({c for c in (rows[index] or [])[: shape.width] if _is_name(c)}) for index in fitting}
-    best = (
-        0 if chosen else max(fitting, key=lambda index: (scores[index], index if scores[index] else -index))
-    )
+    best = 0 if chosen else max(fitting, key=lambda i: (scores[i], i if scores[i] else -i))
     below = [cells for cells in rows[best:] if cells]
     names = [name for name in below[0] if name]
     if len(below) == 1 and len(set(names)) < len(names) and best and (groups := rows[best - 1]):

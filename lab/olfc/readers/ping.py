@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from olfc.readers.cells import counted, quoted
+from olfc.readers.cells import quoted
 from olfc_core import limits
 from olfc_core.errors import InputError
+from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats
 
-_WRAP = 65536
-_LATEST_REPLY = 4096  # in requests; a sequence number that is further back has wrapped or started again
+WRAP = 65536  # sixteen-bit sequence numbers start again here
+LATEST_REPLY = 4096  # in requests; a sequence number that is further back has wrapped or started again
 _COLOUR = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 
 _UNIX_START = re.compile(r"\bPING(?:6\(\d| \S.*\d(?:\(\d+\)| data bytes))")
@@ -115,13 +116,13 @@ class _UnixRun:
     def unwrapped(self, sequence: int) -> int:
         if not self.trips:
             return sequence
-        return self.latest + (sequence - self.latest + _LATEST_REPLY) % _WRAP - _LATEST_REPLY
+        return self.latest + (sequence - self.latest + LATEST_REPLY) % WRAP - LATEST_REPLY
 
     def is_over_at(self, sequence: int) -> bool:
         """Whether a reply that is not marked as a duplicate must belong to a new run."""
         number = self.unwrapped(sequence)
         answered = not math.isnan(self.trips.get(number, math.nan))
-        return sequence <= 1 and (answered or number - self.latest > _LATEST_REPLY)
+        return sequence <= 1 and (answered or number - self.latest > LATEST_REPLY)
 
     def add(self, sequence: int, trip: float) -> None:
         number = self.unwrapped(sequence)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from olfc.readers.cells import counted, fold, quoted
+from olfc.readers.cells import SECONDS, fold, quoted
 from olfc.readers.numbers import read_numbers, unit_of
 from olfc.readers.table import Column, Table
 from olfc.readers.text import read_measurements
@@ -15,6 +15,7 @@ from olfc.readers.time_columns import find_time_columns
 from olfc.readers.times import read_times
 from olfc_core.errors import InputError
 from olfc_core.scenario.files import Record
+from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats, Series
 
 _GAP_INTERVALS = 10
@@ -32,17 +33,17 @@ class _Samples(NamedTuple):
 
 
 def read_record(
-    record: Record, path: Path, duration: float, *, nonnegative: bool = False
+    record: Record, path: Path, duration: float, *, wind: bool = False
 ) -> tuple[Series, list[str]]:
     """The part of a record that spans a run of `duration` seconds, and notes on what was assumed or filled.
 
-    `nonnegative` says that the values are wind speeds.
+    `wind` says that the values are wind speeds, which must be in m/s and possible.
     """
     table = Table(path, read_measurements(path, record.encoding), record)
     parts = find_time_columns(table, record.time)
     if not parts and record.interval is None:
         raise _no_times(table)
-    index = table.value_column(parts.values(), r"speed|spd|\bws|m/s" if nonnegative else "load|demand")
+    index = table.value_column(parts.values(), r"speed|spd|\bws|m/s" if wind else "load|demand")
     if record.interval is not None:
         column = table.read([index])[index]
         times = record.interval * np.arange(len(column.cells), dtype=float)
@@ -56,9 +57,9 @@ def read_record(
     values = read_numbers(table, column, record.missing)
     label = f"{table.labels[index]} {unit_of(column) or ''}"
     if record.missing is None:
-        _blank_markers(table, values, nonnegative)
+        _blank_markers(table, values, wind)
     used = _spanning(table, record, column, _in_order(table, column, times, values), duration)
-    if nonnegative:
+    if wind:
         _check_wind(record, column, label, used)
     run_times = used.times - record.offset
     # Float noise must not leave either end of the run uncovered.
@@ -121,12 +122,12 @@ def _spanning(table: Table, record: Record, column: Column, samples: _Samples, d
     start, end = record.offset, record.offset + duration
     noise = 1e-12 * max(end, 1.0)
     if times[-1] < end - noise or len(times) < 2:
-        shorter = f"Shorten the duration to {_span(times[-1] - start)}" if times[-1] > start else ""
+        shorter = f"Shorten the duration to {_as_time(times[-1] - start)}" if times[-1] > start else ""
         ways = [shorter, "lower the offset" * (start > 0), "give a longer record"]
         advice = ", or ".join(way for way in ways if way)
         raise InputError(
-            f"{table.path}:{column.lines[rows[-1]]}: the record ends after {_span(times[-1])}, but the run "
-            f"needs {_span(end)} of it. {advice[0].upper()}{advice[1:]}."
+            f"{table.path}:{column.lines[rows[-1]]}: the record ends after {_as_time(times[-1])}, but the "
+            f"run needs {_as_time(end)} of it. {advice[0].upper()}{advice[1:]}."
         )
     # The first and last rows count even without a value: there the nearest value is held.
     known = np.union1d(good, [0, len(times) - 1])
@@ -140,17 +141,17 @@ def _spanning(table: Table, record: Record, column: Column, samples: _Samples, d
     gaps = np.flatnonzero((np.diff(used) > 1) | (spans > 1.5 * interval) | empty[1:] | empty[:-1])
     for gap in gaps[spans[gaps] > longest * (1 + 1e-9)][:1]:
         before, after = used[gap], used[gap + 1]
-        later = f", or offset: {_span(times[after])} to start after it" * bool(after < len(times) - 1)
+        later = f", or offset: {_as_time(times[after])} to start after it" * bool(after < len(times) - 1)
         raise InputError(
             f"{table.path}:{column.lines[rows[before]]}: {quoted(column.name)} has no values for "
-            f"{_span(spans[gap])} from here to line {column.lines[rows[after]]}, and the run needs them. "
-            f"Set max_gap: {_span(spans[gap])} to fill the gap{later}."
+            f"{_as_time(spans[gap])} from here to line {column.lines[rows[after]]}, and the run needs them. "
+            f"Set max_gap: {_as_time(spans[gap])} to fill the gap{later}."
         )
     if gaps.size:
         widest = gaps[spans[gaps].argmax()]
         table.note(
             f"{counted(gaps.size, 'gap')} in {quoted(column.name)} filled from the values on either side. "
-            f"The longest is {_span(spans[widest])}, from line {column.lines[rows[used[widest]]]}."
+            f"The longest is {_as_time(spans[widest])}, from line {column.lines[rows[used[widest]]]}."
         )
     nearest = np.clip(used, good[0], good[-1])
     return _Samples(times[used], values[nearest], rows[nearest])
@@ -173,9 +174,9 @@ def _check_wind(record: Record, column: Column, label: str, used: _Samples) -> N
         )
 
 
-def _span(seconds: float) -> str:
+def _as_time(seconds: float) -> str:
     """A time as a scenario would give it."""
-    for unit, size in (("d", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= size and seconds % size == 0:
+    for unit in ("d", "h", "min"):
+        if seconds >= (size := SECONDS[unit]) and seconds % size == 0:
             return f"{seconds / size:.12g} {unit}"
     return f"{seconds:.12g} s"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from olfc.readers.cells import Kind, kind_of, quoted
+from olfc.readers.cells import Kind, is_value, kind_of, quoted
 from olfc_core.errors import InputError
 from olfc_core.scenario.files import TableFile
 
@@ -34,12 +34,7 @@ def split_rows(path: Path, lines: Sequence[str], separator: str, start: int = 0)
         if comment := _COMMENT.match(line):
             yield Row(number, _split_line(line[comment.end() :].lstrip("#%"), separator), comment=True)
             continue
-        if (
-            separator != SPACE
-            and '"' in line
-            and line.count('"') % 2
-            and re.search(f'(?:^|[{separator}]) *"', line)
-        ):
+        if '"' in line and _leaves_a_quote_open(line, separator):
             line = _close_quote(path, number, line, numbered, separator)
         yield Row(number, _split_line(line, separator))
 
@@ -60,12 +55,17 @@ def _split_line(line: str, separator: str) -> list[str]:
     return line.split(separator)
 
 
+def _leaves_a_quote_open(line: str, separator: str) -> bool:
+    odd = separator != SPACE and line.count('"') % 2
+    return bool(odd and re.search(f'(?:^|[{separator}]) *"', line))
+
+
 def _close_quote(path: Path, number: int, line: str, rest: Iterator[tuple[int, str]], separator: str) -> str:
     """Join the lines of a cell with line breaks, but never let a stray quote swallow rows of numbers."""
     parts = [line]
     for _, part in rest:
         inside = part.partition('"')[0].split(separator)
-        if len(inside) > 1 and any(kind_of(cell.strip()) in (Kind.NUMBER, Kind.STAMP) for cell in inside):
+        if len(inside) > 1 and any(is_value(cell.strip()) for cell in inside):
             break
         parts.append(part)
         if part.count('"') % 2:
@@ -85,16 +85,12 @@ def find_separator(path: Path, head: Sequence[str], settings: TableFile) -> str:
     body = figures[len(figures) // 2 :][:40]
     for separator in "\t;|,":
         split = [cells for line in body if len(cells := _split_line(line, separator)) > 1]
-        with_values = sum(any(_is_value(cell.strip()) for cell in cells) for cells in split)
+        with_values = sum(any(is_value(cell.strip()) for cell in cells) for cells in split)
         if separator == "," and split and all(_commas_are_in_numbers(line) for line in body):
             return _comma_or_space(path, head, body, settings)
         if with_values and 2 * with_values >= len(body):
             return separator
     return SPACE
-
-
-def _is_value(cell: str) -> bool:
-    return kind_of(cell) in (Kind.NUMBER, Kind.STAMP)
 
 
 def _commas_are_in_numbers(line: str) -> bool:

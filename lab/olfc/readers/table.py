@@ -1,17 +1,18 @@
 """A table of measurements as people save it. Records and traces are both read through it."""
 
-import difflib
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from olfc.readers.cells import Kind, counted, fold, kind_of, quoted, squeezed
+from olfc.readers.cells import Kind, fold, kind_of, quoted, squeezed
 from olfc.readers.layout import find_header, find_shape, find_start
 from olfc.readers.rows import SPACE, Row, find_separator, split_rows
 from olfc_core.errors import InputError
 from olfc_core.scenario.files import TableFile
+from olfc_core.scenario.spelling import closest
+from olfc_core.scenario.wording import counted
 
 _HEAD_LINES = 1000
 _FOOT_ROWS = 20
@@ -76,14 +77,13 @@ class Table:
         if not self._header:
             return [str(index + 1) for index in range(self._width)]
         titles, labels = Counter(self._titles), Counter(self.labels)
-        return [
-            title
-            if title and titles[title] == 1
-            else label
-            if label and labels[label] == 1
-            else f"column {n}"
-            for n, (title, label) in enumerate(zip(self._titles, self.labels, strict=True), 1)
-        ]
+        names = []
+        for number, (title, label) in enumerate(zip(self._titles, self.labels, strict=True), 1):
+            if title and titles[title] == 1:
+                names.append(title)
+            else:
+                names.append(label if label and labels[label] == 1 else f"column {number}")
+        return names
 
     def note(self, text: str) -> None:
         """Tell the user what was assumed or repaired."""
@@ -107,8 +107,8 @@ class Table:
                     f"{self.path}: {len(found)} columns are called {quoted(name)}. "
                     f"Set {key} to one of {self.listed(found)}."
                 )
-        close = difflib.get_close_matches(name[:100], [known[:100] for known in self.names], n=1)
-        advice = f" Did you mean {quoted(close[0])}?" if close else ""
+        close = closest(name, self.names)
+        advice = f" Did you mean {quoted(close)}?" if close else ""
         garbled = "" if "".join(self.names).isascii() else " If these names look garbled, set encoding."
         raise InputError(
             f"{self.path} has no column {quoted(name)}.{advice} Set {key} to one of "

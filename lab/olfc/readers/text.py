@@ -29,6 +29,15 @@ _CONTROL = re.compile("[\x00-\x02\x04-\x06\x10-\x19]")
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 
 
+class LineError(Exception):
+    """Something on one line of a text cannot be used. Whoever knows where the text came from adds that."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(line, cause)
+        self.line = line
+        self.cause = cause
+
+
 def read_text(path: Path, *, limit: int, encoding: str | None = None) -> str:
     """The text of a file of at most `limit` bytes, with "\\n" for every kind of line end.
 

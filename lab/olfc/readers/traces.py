@@ -5,19 +5,21 @@ from pathlib import Path
 
 import numpy as np
 
-from olfc.readers.cells import SECONDS, Kind, counted, fold, is_loss, quoted, squeezed, time_unit
+from olfc.readers.cells import SECONDS, Kind, fold, is_loss, quoted, squeezed, time_unit
 from olfc.readers.numbers import read_numbers, unit_of
-from olfc.readers.ping import is_ping, read_ping
+from olfc.readers.ping import LATEST_REPLY, WRAP, is_ping, read_ping
 from olfc.readers.table import Column, Table
 from olfc.readers.text import read_measurements
 from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.scenario.files import Trace
+from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats
 
 _DELAY = r"delay|laten[cz]|rtt|round.?trip|one.?way|\bowd|ping|response.?time"
 _SEQUENCE = re.compile(r"(?:icmp)?seq(?:uence)?(?:n[or]|num|number)?")
 _FATE = re.compile(r"status|result|fate|lost|dropped|timeout|success|received")
+_HALVED = "The times were taken for round trips and halved. If they are one-way, set round_trip: false."
 
 
 def read_trace(trace: Trace, path: Path) -> tuple[Floats, list[str]]:
@@ -32,13 +34,9 @@ def read_trace(trace: Trace, path: Path) -> tuple[Floats, list[str]]:
         delays, notes = _from_table(table, trace, index), table.notes
         one_way = bool(re.search(r"one.?way|\bowd", fold(table.labels[index])))
     halved = not one_way if trace.round_trip is None else trace.round_trip
-    if halved:
-        reading = (
-            "The times were taken for round trips and halved. If they are one-way, set round_trip: false."
-        )
-    else:
-        reading = "The times were taken for one-way delays."
-    notes.append(f"{path.name}: {counted(len(delays), 'message')}, {np.isnan(delays).sum()} lost. {reading}")
+    reading = _HALVED if halved else "The times were taken for one-way delays."
+    lost = np.isnan(delays).sum()
+    notes.append(f"{path.name}: {counted(len(delays), 'message')}, {lost:,} lost. {reading}")
     return delays / 2 if halved else delays, notes
 
 
@@ -64,9 +62,8 @@ def _from_table(table: Table, trace: Trace, index: int) -> Floats:
             cause = f"is a negative delay. If it stands for a loss, set missing: {delays[first]:.12g}."
             raise column.error(first, cause)
         if (other := negative & (delays != delays[first])).any():
-            raise column.error(
-                int(other.argmax()), "is a negative delay. List all marks of loss under missing."
-            )
+            cause = "is a negative delay. List all marks of loss under missing."
+            raise column.error(int(other.argmax()), cause)
         table.note(f"{delays[first]:g} was taken for a loss in {counted(int(negative.sum()), 'row')}.")
         delays[negative] = np.nan
     if trace.missing is None and (nines := np.isin(delays, [9999, 99999, 999999])).any():
@@ -100,8 +97,7 @@ def _with_skipped(table: Table, column: Column, delays: Floats) -> Floats:
     numbers = read_numbers(table, column)
     if (wrong := ~(numbers % 1 == 0)).any():
         raise column.error(int(wrong.argmax()), "is not a sequence number. Correct it, or rename the column.")
-    # Sixteen-bit counters start again after 65535.
-    numbers += 65536 * np.cumsum(np.abs(np.diff(numbers, prepend=numbers[0]) + 65536) < 4096)
+    numbers += WRAP * np.cumsum(np.abs(np.diff(numbers, prepend=numbers[0]) + WRAP) < LATEST_REPLY)
     places = numbers - numbers.min()
     if places.max() >= min(limits.TRACE_ENTRIES, 1000 * len(places)):
         cause = "is too far from the first sequence number for the rest to be losses. Rename the column."

@@ -7,10 +7,10 @@ from olfc.figures.curves import Curves
 from olfc.figures.links import Traffic, links_figure
 from olfc.figures.overview import PANELS, columns_shown, overview, single_panel
 from olfc.figures.storage import storage_figure, storage_of
-from olfc.figures.style import paper_style, render
+from olfc.figures.style import paper_style
 from olfc.reporting import pages
 from olfc.results import wording
-from olfc.results.conclusion import OVERVIEW, survey
+from olfc.results.conclusion import survey, write_overview
 from olfc.results.logs import Logs
 from olfc.results.metrics import METRICS
 from olfc.results.number_log import reading
@@ -33,11 +33,11 @@ def write_run_page(folder: Path, formats: Sequence[str], out: Path, notice: Call
         notice(gap)
     with paper_style():
         figures = _figures(logs, summary, curves, out, formats, notice) if curves else {}
-        # Logs that were killed or gathered by hand still lack what a run writes at its end.
-        if out == folder and summary["status"] != "running" and not (earlier and is_final(earlier)):
-            Folder(folder).replace(SUMMARY, encode(summary))
-            if curves:
-                Folder(folder).replace(OVERVIEW, render(overview(curves, wording.title(summary)), "png"))
+    # Logs that were killed or gathered by hand still lack what a run writes at its end.
+    if out == folder and summary["status"] != "running" and not (earlier and is_final(earlier)):
+        Folder(folder).replace(SUMMARY, encode(summary))
+        if curves:
+            write_overview(folder, summary, curves)
     with reading(folder / SCENARIO) as file:
         scenario = file.read().decode(errors="replace")
     tone, verdict = _verdict(summary)

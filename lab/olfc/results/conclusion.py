@@ -24,14 +24,18 @@ def conclude(folder: Path, study: Study, *, figure: bool) -> Result:
     result.summary, curves = survey(logs, study.notes) if figure else (summarise(logs, study.notes), None)
     store.replace(SUMMARY, encode(result.summary))
     if curves:
-        from olfc.figures.overview import overview
-        from olfc.figures.style import paper_style, render
-
-        with paper_style():
-            store.replace(OVERVIEW, render(overview(curves, wording.title(result.summary)), "png"))
+        write_overview(folder, result.summary, curves)
     else:
         store.remove(OVERVIEW)  # one from before the run was resumed
     return result
+
+
+def write_overview(folder: Path, summary: Summary, curves: "Curves") -> None:
+    from olfc.figures.overview import overview
+    from olfc.figures.style import paper_style, render
+
+    with paper_style():
+        Folder(folder).replace(OVERVIEW, render(overview(curves, wording.title(summary)), "png"))
 
 
 def survey(logs: Logs, notes: Sequence[str]) -> tuple[Summary, "Curves | None"]:

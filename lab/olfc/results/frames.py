@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from olfc.results.logs import COMMON_COLUMNS, Logs, listed
+from olfc.results.logs import COMMON_COLUMNS, Logs
 from olfc.results.number_log import NumberLog
 from olfc_core.errors import InputError
 from olfc_core.runs.tables import MESSAGE_COLUMNS, MESSAGES
+from olfc_core.scenario.wording import listed
 from olfc_core.study import Floats
 
 
@@ -20,7 +21,8 @@ def by_area(logs: Logs, column: str, every: int = 1) -> pd.DataFrame:
     having = {area: log for area, log in logs.series.items() if column in log.columns[1:]}
     if not having and column not in COMMON_COLUMNS:
         known = dict.fromkeys(name for log in logs.series.values() for name in log.columns[1:])
-        raise InputError(f"No area logs {column!r}. There are {listed(list(known or COMMON_COLUMNS), 99)}.")
+        columns = listed(list(known or COMMON_COLUMNS), 99, last=" and ")
+        raise InputError(f"No area logs {column!r}. There are {columns}.")
     series = {}
     for area, log in having.items():
         rows = np.concatenate([c[:, [0, log.columns.index(column)]] for c in log.chunks(every=every)])
@@ -49,9 +51,8 @@ def optimum(logs: Logs) -> pd.DataFrame:
     from olfc.results.layout import COLUMNS, TICK
 
     if logs.missing:
-        raise InputError(
-            f"The optimum needs every area's load, and there are no logs of {listed(logs.missing)}."
-        )
+        areas = listed(logs.missing, last=" and ")
+        raise InputError(f"The optimum needs every area's load, and there are no logs of {areas}.")
     meter, clock = DispatchMeter(logs.scenario), logs.scenario.clock
     table = np.hstack([np.vstack([clock.times(r[0, :, TICK]), *meter.feed(r)]) for r in logs.blocks(COLUMNS)])
     return pd.DataFrame(table[1:].T, _index(table[0]), pd.Index([*logs.scenario.areas, "price"], name="area"))

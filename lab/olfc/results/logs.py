@@ -16,6 +16,7 @@ from olfc_core.errors import InputError
 from olfc_core.runs import AGENTS, COORDINATOR, RUN_ID
 from olfc_core.runs.tables import SERIES
 from olfc_core.scenario import Scenario
+from olfc_core.scenario.wording import listed
 from olfc_core.study import Floats
 
 COMMON_COLUMNS = ("omega", "voltage", "power", "marginal_cost", "delta", "load", "angle")
@@ -75,12 +76,14 @@ class Logs:
         """A sentence for each way in which the logs fall short of the run."""
         gaps = []
         if self.missing:
+            areas = listed(self.missing, last=" and ")
             gaps.append(
-                f"There are no logs of {listed(self.missing)}. If an agent ran on another host, "
+                f"There are no logs of {areas}. If an agent ran on another host, "
                 f"copy its folder into {AGENTS}/ and run olfc report."
             )
         if unmarked := [area for area in self.series if not self._owners[area]]:
-            gaps.append(f"The logs of {listed(unmarked)} have no {RUN_ID}, so they may be from another run.")
+            areas = listed(unmarked, last=" and ")
+            gaps.append(f"The logs of {areas} have no {RUN_ID}, so they may be from another run.")
         ends = {area: log.end or 0.0 for area, log in self.series.items()}
         clock = self.scenario.clock
         last_row = self.run.tick
@@ -88,29 +91,25 @@ class Logs:
             last_row -= last_row % clock.interval(self.scenario.record)
         reached = max([clock.seconds(last_row), *ends.values()])
         if short := [area for area, end in ends.items() if end < reached]:
+            areas = listed(short, last=" and ")
             gaps.append(
-                f"The run reached t = {reached:g} s, but the logs of {listed(short)} end earlier. "
+                f"The run reached t = {reached:g} s, but the logs of {areas} end earlier. "
                 f"The metrics and figures stop at t = {self.end:g} s."
             )
         try:
             run_folder.reopen(self.folder)
         except InputError:
-            gaps.append(
-                f"{run_folder.SCENARIO} or a file in inputs/ is not the one with which the run began."
-            )
+            changed = f"{run_folder.SCENARIO} or a file in inputs/"
+            gaps.append(f"{changed} is not the one with which the run began.")
         return gaps
 
     def _refuse_other_runs(self) -> None:
         if strangers := [area for area, owner in self._owners.items() if owner not in ("", self.run.id)]:
+            areas = listed(strangers, last=" and ")
             raise InputError(
-                f"{self.folder} mixes runs: the logs of {listed(strangers)} are not from run {self.run.id}, "
+                f"{self.folder} mixes runs: the logs of {areas} are not from run {self.run.id}, "
                 f"as the coordinator's are. Copy in the agents' folders whose {RUN_ID} file has that id."
             )
-
-
-def listed(names: Sequence[str], most: int = 12) -> str:
-    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
 def _owner(agent: Path) -> str:

@@ -4,32 +4,24 @@ import os
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 from olfc.loading import gather
 from olfc.results import wording
-from olfc.results.logs import Logs, listed
+from olfc.results.logs import Logs
 from olfc.results.number_log import NumberLog
 from olfc.results.summary import Summary, is_final, stored, summarise
 from olfc_core.errors import InputError
 from olfc_core.runs import COORDINATOR
 from olfc_core.runs.tables import LINES
 from olfc_core.scenario import Scenario
+from olfc_core.scenario.wording import listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
-LINK_COLUMNS = (
-    "delivered",
-    "lost",
-    "stale",
-    "in_flight",
-    "loss",
-    "mean_delay",
-    "max_delay",
-    "mean_age",
-    "max_age",
-)
+LINK_COUNTS = ("delivered", "lost", "stale", "in_flight")
+LINK_METRICS = ("loss", "mean_delay", "max_delay", "mean_age", "max_age")
 
 
 class Result:
@@ -42,10 +34,6 @@ class Result:
         """The files behind the tables."""
         self.scenario = self.logs.scenario
         self.status, self.reason = self.logs.run.status, self.logs.run.reason
-
-    @classmethod
-    def open(cls, folder: str | os.PathLike[str]) -> Self:
-        return cls(folder)
 
     @cached_property
     def summary(self) -> Summary:
@@ -84,7 +72,8 @@ class Result:
         from olfc.results import frames
 
         if area not in self.scenario.areas:
-            raise InputError(f"There is no area {area!r}. There are {listed(list(self.scenario.areas))}.")
+            areas = listed(list(self.scenario.areas), last=" and ")
+            raise InputError(f"There is no area {area!r}. There are {areas}.")
         if area not in self.logs.series:
             raise InputError(f"{self.logs.agent(area)} has no rows. Copy the agent's folder there.")
         return frames.whole(self.logs.series[area])
@@ -108,8 +97,9 @@ class Result:
         """The counts, loss, delay and age of each link, by sender and receiver."""
         import pandas as pd
 
-        table = pd.DataFrame(self.summary["links"], columns=["sender", "receiver", *LINK_COLUMNS])
-        return table.set_index(["sender", "receiver"]).astype(dict.fromkeys(LINK_COLUMNS[4:], float))
+        ends = ["sender", "receiver"]
+        table = pd.DataFrame(self.summary["links"], columns=[*ends, *LINK_COUNTS, *LINK_METRICS])
+        return table.set_index(ends).astype(dict.fromkeys(LINK_METRICS, float))
 
     @property
     def optimum(self) -> "DataFrame":

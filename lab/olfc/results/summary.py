@@ -48,17 +48,12 @@ def summarise(
                 watch(rows, optima)
             power, optimum = rows[:, -1, POWER], optima.power[:, -1] if optima else optimum
     totals = ledger.totals()
-    links: list[dict[str, Any]] = [
-        {"sender": sender, "receiver": area}
-        | {fate: link[fate] for fate in FATES}
-        | {
-            name: value
-            for name, value in link_metrics(scenario, [(link, own["tick"])]).items()
-            if not name.startswith("messages_")
-        }
-        for area, own in totals.items()
-        for sender, link in own["links"].items()
-    ]
+    links: list[dict[str, Any]] = []
+    for area, own in totals.items():
+        for sender, link in own["links"].items():
+            metrics = link_metrics(scenario, [(link, own["tick"])])
+            del metrics["messages_sent"], metrics["messages_lost"]  # the count of each fate says more
+            links.append({"sender": sender, "receiver": area} | {f: link[f] for f in FATES} | metrics)
     counts = {fate: sum(link[fate] for link in links) for fate in FATES}
     live = {"speed": run.live_speed, "late_steps": run.late_steps, "worst_lateness": run.worst_lateness}
     gaps = logs.gaps()

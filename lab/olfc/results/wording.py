@@ -4,13 +4,13 @@ from pathlib import Path
 
 from olfc.results.summary import Summary
 from olfc_core.scenario import Scenario
+from olfc_core.scenario.wording import one_line
 
 MOST_AREAS_LISTED = 12
 
 
 def closing(summary: Summary, scenario: Scenario, folder: Path) -> str:
-    name = "".join(character if character.isprintable() else " " for character in summary["name"])
-    lines = [f"{name or 'The run'}: {outcome(summary)}"]
+    lines = [f"{one_line(summary['name']) or 'The run'}: {outcome(summary)}"]
     for label, text in (findings(summary, scenario) | {"files": str(folder)}).items():
         lines.append(f"  {label:<18}{text}")
         if label == "power":
