@@ -28,7 +28,7 @@ def write_page(folder: Path, formats: Sequence[str], out: Path) -> Path:
             drawn["sweep"] = overview(findings)
             for metric in findings.metrics if formats else ():
                 pages.save(panels(findings, [metric]), metric, out, formats)
-        if links := [metric for metric in LINK_METRICS if table[metric].notna().any()]:
+        if links := [metric for metric in LINK_METRICS if (table[metric] > 0).any()]:
             drawn["links"] = panels(findings, links)
         figures = {name: pages.embed(figure, name, out, formats) for name, figure in drawn.items()}
     with reading(folder / SCENARIO) as file:
