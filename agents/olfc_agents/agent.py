@@ -14,10 +14,10 @@ from olfc_agents.recorder import Recorder
 from olfc_core import limits, wire
 from olfc_core.errors import InputError, ProtocolError
 from olfc_core.kernel import columns
+from olfc_core.runs import BLOCK
 from olfc_core.runs.events import EventLog
 from olfc_core.runs.store import Store
 
-BLOCK = 1000
 Order = tuple[float, ...] | wire.Checkpoint | wire.Stop
 """A tuple is the coupling for a step."""
 
@@ -119,10 +119,8 @@ class Agent:
     def _prepare(self, welcome: wire.Welcome) -> None:
         self.welcome, self._last_tick = welcome, welcome.brief.ticks
         self._areas = Areas([welcome.brief], BLOCK, self._sources)
-        self._terminal, self._coupling = (
-            columns(self._areas.arrays.terminals),
-            columns(self._areas.arrays.couplings),
-        )
+        self._terminal = columns(self._areas.arrays.terminals)
+        self._coupling = columns(self._areas.arrays.couplings)
         store, log = self._host.open_folder(welcome.folder, welcome.run)
         self._recorder = Recorder(store, log, welcome.run, self._areas)
         self._usable = self._recorder.usable()
@@ -130,10 +128,8 @@ class Agent:
 
     def _start(self, welcome: wire.Welcome, start: wire.Start) -> None:
         brief = welcome.brief
-        receivers, senders = (
-            {link.receiver for link in brief.outbound},
-            {link.sender for link in brief.inbound},
-        )
+        receivers = {link.receiver for link in brief.outbound}
+        senders = {link.sender for link in brief.inbound}
         if start.tick not in (0, *self._usable) or receivers != set(start.receivers):
             raise ProtocolError("a start that does not fit the brief or the checkpoints")
         if senders - {self.name} != set(start.senders):

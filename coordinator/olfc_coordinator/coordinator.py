@@ -15,6 +15,7 @@ from olfc_core.brief import Brief
 from olfc_core.errors import LostError, ProtocolError
 from olfc_core.exchange import FREQUENCY, HEALTHY, SYMPTOMS, Coupling, Terminal
 from olfc_core.kernel import bound, columns, pack
+from olfc_core.runs.checkpoints import last_in_common
 from olfc_core.runs.status import Ending
 
 
@@ -38,13 +39,8 @@ class Coordinator:
         """Of a member's message, since the last step. It may be why the run stands still."""
         self.wants_checkpoint = self.wants_to_stop = False
         """Set these at any time. They take effect at the next tick."""
-        self._network, self._recorder, self._send, self._folder, self._pace = (
-            network,
-            recorder,
-            send,
-            folder,
-            pace,
-        )
+        self._network, self._recorder = network, recorder
+        self._send, self._folder, self._pace = send, folder, pace
         self._terminals = pack(Terminal, [Terminal()] * len(briefs))
         couplings = pack(Coupling, [Coupling()] * len(briefs))
         self._couple = bound(lines.couple, network.arrays, self._terminals, couplings)
@@ -87,7 +83,7 @@ class Coordinator:
             self._recorder.log.notice(f"{member.name} left before the start.")
 
     def abandon(self, ending: Ending) -> None:
-        """End at once, without waiting for anybody."""
+        """End at once. Agents are told `failed` whatever the cause, which makes them wait for nobody."""
         self.over = True
         self.roster.tell_all(wire.Stop(status="failed", reason=ending.reason[: wire.LONGEST_TEXT]))
         self._recorder.stopped(ending)
@@ -121,7 +117,7 @@ class Coordinator:
 
     def _start(self) -> None:
         theirs = (member.checkpoints or set() for member in self.roster.members.values())
-        self.tick = max({0} | set(self._recorder.usable()).intersection(*theirs))
+        self.tick = last_in_common([self._recorder.usable(), *theirs])
         self._recorder.rewind(self.tick)
         self.roster.introduce(self.tick)
 

@@ -15,7 +15,7 @@ from olfc_coordinator.recorder import Recorder
 from olfc_core.brief import Brief
 from olfc_core.errors import LostError, RunError
 from olfc_core.patience import GLANCE, GRACE, Patience
-from olfc_core.runs import COORDINATOR
+from olfc_core.runs import BLOCK, COORDINATOR
 from olfc_core.runs.events import EventLog
 from olfc_core.runs.status import Ending, RunStatus
 from olfc_core.runs.store import Folder
@@ -24,7 +24,6 @@ from olfc_core.stopping import StopRequest
 from olfc_core.transport.keys import Keyring
 from olfc_core.transport.sockets import MORE, NO_WAIT, Socket, Sockets
 
-BLOCK = 1000
 FIRST_NOTICE = 3.0
 """Seconds without progress before the coordinator says whom it waits for. Then it waits twice as long."""
 
@@ -46,6 +45,8 @@ class CoordinatorJob:
 def serve(job: CoordinatorJob, stop: StopRequest, glanced: Callable[[], None] = lambda: None) -> None:
     """Coordinate a run from its last checkpoint. `job.status` ends up as the outcome."""
     with Folder(job.folder / COORDINATOR).locked() as store:
+        if not job.status.take_up(store):
+            return
         log = EventLog(store, role="coordinator", engine="processes")
         furthest, since = -1, 0.0
 
@@ -155,7 +156,8 @@ class _Session:
             )
         if waited > self._next_notice:
             self._next_notice *= 2
-            joining = f"to join, for {patience.wait - waited:.0f} s more"
+            all_here = len(logic.roster.members) == len(self._job.briefs)
+            joining = f"to {'get ready' if all_here else 'join'}, for {patience.wait - waited:.0f} s more"
             stepping = (
                 f"at t = {self._job.status.time:g} s: no answer for {waited:.0f} s, but still connected"
             )

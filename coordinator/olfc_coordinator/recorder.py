@@ -3,7 +3,7 @@
 from olfc_coordinator.network import Network
 from olfc_core.runs.checkpoints import Checkpoints
 from olfc_core.runs.events import EventLog
-from olfc_core.runs.status import RUN, Ending, RunStatus
+from olfc_core.runs.status import OVER, RUN, Ending, RunStatus
 from olfc_core.runs.store import Store
 from olfc_core.runs.tables import LINES, Table, format_rows
 
@@ -46,5 +46,5 @@ class Recorder:
         self.write()
         self.announce(self._network.tick if self._network.tick >= 0 else self.status.tick)
         self.log.write("stopped", time=self.status.time, status=ending.status, reason=ending.reason)
-        if ending.status in ("finished", "diverged"):
+        if ending.status in OVER:
             self._checkpoints.clear()

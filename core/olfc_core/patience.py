@@ -2,10 +2,16 @@
 
 from dataclasses import dataclass
 
+from pydantic import TypeAdapter, ValidationError
+
+from olfc_core.errors import InputError
+from olfc_core.scenario.units import Time
+
 GLANCE = 0.1
 """The longest that a process blocks before it looks around."""
 GRACE = 2.0
 """How long a request to stop waits for the present step, before the run ends without a checkpoint."""
+SHORTEST_TIMEOUT, LONGEST_WAIT = 0.1, 1e6
 
 
 @dataclass(frozen=True)
@@ -17,3 +23,14 @@ class Patience:
     checkpoint_every: float = 2.0
     heal: bool = False
     """Whether to wait for a lost process to come back, and go on from the last checkpoint."""
+
+
+def wall_time(value: object, name: str, least: float = 0.0) -> float:
+    """An option that is a time, written as in a scenario: 2, "500ms" or "1 min"."""
+    try:
+        seconds: float = value if isinstance(value, float) else TypeAdapter(Time).validate_python(value)
+    except ValidationError:
+        raise InputError(f"{name}: {value!r} is not a time, such as 10, 500ms or 2min.") from None
+    if not least <= seconds <= LONGEST_WAIT:
+        raise InputError(f"{name}: {value!r} is not between {least:g} s and {LONGEST_WAIT:,.0f} s.")
+    return seconds

@@ -3,6 +3,7 @@
 The three that pass at every tick are flat arrays. The rest are a kind and a map, checked by a model.
 """
 
+import re
 from typing import Annotated, Any, TypeVar
 
 import msgpack
@@ -23,11 +24,15 @@ LONGEST_TEXT = 20_000
 Text = Annotated[str, Field(max_length=LONGEST_TEXT)]
 Token = Annotated[bytes, Field(min_length=TOKEN_BYTES, max_length=TOKEN_BYTES)]
 Endpoint = Annotated[str, Field(pattern=r"^(tcp|ipc)://[^\x00-\x1f]{1,300}$")]
-FolderName = Annotated[str, Field(pattern=r"^\w[\w.-]{0,119}$")]
+# Compiled, so that \w means what it does to Python, which made the name.
+FolderName = Annotated[str, Field(pattern=re.compile(r"^\w[\w.-]{0,119}\Z"))]
 
 
 class Message(Section):
-    """Its kind on the wire is the name of its class, in lower case. Keys of later versions are ignored."""
+    """Its kind on the wire is the name of its class, in lower case.
+
+    An unknown key of the map itself is ignored. A new key further in needs a new `PROTOCOL_VERSION`.
+    """
 
     model_config = Section.model_config | {"extra": "ignore"}
 

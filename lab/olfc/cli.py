@@ -45,6 +45,14 @@ class _Commands(click.Group):
         except OlfcError as error:
             click.echo(error, err=True)
             ctx.exit(error.exit_code)
+        except BrokenPipeError:
+            raise  # click leaves quietly
+        except OSError as error:
+            click.echo(f"{error.filename or 'The output'}: {error.strerror or error}.", err=True)
+            ctx.exit(1)
+        except UnicodeEncodeError as error:
+            click.echo(f"This locale cannot spell {error.object!a}. Set PYTHONUTF8=1.", err=True)
+            ctx.exit(2)
         except MemoryError:
             click.echo(
                 "Out of memory. Try fewer areas, shorter delays, or a longer `record` interval.", err=True

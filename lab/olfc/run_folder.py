@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import os
 import re
 import secrets
 from pathlib import Path
@@ -15,6 +16,11 @@ from olfc_core.scenario import Scenario
 
 SCENARIO = "scenario.yaml"
 RUNS = Path("runs")
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """With ~ for the home folder."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111, which raises for ~nobody
 
 
 def folder_name(title: str) -> str:

@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Literal, Protocol
 from olfc import run_folder
 from olfc.engines.watcher import Watcher
 from olfc.loading import Overrides, Source, load, located
+from olfc.run_folder import user_path
 from olfc.studies import load_study
 from olfc_core.errors import InputError, RunError
-from olfc_core.patience import Patience
-from olfc_core.runs.status import RunStatus
+from olfc_core.patience import SHORTEST_TIMEOUT, Patience, wall_time
+from olfc_core.runs.status import OVER, RunStatus
 from olfc_core.scenario import Scenario
 from olfc_core.study import Study
 
@@ -39,8 +40,8 @@ def run(
     out: PathLike | None = None,
     seed: int | None = None,
     live: float | None = None,
-    timeout: float = Patience.timeout,
-    checkpoint_every: float = Patience.checkpoint_every,
+    timeout: float | str = Patience.timeout,
+    checkpoint_every: float | str = Patience.checkpoint_every,
     figure: bool = True,
     watcher: Watcher | None = None,
 ) -> "Result":
@@ -50,13 +51,12 @@ def run(
     clock follow the wall clock at that speed. Bad input raises InputError, and a failure RunError.
     """
     study = load_study(scenario, overrides, seed=seed)
-    prepared = prepare(study, engine, Patience(timeout, checkpoint_every=checkpoint_every), live)
-    folder = Path(tempfile.mkdtemp(prefix="olfc-") if out is None else out)
+    prepared = prepare(study, engine, _patience(timeout, checkpoint_every), live)
+    folder = user_path(tempfile.mkdtemp(prefix="olfc-") if out is None else out)
     try:
         status = run_folder.create(folder, study.scenario, engine, live and float(live))
-        result = _or_raise(
-            execute(prepared, study, folder, status, watcher, figure and out is not None), status, out
-        )
+        ended = execute(prepared, study, folder, status, watcher, figure and out is not None)
+        result = _or_raise(ended, status, None if out is None else folder)
     except BaseException:
         if out is None:
             shutil.rmtree(folder, ignore_errors=True)
@@ -70,29 +70,33 @@ def resume(
     folder: PathLike,
     *,
     engine: EngineName | None = None,
-    timeout: float = Patience.timeout,
-    checkpoint_every: float = Patience.checkpoint_every,
+    timeout: float | str = Patience.timeout,
+    checkpoint_every: float | str = Patience.checkpoint_every,
     figure: bool = True,
     watcher: Watcher | None = None,
 ) -> "Result":
     """Go on from the last checkpoint that all processes have. The logs end up as if nothing had happened."""
-    path = Path(folder)
-    prepared, study, status = reopen(path, engine, Patience(timeout, checkpoint_every=checkpoint_every))
-    return _or_raise(execute(prepared, study, path, status, watcher, figure), status, folder)
+    path = user_path(folder)
+    prepared, study, status = reopen(path, engine, _patience(timeout, checkpoint_every))
+    return _or_raise(execute(prepared, study, path, status, watcher, figure), status, path)
 
 
-def replay(folder: PathLike, *, engine: EngineName = "inline", out: PathLike | None = None) -> "Result":
+def replay(
+    folder: PathLike,
+    overrides: Overrides = None,
+    *,
+    engine: EngineName = "inline",
+    out: PathLike | None = None,
+) -> "Result":
     """Run a folder's study in lockstep, with every message arriving as its logs say that it did."""
-    return run(replayed(Path(folder)), engine=engine, out=out)
+    return run(replayed(user_path(folder)), overrides, engine=engine, out=out)
 
 
 def replayed(folder: Path) -> Scenario:
     status, scenario = run_folder.read_status(folder), load(folder / run_folder.SCENARIO)
     if not scenario.record_messages:
         raise InputError(f"{folder} was run with record_messages: false, so it has no messages to replay.")
-    cut_short = (
-        {} if status.status in ("finished", "diverged") or not status.tick else {"duration": status.time}
-    )
+    cut_short = {} if status.status in OVER or not status.tick else {"duration": status.time}
     return load(scenario, {"communication.replay": str(folder.absolute()), **cut_short})
 
 
@@ -100,8 +104,6 @@ def prepare(study: Study, engine: str, patience: Patience, live: float | None) -
     """An engine that is ready to run. Whatever is wrong with the study is refused here, before any file."""
     if live is not None and (engine != "processes" or not 0 < live < math.inf):
         raise InputError("A live run needs the processes engine and a speed above zero.")
-    if not (0.1 <= patience.timeout <= 1e6 and patience.checkpoint_every >= 0):
-        raise InputError("The timeout must be 0.1 to 1,000,000 s, and the checkpoint interval not negative.")
     with located(study.scenario):
         if engine == "inline":
             from olfc.engines.inline import InlineEngine
@@ -118,7 +120,7 @@ def reopen(folder: Path, engine: str | None, patience: Patience) -> tuple[Engine
     """There is no engine for a run that is over."""
     status = run_folder.reopen(folder)
     study = load_study(folder / run_folder.SCENARIO)
-    if status.status in ("finished", "diverged"):
+    if status.status in OVER:
         return None, study, status
     status.engine = engine or status.engine
     return prepare(study, status.engine, patience, status.live_speed), study, status
@@ -142,7 +144,7 @@ def execute(
         watcher.notice(status.reason)
     from olfc.results import conclude  # with pandas, which the first step should not wait for
 
-    if status.status in ("finished", "diverged"):
+    if status.status in OVER:
         return conclude(folder, study, figure=figure)
     with suppress(RunError, InputError):  # what stopped the run matters more than what is missing from it
         return conclude(folder, study, figure=False)
@@ -153,11 +155,18 @@ def how_to_resume(folder: PathLike) -> str:
     return f"Continue with: olfc resume {shlex.quote(os.fspath(folder))}"
 
 
+def _patience(timeout: float | str, checkpoint_every: float | str) -> Patience:
+    return Patience(
+        wall_time(timeout, "timeout", SHORTEST_TIMEOUT),
+        checkpoint_every=wall_time(checkpoint_every, "checkpoint_every"),
+    )
+
+
 def _or_raise(result: "Result | None", status: RunStatus, folder: PathLike | None) -> "Result":
     advice = "" if folder is None else f"\n{how_to_resume(folder)}"
     if status.status == "interrupted":
         raise KeyboardInterrupt(status.reason + advice)
-    if result is None or status.status not in ("finished", "diverged"):
+    if result is None or status.status not in OVER:
         raise RunError(status.reason + advice)
     return result
 

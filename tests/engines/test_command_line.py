@@ -14,7 +14,7 @@ import olfc
 from olfc.cli import COMMANDS, main
 from support.data import ROOT
 from support.grids import FOUR_AREAS
-from support.launching import OLFC, command, launched
+from support.launching import OLFC, PATIENCE, command, launched
 from support.logs import differing, events, tables
 
 BRIEFLY = ["--set", "duration=1", "--no-figure"]
@@ -144,3 +144,19 @@ def test_the_first_step_does_not_wait_for_the_heavy_libraries():
     ).stdout.split()
     assert "numba" in loaded
     assert not {"pandas", "matplotlib", "dask", "rich", "scipy.sparse"} & set(loaded)
+
+
+def test_a_folder_may_have_any_letter_or_digit_in_its_name_and_start_with_a_tilde(tmp_path, monkeypatch):
+    olfc.run("paper", {"duration": 0.1})  # the kernels stay in the real home
+    monkeypatch.setenv("HOME", str(tmp_path))
+    result = olfc.run("paper", {"duration": 0.1}, out="~/CO₂", figure=False, timeout="1 min")
+    assert (result.folder, result.status) == (tmp_path / "CO₂", "finished")
+
+
+def test_a_reader_that_leaves_does_not_cost_the_run(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    arguments = [*OLFC, "run", "--out", tmp_path, "--no-figure", "--set", "duration=10"]
+    subprocess.run(arguments, stdout=writer, stderr=writer, timeout=PATIENCE, check=False)
+    os.close(writer)
+    assert json.loads((tmp_path / "summary.json").read_text())["status"] == "finished"

@@ -8,6 +8,8 @@ import msgpack
 import pytest
 
 import olfc
+from olfc import running
+from olfc_core.patience import Patience
 from olfc_core.runs.checkpoints import MAGIC
 from support.launching import command
 from support.logs import differing, events, tables
@@ -126,3 +128,12 @@ def test_a_folder_that_cannot_be_made_is_named(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(olfc.RunError, match=r"cannot write .*file/run: Not a directory.*--out"):
         olfc.run(out=tmp_path / "file" / "run")
+
+
+@pytest.mark.parametrize("engine", ["inline", "processes"])
+def test_a_run_that_ends_while_its_resume_gets_ready_is_not_run_again(folder, engine):
+    prepared, study, status = running.reopen(folder, engine, Patience())
+    resume(folder)
+    log = (folder / "coordinator/log.jsonl").read_bytes()
+    assert running.execute(prepared, study, folder, status, None, figure=False).status == "finished"
+    assert (folder / "coordinator/log.jsonl").read_bytes() == log

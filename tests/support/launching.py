@@ -59,11 +59,6 @@ class Launched:
     def pid(self, area=None):
         return self.until(lambda: events(self.log(area), "started"))[-1]["pid"]
 
-    def wait_for_checkpoints(self, count=1):
-        self.until(
-            lambda: len(events(self.log(), "checkpoint")) > count
-        )  # the agents have finished that many
-
     def end(self):
         """The exit code, and all that it said."""
         output, _ = self.process.communicate(timeout=PATIENCE)

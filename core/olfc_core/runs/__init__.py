@@ -7,3 +7,6 @@ COORDINATOR = "coordinator"
 AGENTS = "agents"
 RUN_ID = "run-id"
 TOTALS = "totals.json"
+
+BLOCK = 1000
+"""The most ticks that a process keeps in memory before it writes them."""

@@ -6,7 +6,7 @@ field name, so that their layout in memory is free to change.
 
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import msgpack
@@ -39,6 +39,11 @@ def set_fields(records: np.ndarray[Any, Any], saved: Any) -> None:
         set_fields(records[name], saved[name])
     if not records.dtype.names:
         records[...] = np.frombuffer(saved, records.dtype.newbyteorder("<")).reshape(records.shape)
+
+
+def last_in_common(usable: Iterable[Iterable[int]]) -> int:
+    """The tick from which all processes can go on, given the usable ticks of each."""
+    return max(set.intersection(*({0, *ticks} for ticks in usable)))
 
 
 class Checkpoints:

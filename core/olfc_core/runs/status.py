@@ -6,10 +6,13 @@ from typing import Literal, NamedTuple
 
 from olfc_core.errors import InputError
 from olfc_core.runs import FORMAT_VERSION
+from olfc_core.runs.store import Store
 
 RUN = "run.json"
 Outcome = Literal["finished", "diverged", "interrupted", "failed"]
 Status = Literal["running"] | Outcome
+OVER = ("finished", "diverged")
+"""A run with any other status can be resumed."""
 EXIT_CODES = {"finished": 0, "diverged": 3, "interrupted": 1, "failed": 1}
 
 
@@ -37,6 +40,16 @@ class RunStatus:
     late_steps: int = 0
     worst_lateness: float = 0.0
     """In seconds of wall time."""
+
+    def take_up(self, store: Store) -> bool:
+        """Mark the run as running, unless another process has ended it meanwhile. Hold the lock for this."""
+        stored = RunStatus.decode(store.read(RUN), f"{store}/{RUN}")
+        if stored.status in OVER:
+            vars(self).update(vars(stored))
+            return False
+        self.status, self.reason = "running", ""
+        store.replace(RUN, self.encode())
+        return True
 
     def encode(self) -> bytes:
         return json.dumps({"version": FORMAT_VERSION} | asdict(self), indent=2).encode() + b"\n"

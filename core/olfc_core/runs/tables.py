@@ -15,9 +15,8 @@ MESSAGE_COLUMNS = ("sender", "sequence", "sent", "arrived", "fate", "value")
 
 def _json(numbers: NDArray[np.generic]) -> bytes:
     # A JSON array of numbers is nearly CSV, and orjson writes it ten times faster than Python's repr.
-    return orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY).replace(
-        b"null", b""
-    )
+    text = orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)
+    return text.replace(b"null", b"")
 
 
 def format_rows(rows: NDArray[np.generic]) -> bytes:

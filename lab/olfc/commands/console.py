@@ -1,14 +1,16 @@
 """What a command shows while it works, and how it ends."""
 
+import shlex
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, Self
 
 import click
 
 from olfc.engines.watcher import Watcher
-from olfc_core.runs.status import EXIT_CODES, RunStatus
+from olfc_core.runs.status import EXIT_CODES, OVER, RunStatus
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -43,13 +45,18 @@ class Console(Watcher):
             )
         elif time.monotonic() - self._last_line >= LINE_EVERY:
             self._last_line = time.monotonic()
-            click.echo(f"{done / total:4.0%}  {text}", err=True)
+            _say(f"{done / total:4.0%}  {text}")
 
     def notice(self, message: str) -> None:
         if self._bar is None:
-            click.echo(message, err=True)
+            _say(message)
         else:
             self._bar.console.print(message, markup=False, highlight=False, emoji=False)
+
+
+def _say(line: str) -> None:
+    with suppress(OSError):  # a reader that has left, such as `head`, must not cost the run
+        click.echo(line, err=True)
 
 
 def _start_bar() -> "Progress":
@@ -67,10 +74,11 @@ def finish(result: "Result | None", status: RunStatus, folder: Path) -> NoReturn
     """Print the closing summary, or what went wrong, and exit with the outcome's code."""
     from olfc.running import how_to_resume
 
-    if status.status in ("finished", "diverged"):
+    if status.status in OVER:
         click.echo(result)
     if status.status == "diverged":
-        click.echo(f"The logs up to there are in {folder}.", err=True)
+        _say(f"The logs up to there are in {folder}. A step that is too long for the grid diverges too.")
+        _say(f"To tell which it is: olfc check {shlex.quote(str(folder))}")
     elif status.status != "finished":
-        click.echo(how_to_resume(folder), err=True)
+        _say(how_to_resume(folder))
     sys.exit(EXIT_CODES.get(status.status, 1))

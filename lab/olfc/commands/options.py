@@ -1,14 +1,20 @@
 """The arguments and options that several commands share."""
 
 from pathlib import Path
+from typing import Any
 
 import click
-from pydantic import TypeAdapter, ValidationError
 
-from olfc_core.patience import Patience
-from olfc_core.scenario.units import Time
+from olfc.run_folder import user_path
+from olfc_core.patience import SHORTEST_TIMEOUT, Patience, wall_time
 
-FOLDER = click.Path(path_type=Path, readable=False)
+
+class _UserPath(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        return user_path(value)  # no shell expands the ~ in --out=~/runs
+
+
+FOLDER = _UserPath()
 
 
 class Seconds(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -20,13 +26,7 @@ class Seconds(click.ParamType):  # type: ignore[type-arg, unused-ignore]
         self._least = least
 
     def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        try:
-            seconds = value if isinstance(value, float) else TypeAdapter(Time).validate_python(value)
-        except ValidationError:
-            self.fail(f"{value!r} is not a time, such as 10, 500ms or 2min.", param, ctx)
-        if not self._least <= seconds <= 1e6:
-            self.fail(f"{value!r} is not between {self._least:g} s and 1,000,000 s.", param, ctx)
-        return seconds
+        return wall_time(value, param.opts[0] if param else "the time", self._least)
 
 
 scenario = click.argument("scenario", default="paper")
@@ -51,7 +51,7 @@ speed = click.option(
 )
 timeout = click.option(
     "--timeout",
-    type=Seconds(0.1),
+    type=Seconds(SHORTEST_TIMEOUT),
     default=Patience.timeout,
     show_default=True,
     help="Seconds without a sign of life after which a process counts as frozen or cut off.",

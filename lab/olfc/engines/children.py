@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
-from olfc_core.errors import OlfcError
+from olfc_core.errors import OlfcError, RunError
 from olfc_core.stopping import StopRequest
 
 Work = Callable[[StopRequest], object]
@@ -35,9 +35,14 @@ class Child:
         """Negative for a signal."""
         self.complaint = ""
         self._process: subprocess.Popen[bytes] | None = None
+        try:
+            self._start(work)
+        except OSError as error:
+            raise RunError(f"cannot start a process: {error.strerror}. Try --engine inline.") from None
+
+    def _start(self, work: Work) -> None:
         if can_fork():
-            sys.stdout.flush()
-            sys.stderr.flush()
+            _flush_output()
             parent, (self._pipe, writer) = os.getpid(), os.pipe()
             self.pid = os.fork()
             if self.pid == 0:
@@ -94,7 +99,7 @@ def _live_and_die(work: Work, parent: int, writer: int) -> NoReturn:
         signal.signal(signal.SIGTERM, lambda *_: stop.make())
         threading.Thread(target=_follow, args=(parent, stop), daemon=True).start()
         gc.freeze()  # a collection would write to, and so copy, every page that the children share
-        _yield_to_own_threads()
+        _schedule_in_batches()
         work(stop)
         code = 0
     except OlfcError as error:
@@ -103,10 +108,14 @@ def _live_and_die(work: Work, parent: int, writer: int) -> NoReturn:
     except BaseException:
         traceback.print_exc()
     finally:
-        with suppress(Exception):
-            sys.stdout.flush()
-            sys.stderr.flush()
+        _flush_output()
         os._exit(code)
+
+
+def _flush_output() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(Exception):  # it may be closed, or not there at all
+            stream.flush()
 
 
 def _follow(parent: int, stop: StopRequest) -> None:
@@ -119,7 +128,7 @@ def _follow(parent: int, stop: StopRequest) -> None:
     os._exit(1)
 
 
-def _yield_to_own_threads() -> None:
+def _schedule_in_batches() -> None:
     """Under Linux's batch policy a woken thread waits its turn, so a step's frames leave in one go."""
     if sys.platform == "linux":
         with suppress(OSError):

@@ -12,9 +12,10 @@ from olfc_agents.recorder import claim
 from olfc_coordinator.recorder import Recorder as NetworkRecorder
 from olfc_core.errors import RunError
 from olfc_core.patience import Patience
-from olfc_core.runs import AGENTS, COORDINATOR
+from olfc_core.runs import AGENTS, BLOCK, COORDINATOR
+from olfc_core.runs.checkpoints import last_in_common
 from olfc_core.runs.events import EventLog
-from olfc_core.runs.status import Ending, RunStatus
+from olfc_core.runs.status import OVER, Ending, RunStatus
 from olfc_core.runs.store import Folder
 from olfc_core.stopping import StopRequest, stop_on_signals
 from olfc_core.study import Study
@@ -26,12 +27,14 @@ CHECKPOINT_SHARE = 0.05
 class InlineEngine:
     def __init__(self, study: Study, patience: Patience) -> None:
         self._scenario, self._patience = study.scenario, patience
-        block = min(1000, max(100, 500_000 // len(study.scenario.areas)))
+        block = min(BLOCK, max(100, 500_000 // len(study.scenario.areas)))
         self._simulation = Simulation(study, block)
 
     def run(self, folder: Path, status: RunStatus, watcher: Watcher) -> None:
         """Go on from the last checkpoint, if there is one. `status` ends up as the outcome."""
         with Folder(folder / COORDINATOR).locked() as store, stop_on_signals() as stop:
+            if not status.take_up(store):
+                return
             notices = Notices(folder, self._scenario.areas, watcher)
             self._open(folder, store, status)
             try:
@@ -55,7 +58,7 @@ class InlineEngine:
             self._areas.append(AreaRecorder(own, log, status.id, self._simulation.areas, number))
 
     def _rewind(self) -> None:
-        tick = max({0} | set(self._network.usable()).intersection(*(area.usable() for area in self._areas)))
+        tick = last_in_common([self._network.usable(), *(area.usable() for area in self._areas)])
         self._network.rewind(tick)
         if states := [state for area in self._areas if (state := area.rewind(tick))]:
             self._simulation.areas.restore(tick, states)
@@ -104,6 +107,6 @@ class InlineEngine:
         for area in self._areas:
             area.stopped(ending.status, ending.reason)
         self._network.stopped(ending)
-        if ending.status in ("finished", "diverged"):
+        if ending.status in OVER:
             for area in self._areas:
                 area.clear()

@@ -22,8 +22,7 @@ def sources_of(study: Study) -> dict[str, Source]:
 def check_plug_ins(study: Study, briefs: Sequence[Brief]) -> None:
     sources = sources_of(study)
     for brief in briefs:
-        if brief.controller_digest is not None:
-            plug_ins.check(brief, sources)
+        plug_ins.check(brief, sources)
 
 
 def rehearse(study: Study, briefs: Sequence[Brief]) -> None:
