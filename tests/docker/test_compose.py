@@ -10,7 +10,7 @@ import pytest
 
 import olfc
 from support.containers import docker
-from support.grids import FOUR_AREAS, pair, random_grid
+from support.grids import FOUR_AREAS, lone_agc, pair, random_grid
 from support.hosts import GATE
 from support.launching import until
 from support.logs import differing, events, tables
@@ -136,22 +136,22 @@ def test_a_live_run_rides_out_a_cut_from_the_peer_network_and_replays(project, w
 
 
 def test_a_refused_a_diverged_and_a_good_run_end_with_their_codes_and_keep_apart(project, write_compose_file):
-    Path("pair.yaml").write_text(json.dumps(pair(duration=1)))
-    write_compose_file("pair.yaml")
+    Path("lone.yaml").write_text(json.dumps(lone_agc(duration=3)))
+    write_compose_file("lone.yaml")
     assert project.compose("up", check=False, OLFC_DELAY="soon").returncode != 0
     assert project.exit_codes()["setup"] == 2
     assert "communication.delay=soon" in project.compose("logs", "setup").stdout
     assert not list(Path("runs").iterdir())
 
-    project.compose("up", "--detach", OLFC_SET="events.0.load=1000")
-    assert project.exit_codes() == {"setup": 0, "coordinator": 3, "a": 3, "b": 3}
-    assert len(events(Path("runs/pair/coordinator/log.jsonl"), "started")) == 1
-    first = tables(Path("runs/pair"))
+    project.compose("up", "--detach", OLFC_SET="events.0.load=10000")
+    assert project.exit_codes() == {"setup": 0, "coordinator": 3, "only": 3}
+    assert len(events(Path("runs/lone/coordinator/log.jsonl"), "started")) == 1
+    first = tables(Path("runs/lone"))
 
     project.compose("up")
     assert set(project.exit_codes().values()) == {0}
     assert {run.name: status(run)["status"] for run in Path("runs").iterdir()} == {
-        "pair": "diverged",
-        "pair-2": "finished",
+        "lone": "diverged",
+        "lone-2": "finished",
     }
-    assert not differing(tables(Path("runs/pair")), first)
+    assert not differing(tables(Path("runs/lone")), first)

@@ -5,6 +5,7 @@ import pytest
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
+from olfc_core.transport.keys import Keyring
 from support.hosts import GATE, free_port
 from support.launching import PATIENCE, until
 from support.logs import differing, events, tables
@@ -73,6 +74,15 @@ def test_keys_are_private_and_never_replaced(invoke, study, tmp_path):
     assert {stat.S_IMODE(path.stat().st_mode) for path in before} == {0o600}
     assert "4 of them new" in invoke("keys", "paper").output
     assert {path: path.read_bytes() for path in before} == before
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_key_that_was_pasted_into_a_windows_editor_is_the_same_key(invoke, study, tmp_path, encoding):
+    invoke("keys", study)
+    path = tmp_path / "keys/agents/a/secret.key"
+    key = path.read_text().strip()
+    path.write_bytes(f"{key}\r\n".encode(encoding))
+    assert Keyring(tmp_path / "keys", "a").secret == key.encode()
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from olfc_core.runs import AGENTS, COORDINATOR
 from olfc_core.runs.store import writing
 
 PUBLIC, SECRET = "public.key", "secret.key"
+_NOT_OF_THE_KEY = b"\xef\xbb\xbf\xff\xfe\0"  # what a byte-order mark or UTF-16 adds to ASCII
 
 
 def _home(folder: Path, area: str | None) -> Path:
@@ -77,7 +78,7 @@ def _write(path: Path, key: bytes, mode: int) -> None:
 def _read(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            key = file.read(200).removeprefix(b"\xef\xbb\xbf").strip()
+            key = file.read(200).translate(None, _NOT_OF_THE_KEY).strip()
     except OSError as error:
         raise InputError(
             f"{path}: {error.strerror}. Make keys with `olfc keys`, and copy them there."
