@@ -12,13 +12,12 @@ from olfc.engines.notices import Notices
 from olfc.engines.rehearsal import rehearse
 from olfc.engines.watcher import Watcher
 from olfc.loading import located
-from olfc_agents.recorder import RUN_ID
 from olfc_coordinator.briefing import brief_areas
 from olfc_coordinator.process import CoordinatorJob, serve
 from olfc_coordinator.roster import listed
 from olfc_core.errors import InputError, RunError
 from olfc_core.patience import Patience
-from olfc_core.runs import AGENTS, COORDINATOR
+from olfc_core.runs import AGENTS, COORDINATOR, RUN_ID
 from olfc_core.runs.status import RUN, RunStatus
 from olfc_core.runs.store import Folder
 from olfc_core.scenario import Scenario
