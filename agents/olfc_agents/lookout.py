@@ -23,7 +23,9 @@ class Lookout:
         self.failed_handshakes = 0
         self._agent, self._timeout = threading.get_ident(), timeout
         events = zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED | _REFUSALS
-        threading.Thread(target=self._watch, args=[coordinator.get_monitor_socket(events)], daemon=True).start()
+        threading.Thread(
+            target=self._watch, args=[coordinator.get_monitor_socket(events)], daemon=True
+        ).start()
 
     def _watch(self, monitor: Socket) -> None:
         connected = False

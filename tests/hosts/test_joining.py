@@ -48,10 +48,10 @@ def test_logs_from_hosts_with_only_their_own_secret_can_be_gathered(hosts, study
 
 def test_the_coordinator_says_who_is_missing_and_gives_up_after_the_stated_time(hosts, study):
     agent = hosts.agent("a").says("calling")
-    coordinator = hosts.coordinator(study, "--wait", "3.5")
+    coordinator = hosts.coordinator(study, "--wait", "4.5")
     assert (coordinator.end(), agent.end()) == (1, 1)
     assert "Waiting for b to join" in coordinator.said
-    assert "b did not join within 3.5 s" in coordinator.said
+    assert "b did not join within 4.5 s" in coordinator.said
     assert "b did not join" in agent.said
 
 

@@ -4,16 +4,23 @@ import json
 import multiprocessing
 import os
 import socket
+from functools import cache
+from multiprocessing import forkserver
 from pathlib import Path
+from unittest import mock
 
 from support.launching import PATIENCE, until
 
-# A fork of a server that has done the imports starts in a tenth of the time.
-_FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(
-    [f"olfc.{name}" for name in ("cli", "hosts.joining", "hosts.coordinating", "results", "results.metrics")]
-)
 GATE = Path(__file__).with_name("gate.py")
+
+
+@cache
+def _forks():
+    """A fork of a server that is warm already starts in a tenth of the time."""
+    multiprocessing.set_forkserver_preload(["support.warm_parent", "olfc.cli", "olfc.hosts.joining"])
+    with mock.patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parents[1])):
+        forkserver.ensure_running()
+    return multiprocessing.get_context("forkserver")
 
 
 def _main(arguments, home, output):
@@ -36,7 +43,7 @@ class Process:
         home.mkdir(exist_ok=True)
         output.touch()
         self._output = output
-        self._process = _FORKS.Process(target=_main, args=(list(map(str, arguments)), home, output))
+        self._process = _forks().Process(target=_main, args=(list(map(str, arguments)), home, output))
         self._process.start()
         self.terminate = self._process.terminate
 

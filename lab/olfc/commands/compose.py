@@ -1,6 +1,5 @@
 """`olfc compose`."""
 
-
 import click
 
 from olfc.commands import options
