@@ -1,6 +1,6 @@
 """Who makes how much power in steady state."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from olfc_coordinator.conditions import Conditions, conditions_at
@@ -29,14 +29,26 @@ def fixed_powers(study: Study) -> dict[str, float]:
     return {name: load[name] if area.power is None else area.power for name, area in areas.items()}
 
 
-def schedule(study: Study, conditions: Conditions, *, at_rest: bool = False) -> Schedule:
-    """The optimum. `at_rest` gives each wind farm the cap that it truly holds, not the nominal one."""
+def limits_of(study: Study, name: str, conditions: Conditions, *, at_rest: bool) -> tuple[float, float]:
+    """An area's least and most power. `at_rest` gives a farm the cap that it truly holds, not the nominal."""
+    if not conditions.online[name]:
+        return 0.0, 0.0
+    generator = study.scenario.areas[name].generator
+    high = float(generator.available(conditions.wind[name] * (PEAK_EXCESS if at_rest else 1.0)))
+    return min(generator.limits[0], high), high
+
+
+def schedule(
+    study: Study, conditions: Conditions, *, at_rest: bool = False, actual: Mapping[str, float] | None = None
+) -> Schedule:
+    """The optimum. An area without a cost gives its `actual` power, if that is known."""
     fixed, offers = fixed_powers(study), dict[str, Offer]()
     for name, area in study.scenario.areas.items():
-        high = float(area.generator.available(conditions.wind[name] * (PEAK_EXCESS if at_rest else 1.0)))
-        low, high = (min(area.generator.limits[0], high), high) if conditions.online[name] else (0.0, 0.0)
+        low, high = limits_of(study, name, conditions, at_rest=at_rest)
         if cost := area.objective:
             offers[name] = Offer(cost.q, cost.z, cost.c, low, high)
+        elif actual:
+            fixed[name] = actual[name]
         elif not conditions.online[name]:
             fixed[name] = 0.0
         elif not low <= fixed[name] <= high:

@@ -71,7 +71,7 @@ def test_a_scenario_is_refused_just_as_a_run_refuses_it(command, tmp_path):
 def test_a_final_load_without_a_steady_state_has_no_margin():
     result = olfc("margin", "--set", "events.0.load=90")
     assert result.exit_code == 2
-    assert "at the end of the run there is no steady state" in result.stderr
+    assert "events.0.load=90: events.0.load: at the end of the run there is no steady state" in result.stderr
 
 
 def test_a_plug_in_has_no_margin_but_can_be_checked(tmp_path):

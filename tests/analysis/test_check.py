@@ -123,6 +123,32 @@ def test_a_graph_on_which_prices_cannot_meet_is_not_connected(communication):
     assert finding("Communication", pair(communication=communication)).holds is False
 
 
+@pytest.mark.parametrize(
+    ("channel", "connected"),
+    [({"timeout": 0.1}, True), ({"timeout": 0.095}, False), ({"timeout": 0.095, "jitter": 0.05}, True)],
+)
+def test_a_timeout_cuts_the_graph_just_where_a_run_uses_no_message(channel, connected):
+    grid = pair(communication={"delay": 0.1} | channel, duration=2)
+    found = finding("Communication", grid)
+    assert found.holds is connected
+    assert ("timeout" in found.text) is not connected
+    # The starting price is held until it times out, so a run that loses every message is the one to match.
+    run, silent = simulate(grid), simulate(grid, {"communication.loss": 1})
+    assert run.power.equals(silent.power) is not connected
+
+
+def test_agc_whose_messages_all_time_out_rests_on_its_droop():
+    result = olfc.check(lone_agc(communication={"delay": 2, "timeout": 1}))
+    assert [each.name for each in result.findings if each.holds is False] == ["Communication graph"]
+    assert result.final_steady_state.omega == pytest.approx(-0.1 / 21)
+
+
+def test_the_final_optimum_leaves_an_area_without_a_cost_the_load_that_its_agc_takes():
+    keys = {"areas.*.controller": {"kind": "agc", "ki": 0.3}, "areas.two.cost": {"q": 1}}
+    optimum = olfc.check(saadat(), keys).final_optimum
+    assert optimum.power == pytest.approx({"one": 0.1875, "two": 0}, abs=1e-12)
+
+
 def test_a_partition_that_heals_is_connected():
     assert finding("Communication", "delayed").holds
 

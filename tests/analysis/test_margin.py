@@ -84,6 +84,46 @@ def test_a_period_that_diverges_by_itself_leaves_nothing_though_half_of_it_would
     assert simulate("paper", keys | {"duration": 8}).divergence
 
 
+@pytest.mark.parametrize(
+    ("period", "delay", "stable"),
+    [(0.4, 0.75, True), (0.4, 0.8, False), (0.6, 0.1, True), (0.6, 0, False)],
+)
+def test_the_verdict_at_a_long_period_is_that_of_a_run(period, delay, stable):
+    keys = {"communication.period": period, "communication.delay": delay}
+    found = olfc.margin("matched", keys)
+    assert found.stable is stable
+    assert ("is stable" in str(found)) is stable
+    assert ("within" in str(found)) is (stable and delay < found.usable_delay)
+    assert (simulate("matched", keys | {"duration": 600, "record": 10}).divergence is None) is stable
+
+
+def test_a_verdict_that_was_not_tested_on_the_scenarios_own_links_is_called_rough():
+    too_long = olfc.margin(lone_agc(0, 0.05), {"communication.delay": 20})  # its margin is 30.915 s
+    assert too_long.stable is None
+    assert "seems stable. That is rough" in str(too_long)
+    links = [{"between": ["a", "b"]}, {"sender": "a", "receiver": "b", "delay": 0.1}]
+    assert "The links differ" in str(olfc.margin(pair(communication={"links": links})))
+
+
+def test_the_step_is_blamed_only_where_a_shorter_step_cures_the_run():
+    coarse = {"clock.step": 0.1, "communication.period": 0.1, "duration": 20}
+    assert "The step of 100 ms leaves none" in str(olfc.margin("matched", coarse))
+    assert simulate("matched", coarse).divergence
+    assert simulate("matched", coarse | {"clock.step": 0.01}).divergence is None
+    seldom = str(olfc.margin("matched", {"communication.period": 3}))
+    assert "The period of 3 s leaves none" in seldom
+    assert "step" not in seldom
+
+
+def test_agc_whose_messages_all_time_out_gets_no_verdict():
+    grid = lone_agc(communication={"delay": 2, "timeout": 1}, duration=30)
+    found = olfc.margin(grid)
+    assert simulate(grid).omega.iloc[-1, 0] == pytest.approx(-0.1 / 21)  # as on droop alone
+    assert found.stable is None
+    assert "within" not in str(found)
+    assert "timeout is shorter than its delay" in str(found)
+
+
 @pytest.mark.parametrize("kp", AGC_MARGINS)
 def test_one_area_under_agc_has_its_published_margins(kp):
     found = [olfc.margin(lone_agc(kp, ki)).delay_margin for ki in (0.05, 0.2, 1.0)]

@@ -27,7 +27,7 @@ AREAS_SHOWN = 20
 
 @dataclass(frozen=True)
 class Optimum:
-    """The cheapest dispatch. An area without a cost keeps its scheduled power."""
+    """The cheapest dispatch. An area without a cost gives the power at which it rests."""
 
     price: float
     cost: float
@@ -96,8 +96,10 @@ def _check(study: Study, briefs: Sequence[Brief]) -> Check:
     else:
         first = first_assumption(scenario, {when: loop.rest for when, loop in loops.items()})
         final = None if study.controllers else _steady_state(loops.get(END, loops[START]).rest)
+    # As in a run's metrics, the areas with a cost share what the others really leave to them.
+    actual = final.power if final and any(area.objective for area in scenario.areas.values()) else None
     with suppress(ScenarioError):
-        final_optimum = Optimum(*schedule(study, conditions_at(study, scenario.ticks)))
+        final_optimum = Optimum(*schedule(study, conditions_at(study, scenario.ticks), actual=actual))
 
     findings = [
         first,

@@ -7,17 +7,23 @@ from itertools import compress
 import numpy as np
 
 from olfc.analysis.crossings import Crossing, first_crossing
+from olfc.analysis.graph import LONGER_TIMEOUT, always_times_out
 from olfc.analysis.linear_loop import LinearLoop, why_not_linear
 from olfc.analysis.rest import Rest, rest_at, starting_briefs
 from olfc.analysis.sampled_loop import SampledLoop
 from olfc.analysis.spectrum import NEUTRAL, all_eigenvalues
 from olfc.loading import Overrides, Source, located
 from olfc.studies import load_study
+from olfc_coordinator.conditions import timeline
 from olfc_core import limits
-from olfc_core.brief import Inbound
-from olfc_core.errors import ScenarioError
+from olfc_core.brief import Brief, Inbound
+from olfc_core.errors import Key, ScenarioError
+from olfc_core.scenario import Scenario
 from olfc_core.scenario.wording import duration, listed
 from olfc_core.study import Study
+
+LONG_PERIOD = 0.2
+"""As a share of the margin. A longer period no longer acts like a delay of half its length."""
 
 
 @dataclass(frozen=True)
@@ -31,29 +37,39 @@ class Margin:
     period: float | None
     """The longest time between messages, or None if none are sent."""
     usable_delay: float | None
-    """What the period leaves of the margin."""
+    """An estimate of what the step and the period leave of the margin."""
     delay: float
     """The scenario's own: the mean delay of its slowest link."""
+    stable: bool | None
+    """Whether the sampled loop is, with that delay and period on every link. If None, a note says why."""
     notes: list[str]
 
     def __str__(self) -> str:
-        return "\n".join([*self._verdict(), *self.notes])
+        why = self.notes[:1] if self.usable_delay == 0 else []  # the first note says what leaves no delay
+        return "\n".join([*self._figures(), *why, *self._verdict(), *self.notes[len(why) :]])
 
-    def _verdict(self) -> Iterator[str]:
+    def _figures(self) -> Iterator[str]:
         if self.delay_margin is None:
             yield "Delay margin: none. The linearised loop is stable at every constant delay."
-            return
-        if self.delay_margin == 0:
+        elif self.delay_margin == 0:
             yield "Delay margin: 0 s. The linearised loop is unstable even with no delay."
+        else:
+            yield f"Delay margin: {duration(self.delay_margin, 6)}, at {self.frequency:.5g} rad/s."
+            if self.usable_delay:
+                period, left = duration(self.period or 0.0), duration(self.usable_delay)
+                yield f"The period of {period} adds about half of itself to the delay, which leaves {left}."
+
+    def _verdict(self) -> Iterator[str]:
+        if self.stable is None:
             return
-        yield f"Delay margin: {duration(self.delay_margin, 6)}, at {self.frequency:.5g} rad/s."
-        period = f"The period of {duration(self.period or 0.0)}"
-        if not self.usable_delay:
-            yield f"{period} leaves none of it. Shorten communication.period, and clock.step with it."
-            return
-        yield f"{period} adds about half of itself to the delay, which leaves {duration(self.usable_delay)}."
-        side = "within" if self.delay < self.usable_delay else "beyond"
-        yield f"The scenario's delay of {duration(self.delay)} is {side} that."
+        delay, state = duration(self.delay), "stable" if self.stable else "unstable"
+        if self.stable != _seems_stable(self.delay, self.usable_delay):
+            yield f"At the scenario's own period and delay of {delay}, however, the sampled loop is {state}."
+        elif self.usable_delay:
+            side = "within" if self.stable else "beyond"
+            yield f"The scenario's delay of {delay} is {side} that, and the sampled loop is {state} there."
+        elif self.delay and not self.stable:
+            yield f"At the scenario's delay of {delay} the sampled loop is unstable too."
 
 
 def margin(scenario: Source = "paper", overrides: Overrides = None) -> Margin:
@@ -75,7 +91,9 @@ def _margin_of(study: Study) -> Margin:
         rest = rest_at(study, briefs, scenario.ticks)
         loop = LinearLoop(briefs, rest)
     except ScenarioError as error:
-        raise ScenarioError(error.key, f"at the end of the run {error.cause}") from None
+        raise ScenarioError(
+            _as_at_the_end(error.key, scenario), f"at the end of the run {error.cause}"
+        ) from None
 
     links = [link for brief in briefs for link in brief.inbound]
     period_ticks = max((link.period for link in links), default=1)
@@ -89,14 +107,61 @@ def _margin_of(study: Study) -> Margin:
     else:
         crossing = first_crossing(loop, roots)
 
-    usable = None if crossing is None else max(0.0, crossing.delay - period / 2)
-    # Half a period is too kind an estimate once the period is near the margin itself.
-    if usable != 0 and not SampledLoop(loop, clock.step).is_stable(period_ticks):
-        usable = 0.0
-        notes.insert(0, "At this step and period a run diverges even with no delay. olfc check says why.")
-    delay = clock.seconds(clock.ticks(max(map(_mean_delay, links), default=0.0)))
     delay_margin, frequency = crossing or (None, None)
-    return Margin(delay_margin, frequency, period if links else None, usable, delay, notes)
+    sampled = SampledLoop(loop, clock.step)
+    usable = None if delay_margin is None else max(0.0, delay_margin - period / 2)
+    if delay_margin != 0 and (usable == 0 or not sampled.is_stable(period_ticks)):
+        notes.insert(0, _what_is_too_long(sampled, period_ticks, period_uses_it_up=usable == 0))
+        usable = 0.0
+    if delay_margin and usable and period > LONG_PERIOD * delay_margin:
+        notes.append("The period is long beside the margin, so what it leaves is a rough figure.")
+
+    delay_ticks = clock.ticks(max(map(_mean_delay, links), default=0.0))
+    stable, doubt = _at_its_own_delay(sampled, briefs, period_ticks, delay_ticks, usable)
+    delay = clock.seconds(delay_ticks)
+    return Margin(delay_margin, frequency, period if links else None, usable, delay, stable, notes + doubt)
+
+
+def _as_at_the_end(key: Key, scenario: Scenario) -> Key:
+    """An area's load at the end is that of the last event that sets it."""
+    for _, event in reversed(timeline(scenario)):
+        if event.load is not None and key == ("areas", event.area, "load"):
+            return ("events", scenario.events.index(event), "load")
+    return key
+
+
+def _what_is_too_long(sampled: SampledLoop, period: int, *, period_uses_it_up: bool) -> str:
+    if not sampled.is_stable():
+        also = ", and communication.period with it" if period_uses_it_up else ""
+        return (
+            f"The step of {duration(sampled.step)} leaves none of the margin: a run diverges with no delay "
+            f"and a message at every step. Shorten clock.step{also}. olfc check names a step that works."
+        )
+    also = ", and clock.step with it" if period == 1 else ""
+    length = duration(period * sampled.step)
+    return f"The period of {length} leaves none of the margin. Shorten communication.period{also}."
+
+
+def _at_its_own_delay(
+    sampled: SampledLoop, briefs: Sequence[Brief], period: int, delay: int, usable: float | None
+) -> tuple[bool | None, list[str]]:
+    """Whether the sampled loop is stable, and the notes on how far that holds for a run."""
+    clock, links = briefs[0].clock, [link for brief in briefs for link in brief.inbound]
+    if deaf := [b.name for b in briefs if any(always_times_out(link, clock) for link in b.inbound)]:
+        cause = f"a link to {listed(deaf, 5)} uses no message, as its timeout is shorter than its delay"
+        return None, [f"The margin does not describe this scenario: {cause}. {LONGER_TIMEOUT}."]
+    stable = sampled.is_stable_with_delay(period, delay)
+    if stable is None:
+        state = "stable" if _seems_stable(clock.seconds(delay), usable) else "unstable"
+        guess = f"At the scenario's delay of {duration(clock.seconds(delay))} the loop seems {state}"
+        return None, [f"{guess}. That is rough, as the sampled loop is too large to test: try olfc sweep."]
+    if any((link.period, clock.ticks(_mean_delay(link))) != (period, delay) for link in links):
+        return stable, ["The links differ, so this is rough: each was given the longest delay and period."]
+    return stable, []
+
+
+def _seems_stable(delay: float, usable: float | None) -> bool:
+    return usable is None or delay < usable
 
 
 def _mean_delay(link: Inbound) -> float:

@@ -7,12 +7,13 @@ from itertools import compress
 import numpy as np
 from scipy.optimize import brentq
 
+from olfc.analysis.graph import never_hears_its_error
 from olfc.engines.simulation import Simulation
 from olfc_agents.controllers import agc
 from olfc_agents.stepping import OMEGA_BOUND
 from olfc_coordinator.conditions import Conditions, conditions_at
 from olfc_coordinator.dispatch import Offer, optimal_dispatch
-from olfc_coordinator.market import PEAK_EXCESS
+from olfc_coordinator.market import limits_of
 from olfc_coordinator.steady_state import SteadyState, steady_state
 from olfc_core.brief import Brief
 from olfc_core.errors import ScenarioError
@@ -60,7 +61,7 @@ def rest_at(study: Study, briefs: Sequence[Brief], tick: int) -> Rest:
     conditions = conditions_at(study, tick)
     load = np.array(list(conditions.load.values()))
     damping = np.array([brief.area.damping for brief in briefs])
-    low, high = np.array([_limits(brief, conditions) for brief in briefs]).T
+    low, high = np.array([limits_of(study, brief.name, conditions, at_rest=True) for brief in briefs]).T
     order, slope = np.array([_local_order(brief, conditions.load[brief.name]) for brief in briefs]).T
 
     def surplus(omega: float) -> float:
@@ -86,18 +87,10 @@ def rest_at(study: Study, briefs: Sequence[Brief], tick: int) -> Rest:
     return Rest(conditions, omega, price, order, low, high, steady_state(study.scenario, conditions, powers))
 
 
-def _limits(brief: Brief, conditions: Conditions) -> tuple[float, float]:
-    if not conditions.online[brief.name]:
-        return 0.0, 0.0
-    generator = brief.area.generator
-    high = float(generator.available(conditions.wind[brief.name] * PEAK_EXCESS))
-    return min(generator.limits[0], high), high
-
-
 def _local_order(brief: Brief, load: float) -> tuple[float, float]:
     """What an area that heeds no price orders at rest: at ω = 0, and per rad/s."""
     area, start = brief.area, brief.start
-    if isinstance(area.controller, Droop):
+    if isinstance(area.controller, Droop) or never_hears_its_error(brief):
         return start.power, -1 / area.generator.droop
     if not isinstance(area.controller, Agc):
         return start.power, 0.0

@@ -9,7 +9,7 @@ from scipy.sparse import block_array, csr_array, eye_array
 
 from olfc.analysis.linear_areas import HEARD, OUTFLOW, STATES
 from olfc.analysis.linear_loop import LinearLoop, diagonal_blocks
-from olfc.analysis.spectrum import NEUTRAL, is_large, nearest
+from olfc.analysis.spectrum import DENSE_UP_TO, NEUTRAL, is_large, nearest
 from olfc_coordinator.lines import History, extend
 from olfc_core.kernel import pack
 from olfc_core.study import Floats
@@ -21,7 +21,7 @@ TRIAL_STEPS = 4000
 class SampledLoop:
     """Its state is the loop's, then F and G of the last two ticks, then what each area has last heard.
 
-    Within a step each area is integrated exactly, and messages have no delay.
+    Within a step each area is integrated exactly. Messages have no delay, but in `is_stable_with_delay`.
     """
 
     def __init__(self, loop: LinearLoop, step: float) -> None:
@@ -45,6 +45,7 @@ class SampledLoop:
             [None, eye_array(2 * len(felt)), None],
             [heard, None, 0 * held],
         ]
+        self._heard = heard
         self._advance, self._listen = csr_array(block_array(advance)), csr_array(block_array(listen))
 
     def is_stable(self, period: int = 1) -> bool:
@@ -53,15 +54,36 @@ class SampledLoop:
             if is_large(self._advance):
                 return self._survives_a_trial(period)
             cycle = np.linalg.matrix_power(self._advance.toarray(), period) @ self._listen
-        if not np.isfinite(cycle).all():
-            return False
-        growth = math.log(np.abs(np.linalg.eigvals(cycle)).max(initial=1.0))
-        return growth <= period * (NEUTRAL * self.step + 1e-12)
+        return self._does_not_grow(cycle, period)
+
+    def is_stable_with_delay(self, period: int, delay: int) -> bool | None:
+        """With every message `delay` steps on its way. None if those under way make too many states."""
+        (listeners, states), size = self._heard.shape, self._advance.shape[0]
+        if not (delay and listeners):
+            return self.is_stable(period)
+        whole_periods, remainder = divmod(delay, period)
+        total = size + whole_periods * listeners
+        if total > DENSE_UP_TO:
+            return None
+        # A cycle starts as a message is sent. The queue is that one and those under way, newest first.
+        start, advance = np.eye(total), self._advance.toarray()
+        queue = np.vstack([self._heard @ start[:states], start[size:]])
+        with np.errstate(all="ignore"):
+            state = np.linalg.matrix_power(advance, remainder) @ start[:size]
+            state[-listeners:] = queue[-listeners:]
+            state = np.linalg.matrix_power(advance, period - remainder) @ state
+        return self._does_not_grow(np.vstack([state, queue[:-listeners]]), period)
 
     def version_of(self, root: complex) -> complex:
         """What becomes of a root of the continuous loop, with a message at every step."""
         multipliers = nearest(csr_array(self._advance @ self._listen), complex(np.exp(root * self.step)))
         return complex(np.log(multipliers[0])) / self.step if multipliers.size else complex(math.nan)
+
+    def _does_not_grow(self, cycle: Floats, period: int) -> bool:
+        if not np.isfinite(cycle).all():
+            return False
+        growth = math.log(np.abs(np.linalg.eigvals(cycle)).max(initial=1.0))
+        return growth <= period * (NEUTRAL * self.step + 1e-12)
 
     def _survives_a_trial(self, period: int) -> bool:
         state, sizes = np.random.default_rng(0).standard_normal(self._advance.shape[0]), []
