@@ -48,3 +48,26 @@ def test_areas_with_a_cost_share_what_an_area_without_one_leaves():
 def test_a_load_beyond_all_limits_puts_every_generator_at_its_limit():
     limits = {"areas.a.generator.max_power": 1.05, "areas.b.generator.max_power": 0.55}
     assert olfc.run(pair(duration=1), limits, engine="inline").optimum.iloc[-1].tolist() == [1.05, 0.55]
+
+
+def test_a_farm_that_draws_on_its_rotor_earns_no_credit():
+    farm = {"areas.b.generator": {"kind": "wind_farm", "rating": 0.8}, "areas.b.wind.speed": 10}
+    result = olfc.run(pair(duration=2, events=[{"at": 0, "area": "b", "gust": -2}]), farm, engine="inline")
+    a, b = result.power["a"], result.power["b"]
+    assert (b > result.optimum["b"]).all()
+    assert result.optimum["b"].to_numpy() == pytest.approx(0.8 * (8 / 12) ** 3)
+    # The farm is the cheaper one, so the best that a can do is to cover just what the farm leaves.
+    assert result.metrics["mean_extra_cost"] == pytest.approx(((a + b - 1.5) ** 2 / 2).mean(), rel=1e-9)
+
+
+def test_a_farm_at_rest_at_its_cap_has_no_extra_cost():
+    farm = {"areas.b.generator": {"kind": "wind_farm", "rating": 0.8}, "areas.b.wind.speed": 9}
+    result = olfc.run(pair(duration=1, events=[]), farm, engine="inline")
+    assert result.optimum["b"].iloc[-1] == pytest.approx(0.8 * (9 / 12) ** 3, rel=1e-12)
+    assert result.metrics["final_extra_cost"] == pytest.approx(0, abs=1e-12)
+
+
+def test_a_generator_that_runs_down_after_a_trip_earns_no_credit():
+    result = olfc.run(pair(duration=1, events=[{"at": 0, "area": "b", "generator": "trip"}]), engine="inline")
+    shortfall = 1.5 - result.power.sum(axis=1)
+    assert result.metrics["mean_extra_cost"] == pytest.approx((shortfall**2 / 2).mean(), rel=1e-9)

@@ -28,7 +28,8 @@ class DispatchMeter:
         costs = {name: cost for name, area in scenario.areas.items() if (cost := area.objective)}
         generators = [scenario.areas[name].generator for name in costs]
         self._priced = np.array([name in costs for name in scenario.areas])
-        self._offers = pack(Offer, [Offer(cost.q, cost.z, cost.c) for cost in costs.values()])
+        offers = [Offer(cost.q, cost.z, cost.c) for cost in costs.values()]
+        self._offers, self._widened = pack(Offer, offers), pack(Offer, offers)
         self._tally = pack(Tally, [Tally()])
         self._limits = np.array([generator.limits for generator in generators])
         self._farms = [(n, farm) for n, farm in enumerate(generators) if isinstance(farm, WindFarm)]
@@ -50,7 +51,7 @@ class DispatchMeter:
         marginal_cost = np.ascontiguousarray(rows[:, :, MARGINAL_COST][priced])
         low, high = self._bounds(rows)
         block = Block(demand, low, high, power[priced], marginal_cost, np.empty_like(low), optima.price)
-        score(self._offers, self._tally, block)
+        score(self._offers, self._widened, self._tally, block)
         self._rows += count
         optima.power[priced] = block.optimum
         return optima

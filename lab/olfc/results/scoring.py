@@ -61,8 +61,31 @@ def follow_optimum(offers: Records[Offer], tally: Tally, block: Block, row: int)
 
 
 @kernel
-def compare(offers: Records[Offer], tally: Tally, block: Block, row: int) -> None:
-    cost = error = squares = extra_cost = 0.0
+def extra_cost(
+    offers: Records[Offer], widened: Records[Offer], tally: Tally, block: Block, row: int
+) -> float:
+    """Against the optimum within limits that take in each power, so that passing a limit earns nothing.
+
+    A farm passes its limit while it draws on its rotor, and a generator while it runs down after a trip.
+    """
+    beyond = False
+    for area in range(len(offers)):
+        offer, wide, power = offers[area], widened[area], block.power[area, row]
+        wide.low, wide.high, wide.power = min(offer.low, power), max(offer.high, power), offer.power
+        beyond |= power < offer.low or power > offer.high
+    price = clear(widened, tally.demand) if beyond else tally.price
+    total = 0.0
+    for area in range(len(widened)):
+        wide = widened[area]
+        excess = block.power[area, row] - wide.power
+        # C(P) − C(P°) − λ°(P − P°), in a form that keeps its digits near the optimum.
+        total += excess * (wide.q * excess / 2 + (wide.q * wide.power + wide.z - price))
+    return total
+
+
+@kernel
+def compare(offers: Records[Offer], widened: Records[Offer], tally: Tally, block: Block, row: int) -> None:
+    cost = error = squares = 0.0
     cheapest, dearest = math.inf, -math.inf
     for area in range(len(offers)):
         offer, power, marginal_cost = offers[area], block.power[area, row], block.marginal_cost[area, row]
@@ -71,19 +94,17 @@ def compare(offers: Records[Offer], tally: Tally, block: Block, row: int) -> Non
         excess = power - offer.power
         cost += cost_at(offer, power)
         error, squares = max(error, abs(excess)), squares + excess * excess
-        # C(P) − C(P*) − λ(P − P*), in a form that keeps its digits near the optimum.
-        extra_cost += excess * (offer.q * excess / 2 + (offer.q * offer.power + offer.z - tally.price))
         cheapest, dearest = min(cheapest, marginal_cost), max(dearest, marginal_cost)
-    tally.cost, tally.error, tally.extra_cost = cost, error, extra_cost
+    tally.cost, tally.error, tally.extra_cost = cost, error, extra_cost(offers, widened, tally, block, row)
     tally.disagreement = dearest - cheapest
     tally.rows += 1
     tally.error_squares += squares / len(offers)
-    tally.extra_cost_sum += extra_cost
+    tally.extra_cost_sum += tally.extra_cost
     tally.disagreement_squares += tally.disagreement * tally.disagreement
 
 
 @kernel
-def score(offers: Records[Offer], tallies: Records[Tally], block: Block) -> None:
+def score(offers: Records[Offer], widened: Records[Offer], tallies: Records[Tally], block: Block) -> None:
     for row in range(len(block.price)):
         follow_optimum(offers, tallies[0], block, row)
-        compare(offers, tallies[0], block, row)
+        compare(offers, widened, tallies[0], block, row)
