@@ -119,6 +119,8 @@ def default(field: FieldInfo) -> str:
         return ""  # the name of the file, as its meaning says
     if field.is_required():
         return "required"
+    if isinstance(field.default, bool):
+        return f"`{str(field.default).lower()}`"
     if isinstance(field.default, int | float):
         return f"{field.default:g}"
     if isinstance(field.default, Section) and "kind" in keys(type(field.default)):

@@ -122,3 +122,12 @@ def test_a_message_of_several_numbers_is_kept_as_its_text(folder):
     with (folder / "agents" / "b" / "messages.csv").open("a") as file:
         file.write("a,200,10.0,10.1,delivered,0.1 2.5\n")
     assert olfc.Result(folder).messages["value"].iloc[-1] == "0.1 2.5"
+
+
+def test_a_tilde_stands_for_the_home_folder(folder, monkeypatch):
+    monkeypatch.setenv("HOME", str(folder.parent))
+    monkeypatch.setattr(
+        "olfc.reporting.run_page.write_run_page", lambda source, _, target, __: (source, target)
+    )
+    assert olfc.Result("~/run").folder == folder
+    assert olfc.report("~/run", out="~/page") == (folder, folder.parent / "page")

@@ -70,3 +70,25 @@ def test_a_wind_record_may_not_be_negative_but_a_load_may(save, ring):
     assert gather(scenario).loads["coast"].values.tolist() == [-1.5, -3.5]
     with pytest.raises(InputError, match=r"^--set areas.coast.wind=.*data.csv:2"):
         gather(load(scenario, ["areas.coast.wind={file: data.csv}"]))
+
+
+@pytest.mark.parametrize(
+    ("channel", "words"),
+    [
+        (
+            "{delay: 1, timeout: 0.5}",
+            "timeout of 500 ms is shorter than the least delay, 1 s. The same goes for 5",
+        ),
+        ("{delay: 15ms, timeout: 15ms}", "the least delay, 20 ms"),
+        ("{trace: delays.csv, delay: 0.4, timeout: 0.5}", "the least delay, 600 ms"),
+        ("{links: [{sender: north, receiver: coast, delay: 2, timeout: 1}]}", "from north to coast"),
+        ("{delay: 70ms, timeout: 70ms}", None),
+        ("{delay: 1, jitter: 0.6, timeout: 0.5}", None),
+    ],
+)
+def test_a_timeout_that_no_message_can_meet_is_noted(save, ring, channel, words):
+    save("rtt_ms\n400\n600\n", "delays.csv")
+    notes = [
+        note for note in gather(load(save(ring), [f"communication={channel}"])).notes if "timeout" in note
+    ]
+    assert [words in note for note in notes] == ([True] if words else [])

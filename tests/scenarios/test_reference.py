@@ -37,3 +37,7 @@ def test_the_examples_on_the_page_load(save):
     assert settings
     for setting in settings:
         assert load("paper", [setting]) != load("paper")
+
+
+def test_the_reference_gives_a_switch_its_default_as_a_word():
+    assert "| `record_messages` | `true`, `false` | `true` |" in PAGE

@@ -3,6 +3,7 @@
 import pytest
 
 from olfc.loading import load
+from olfc_core.errors import InputError
 
 
 @pytest.mark.parametrize(
@@ -121,3 +122,31 @@ def test_late_events_and_areas_without_links_are_allowed(save, ring):
 @pytest.mark.parametrize("text", ["", "# nothing\n", "- a\n- b\n", "time,load\n0,1\n"])
 def test_a_file_of_another_kind_is_named_as_such(refusal, text):
     assert "A scenario is YAML, with keys such as areas" in refusal(text)
+
+
+@pytest.mark.parametrize(
+    ("setting", "advice"),
+    [
+        ("load=load.csv", "For a record, write {file: load.csv}"),
+        ("wind=wind.csv", "For a record, write {file: wind.csv}"),
+        ("load_noise=0.01", "Write {std: 0.01}"),
+        ("wind=10", "Write {speed: 10}"),
+    ],
+)
+def test_a_value_in_the_place_of_a_block_is_shown_its_key(refusal, ring, setting, advice):
+    assert refusal(ring, f"areas.coast.{setting}").endswith(advice)
+
+
+class MyController:
+    pass
+
+
+@pytest.mark.parametrize("value", [MyController, {"kind": "python", "file": "a.py", "class": MyController}])
+def test_a_class_is_asked_for_by_its_file_and_its_own_name(value):
+    with pytest.raises(InputError, match=r"file: FILE\.py, class: MyController"):
+        load("paper", {"areas.area1.controller": value})
+
+
+def test_a_matpower_case_is_sent_to_the_importer(save):
+    with pytest.raises(InputError, match=r"olfc import case9\.m"):
+        load(save("function mpc = case9\n", "case9.m"))

@@ -6,7 +6,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
@@ -16,16 +15,10 @@ from distributed import Client
 import olfc
 from olfc.sweeping.local_cluster import LocalCluster
 from support.grids import pair
+from support.launching import until
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "event_triggered.py"
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 class Dask:
@@ -35,7 +28,7 @@ class Dask:
         self.home, self.workers, file = home, [], home / "scheduler.json"
         arguments = ["scheduler", "--port", "0", "--scheduler-file", str(file)]
         self.scheduler = self._start(arguments, "raise ImportError('No module named olfc')")
-        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        until(lambda: file.exists() and file.read_text().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
 
     def start_workers(self, count, in_place_of_olfc=None):
@@ -52,7 +45,7 @@ class Dask:
 
     def _wait_for_workers(self):
         with Client(self.address, set_as_default=False) as client:
-            wait_for(lambda: len(client.nthreads()) == len(self.workers))
+            until(lambda: len(client.nthreads()) == len(self.workers))
 
     def _start(self, arguments, in_place_of_olfc):
         folder = self.home / str(len(list(self.home.iterdir())))
@@ -176,7 +169,7 @@ def test_ctrl_c_keeps_the_rows_so_far_and_leaves_no_process(tmp_path):
     table = tmp_path / "results.csv"
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         try:
-            wait_for(lambda: table.exists() and table.read_text().count("\n") > 2)
+            until(lambda: table.exists() and table.read_text().count("\n") > 2)
             children = psutil.Process(process.pid).children()
             os.killpg(process.pid, signal.SIGINT)
             said = process.communicate(timeout=60)[1]

@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 
 import olfc
 from olfc.cli import main
+from olfc.loading import store
 from olfc.loading.document import parse
 from olfc.sweeping.batches import Outcome
 from olfc.sweeping.grid import Run
-from olfc.sweeping.planning import make_plan
+from olfc.sweeping.planning import check_runs, make_plan
 from olfc.sweeping.rows import row_of
 from olfc.sweeping.values import as_text, read_vary
 from support.grids import pair
@@ -140,3 +141,41 @@ def test_any_option_gives_values_or_a_refusal(text):
     except olfc.InputError:
         return
     assert all(value in text for value in values)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"), [("areas.*.cost.q", "1"), ("areas.b.generator.kind", "turbine_governor")]
+)
+def test_a_varied_key_takes_the_defaults_along_as_a_set_one_does(key, value, tmp_path):
+    source = pair(areas={"a": {"inertia": 4}, "b": {"inertia": 5, "generator": {"kind": "dfig"}}})
+    settings, expected = (
+        make_plan(source, f"{key}={value}", None, None).settings,
+        olfc.load(source, [f"{key}={value}"]),
+    )
+    assert settings.study((value,)).scenario == expected
+    store(settings.base, tmp_path)
+    assert olfc.load(tmp_path / "scenario.yaml", [f"{key}={value}"]) == expected  # as the row's command does
+
+
+def test_a_first_value_that_would_leave_its_mark_on_the_others_is_refused():
+    # Only a wind_farm makes this whole, and that drops the radius which --set kind=dfig would keep.
+    source = pair()
+    source["areas"]["b"]["generator"] = {"kind": "dfig", "radius": 30, "rating": 2}
+    with pytest.raises(olfc.InputError, match=r"would change the run with areas\.b\.generator\.kind=dfig"):
+        make_plan(source, "areas.b.generator.kind=wind_farm,dfig", None, None)
+
+
+@pytest.mark.parametrize("delays", ["0,1,2", "1,2,0"])
+def test_delays_beyond_the_timeout_are_noted_once(delays):
+    plan = make_plan(pair(communication={"timeout": 0.5}), f"communication.delay={delays}", None, None)
+    check_runs(plan, plan.grid.runs())
+    (note,) = plan.settings.notes
+    assert note.startswith("With communication.delay=1.0, and likewise in 1 other setting: No message")
+
+
+def test_a_sweep_takes_a_tilde_and_a_timeout_with_a_unit(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "taken").write_text("")
+    with pytest.raises(olfc.InputError, match=f"{tmp_path}/taken exists already"):
+        olfc.sweep(pair(), out="~/taken", timeout="2 s")

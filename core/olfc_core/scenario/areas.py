@@ -96,6 +96,17 @@ def _default_controller(keys: dict[str, Any]) -> Consensus | Droop:
     return Consensus() if keys.get("cost") or keys.get("utility") else Droop()
 
 
+def implied_kinds(keys: dict[str, Any]) -> dict[str, str]:
+    """The `kind` of each block of an area with these keys, unless the block names one."""
+    wind = keys.get("wind")
+    is_record = isinstance(wind, Record) or (isinstance(wind, dict) and "file" in wind)
+    return {
+        "generator": "turbine_governor",
+        "wind": "series" if is_record else "constant",
+        "controller": _default_controller(keys).kind,
+    }
+
+
 class Area(Section):
     """One control area."""
 
@@ -127,15 +138,9 @@ class Area(Section):
     def _fill_in_kinds(cls, keys: Any) -> Any:
         if not isinstance(keys, dict):
             return keys
-        wind = keys.get("wind")
-        kinds = {
-            "generator": "turbine_governor",
-            "wind": "series" if isinstance(wind, dict) and "file" in wind else "constant",
-            "controller": _default_controller(keys).kind,
-        }
         return keys | {
             block: {"kind": kind} | keys[block]
-            for block, kind in kinds.items()
+            for block, kind in implied_kinds(keys).items()
             if isinstance(keys.get(block), dict)
         }
 

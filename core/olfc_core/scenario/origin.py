@@ -23,3 +23,5 @@ class Origin:
     text: str = field(default="", compare=False, repr=False)
     """Smaller than a table of line numbers, and only read again when there is an error to place."""
     edits: tuple[Edit, ...] = field(default=(), compare=False)
+    implied: dict[str, tuple[str, ...]] = field(default_factory=dict, compare=False, repr=False)
+    """By area, the keys that nobody gave and that follow from others, such as its controller."""

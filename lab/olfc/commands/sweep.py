@@ -10,7 +10,7 @@ import click
 from olfc.commands import options
 from olfc.commands.console import Console
 from olfc_core.errors import RunError
-from olfc_core.patience import Patience
+from olfc_core.patience import SHORTEST_TIMEOUT, Patience
 
 if TYPE_CHECKING:
     from olfc.sweeping.folder import Sweep
@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 )
 @click.option(
     "--timeout",
-    type=options.Seconds(0.1),
+    type=options.Seconds(SHORTEST_TIMEOUT),
     default=Patience.timeout,
     show_default=True,
     help="Seconds to wait for a scheduler that does not answer, or that has no workers.",

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from olfc.loading.places import located
+from olfc.loading.timeouts import timeout_notes
 from olfc.readers.text import read_text
 from olfc_core import limits
 from olfc_core.errors import InputError, Key, ScenarioError
@@ -23,7 +25,8 @@ def gather(scenario: Scenario) -> Study:
         loads = _records(scenario, "load", notes)
         traces = _traces(scenario, notes)
         controllers = _controllers(scenario)
-    return Study(scenario, winds, loads, traces, controllers, tuple(dict.fromkeys(notes)))
+    study = Study(scenario, winds, loads, traces, controllers)
+    return replace(study, notes=(*dict.fromkeys(notes), *timeout_notes(study)))
 
 
 @contextmanager

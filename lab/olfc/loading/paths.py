@@ -42,6 +42,11 @@ def with_paths(scenario: Scenario, change: Callable[[Key, str], str]) -> Scenari
     return scenario.model_copy(update={"areas": areas, "communication": communication})
 
 
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """With ~ for the home folder."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111, which raises for ~nobody
+
+
 def absolute(key: Key, path: str, folder: Path) -> str:
     """A path as seen from `folder`. It may start with ~, and may have been written on Windows."""
     if not path.strip() or "\0" in path:

@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 from pydantic.fields import FieldInfo
 
+from olfc.loading.implied import IMPLIED
 from olfc.loading.paths import REPLAY, with_paths
 from olfc.loading.scalars import resolve, with_point
 from olfc_core.errors import Key, RunError
@@ -26,8 +27,12 @@ _OLD_YAML = yaml.resolver.Resolver()
 
 def dump(scenario: Scenario) -> str:
     """YAML with every default spelled out, which loads back to an equal scenario."""
+    keys = _resolved(scenario)
+    for name, area in keys["areas"].items():
+        if entries := scenario.origin.implied.get(name):
+            area[IMPLIED] = list(entries)
     start = [yaml.StreamStartEvent(), yaml.DocumentStartEvent()]
-    events = chain(start, _events(_resolved(scenario), 0), [yaml.DocumentEndEvent(), yaml.StreamEndEvent()])
+    events = chain(start, _events(keys, 0), [yaml.DocumentEndEvent(), yaml.StreamEndEvent()])
     return str(yaml.emit(events, Dumper=_Emitter, width=110, allow_unicode=True))
 
 

@@ -1,16 +1,18 @@
 """Loading a scenario from a file, a shipped name, a mapping or another scenario."""
 
 import os
+import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from olfc.loading.document import parse
+from olfc.loading.implied import implied_in, keys_of, without_implied
 from olfc.loading.overrides import Overrides, read_overrides
-from olfc.loading.paths import absolute, with_paths
+from olfc.loading.paths import absolute, user_path, with_paths
 from olfc.loading.places import placed, trace_back
-from olfc.loading.plain import given_keys, plain
+from olfc.loading.plain import plain
 from olfc.loading.syntax import YamlError
 from olfc.loading.validation import validate
 from olfc.readers.text import read_text
@@ -45,11 +47,12 @@ def load(scenario: Source = "paper", overrides: Overrides = None, *, seed: int |
         return absolute(key, path, Path() if isinstance(trace_back(key, origin), str) else folder)
 
     try:
-        return with_paths(validate(data), anchor).with_origin(origin)
+        checked = with_paths(validate(data), anchor)
     except ScenarioError as error:
         if changes and _fails_alike(original, error):
             raise placed(error, first_origin) from None
         raise placed(error, origin, [change.label for change in changes]) from None
+    return checked.with_origin(replace(origin, implied=implied_in(data, checked)))
 
 
 def _fails_alike(data: dict[str, Any], error: ScenarioError) -> bool:
@@ -70,13 +73,18 @@ def shipped() -> dict[str, Path]:
 def _read(source: Source) -> tuple[dict[str, Any], Origin, Path]:
     """The keys of a source, where they came from, and the folder in which its paths start."""
     if isinstance(source, Scenario):
-        return given_keys(source), source.origin, Path()
+        return keys_of(source), source.origin, Path()
     if isinstance(source, Mapping):
         try:
-            return plain(source), Origin(), Path()
+            return without_implied(plain(source)), Origin(), Path()
         except ScenarioError as error:
             raise placed(error, Origin()) from None
     path = _find(os.fspath(source))
+    if path.suffix.lower() == ".m":
+        raise InputError(
+            f"{path} looks like a MATPOWER case. "
+            f"Turn it into a scenario with: olfc import {shlex.quote(str(path))}"
+        )
     text = read_text(path, limit=limits.SCENARIO_BYTES)
     try:
         data = parse(text)
@@ -87,12 +95,16 @@ def _read(source: Source) -> tuple[dict[str, Any], Origin, Path]:
         raise InputError(f"{path}:1: the file {found}. A scenario is YAML, with keys such as areas and lines")
     if data.get("name") is None:
         data["name"] = shorten(path.stem, 200)[:200]
-    return data, Origin(str(path), text), path.parent
+    origin = Origin(str(path), text)
+    try:
+        return without_implied(data), origin, path.parent
+    except ScenarioError as error:
+        raise placed(error, origin) from None
 
 
 def _find(name: str) -> Path:
     """A file wins over a shipped scenario of the same name. A run folder stands for its scenario."""
-    path, known = Path(os.path.expanduser(name)), shipped()  # noqa: PTH111, which raises for ~nobody
+    path, known = user_path(name), shipped()
     exists, is_folder = os.path.lexists(path), os.path.isdir(path)  # noqa: PTH112, which raises if too long
     if name in known and (is_folder or not exists):
         return known[name]

@@ -18,6 +18,9 @@ from olfc_core.scenario.spelling import closest, shorten, suggest
 _VERSION = Scenario.model_fields["version"].default
 _UNION_TAGS = {"<number>", "<record>", "<bursts>", "[key]"}
 _BOUNDS = {"gt": "greater than", "ge": "at least", "lt": "less than", "le": "at most"}
+_MAIN_KEYS = {"load_noise": "std", "wind": "speed", "cost": "q", "utility": "q"}
+"""What a number in the place of each of these blocks is meant for."""
+_FILE_NAME = re.compile(r".+\.[A-Za-z]\w*")
 _EXPECTED = {
     "bool": "true or false",
     "dict": "a block of keys",
@@ -106,6 +109,10 @@ def _cause(error: ErrorDetails, key: Key) -> str:
     problem, value, context = error["type"], error["input"], error.get("ctx", {})
     if value is None:
         return "has no value. Give it one, and check the indentation below it"
+    if len(key) == 3 and key[0] == "areas" and (advice := _as_block(str(key[2]), value)):
+        return advice
+    if isinstance(value, type) and "controller" in key[2:3]:
+        return f"must not be a Python class. Write {{kind: python, file: FILE.py, class: {value.__name__}}}"
     if problem == "value_error":
         return str(context["error"])
     if problem == "literal_error":
@@ -129,7 +136,19 @@ def _cause(error: ErrorDetails, key: Key) -> str:
     return error["msg"][:1].lower() + error["msg"][1:]
 
 
+def _as_block(name: str, value: object) -> str | None:
+    """What to say of a file's name or a number that stands in the place of a block of an area."""
+    if name in ("load", "wind") and isinstance(value, str) and _FILE_NAME.fullmatch(value):
+        expected = "a number or a block of keys" if name == "load" else "a block of keys"
+        return f"must be {expected}. For a record, write {{file: {shorten(value)}}}"
+    if name in _MAIN_KEYS and isinstance(value, int | float) and not isinstance(value, bool):
+        return f"must be a block of keys. Write {{{_MAIN_KEYS[name]}: {shorten(str(value))}}}"
+    return None
+
+
 def _shown(value: object) -> str:
     if isinstance(value, dict | list):
         return "a block of keys" if isinstance(value, dict) else "a list"
-    return f'"{shorten(value)}"' if isinstance(value, str) else shorten(str(value).lower())
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f'"{shorten(value)}"' if isinstance(value, str) else shorten(str(value))

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from olfc.loading.paths import user_path
 from olfc.results import Result
 from olfc_core.errors import InputError
 
@@ -22,8 +23,8 @@ def report(
     Each figure is also saved in `figures/`, in each of `formats`. With `out` the files go there, and
     `folder` is only read. `notice` hears of logs that are missing or cut short, as the page's reader does.
     """
-    source = folder.folder if isinstance(folder, Result) else Path(folder)
-    target = source if out is None else Path(out)
+    source = folder.folder if isinstance(folder, Result) else user_path(folder)
+    target = source if out is None else user_path(out)
     kinds = list(dict.fromkeys([formats] if isinstance(formats, str) else formats))
     for kind in kinds:
         if kind not in FORMATS:

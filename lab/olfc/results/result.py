@@ -3,10 +3,10 @@
 import os
 from contextlib import suppress
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from olfc.loading import gather
+from olfc.loading.paths import user_path
 from olfc.results import wording
 from olfc.results.logs import Logs
 from olfc.results.number_log import NumberLog
@@ -29,7 +29,7 @@ class Result:
 
     def __init__(self, folder: str | os.PathLike[str], scenario: Scenario | None = None) -> None:
         """Giving the folder's `scenario` saves loading it."""
-        self.folder = Path(folder)
+        self.folder = user_path(folder)
         self.logs = Logs(self.folder.absolute(), scenario)
         """The files behind the tables."""
         self.scenario = self.logs.scenario

@@ -12,6 +12,7 @@ import olfc
 from olfc.results.logs import Logs
 from olfc_core.errors import InputError
 from olfc_core.runs import FORMAT_VERSION
+from olfc_core.runs.status import OVER
 from olfc_core.study import Floats
 
 if TYPE_CHECKING:
@@ -105,7 +106,7 @@ def stored(logs: Logs) -> Summary | None:
 
 def is_final(summary: Summary) -> bool:
     """Whether neither resuming the run nor gathering more logs can change it."""
-    return summary["status"] in ("finished", "diverged") and not summary["gaps"]
+    return summary["status"] in OVER and not summary["gaps"]
 
 
 def _versions() -> dict[str, str | None]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import olfc
 from olfc.engines.watcher import Watcher
 from olfc.loading import Overrides, Source
+from olfc.loading.paths import user_path
 from olfc.results.metrics import METRICS
 from olfc.running import PathLike
 from olfc.sweeping.batches import warm_up
@@ -21,9 +22,8 @@ from olfc.sweeping.planning import Plan, Seeds, check_runs, make_plan
 from olfc.sweeping.rows import frame, row_of
 from olfc.sweeping.settings import fingerprint
 from olfc.sweeping.values import Vary
-from olfc_core import limits
 from olfc_core.errors import InputError
-from olfc_core.patience import Patience
+from olfc_core.patience import SHORTEST_TIMEOUT, Patience, wall_time
 from olfc_core.runs.store import Folder
 from olfc_core.scenario.spelling import shorten, suggest
 
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FIGURE = "sweep.png"
+MOST_WORKERS = max(CORES, 256)
+"""In a local cluster, where each is a process."""
 
 
 def sweep(
@@ -42,7 +44,7 @@ def sweep(
     out: PathLike | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
-    timeout: float = Patience.timeout,
+    timeout: float | str = Patience.timeout,
     metrics: Iterable[str] = (),
     figure: bool = True,
     watcher: Watcher | None = None,
@@ -56,7 +58,7 @@ def sweep(
     conductor = Conductor(scheduler, workers, timeout, watcher or Watcher())
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="olfc-")) if out is None else out
-        done = conductor.conduct(make_plan(scenario, vary, seeds, overrides), Path(folder), metrics)
+        done = conductor.conduct(make_plan(scenario, vary, seeds, overrides), user_path(folder), metrics)
     if figure and out is not None:
         draw(done)
     return frame(done.manifest.grid, done.in_order())
@@ -72,20 +74,20 @@ def draw(done: Sweep) -> None:
 
 
 class Conductor:
-    def __init__(self, scheduler: str | None, workers: int | None, timeout: float, watcher: Watcher) -> None:
+    def __init__(
+        self, scheduler: str | None, workers: int | None, timeout: float | str, watcher: Watcher
+    ) -> None:
         if workers is not None and scheduler is not None:
             raise InputError(
                 "--workers is for a local cluster, and --scheduler has its own. Keep one of them"
             )
-        most = max(CORES, limits.AREAS_AS_PROCESSES)
-        if workers is not None and not (isinstance(workers, int) and 1 <= workers <= most):
+        if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MOST_WORKERS):
             raise InputError(
-                f"--workers must be a whole number from 1 to {most}. This machine has {CORES} cores"
+                f"--workers must be a whole number from 1 to {MOST_WORKERS}. This machine has {CORES} cores"
             )
-        if not 0.1 <= timeout <= 1e6:
-            raise InputError("The timeout must be 0.1 to 1,000,000 s.")
+        self._timeout = wall_time(timeout, "timeout", SHORTEST_TIMEOUT)
         self._scheduler = None if scheduler is None else checked_address(scheduler)
-        self._workers, self._timeout, self._watcher = workers or CORES, timeout, watcher
+        self._workers, self._watcher = workers or CORES, watcher
         self.saved: Sweep | None = None
         """The sweep so far, once it has a folder."""
 

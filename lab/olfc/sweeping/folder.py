@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 
 from olfc import run_folder
 from olfc.loading import load, store
+from olfc.results.number_log import reading
 from olfc.sweeping.grid import Grid, Run
 from olfc.sweeping.rows import RESULTS, Row, header, read_rows
 from olfc.sweeping.settings import fingerprint
@@ -97,9 +98,8 @@ def default_folder(manifest: Manifest) -> Path:
         with suppress(InputError, RunError):
             if re.fullmatch(r"(-\d+)?", path.parent.name.removeprefix(name)):
                 progress[path.parent] = len(rows_to_keep(path.parent, manifest))
-    return max(progress, key=progress.__getitem__, default=None) or run_folder.next_folder(
-        run_folder.RUNS, name
-    )
+    furthest = max(progress, key=progress.__getitem__, default=None)
+    return furthest or run_folder.next_folder(run_folder.RUNS, name)
 
 
 @contextmanager
@@ -146,12 +146,8 @@ def _difference(earlier: Manifest, now: Manifest, runs: Iterable[Run]) -> str:
 
 
 def _read(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except FileNotFoundError:
-        return b""
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}. Check its permissions.") from None
+    with reading(path) as file:
+        return file.read()
 
 
 def _encoded(rows: Iterable[Row]) -> bytes:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
+from olfc_core.scenario.wording import duration
+
 Setting = tuple[str, ...]
 """The text of one value of each key."""
 
@@ -44,9 +46,9 @@ class Axis:
             return value.text
         if self.unit == "%":
             return f"{100 * value.number:.10g} %"
-        if self.unit == "s" and 0 < value.number < 1:
-            return f"{1000 * value.number:.10g} ms"
-        return f"{value.number:.10g} {self.unit}".strip()
+        if self.unit == "s":
+            return duration(value.number, 10)
+        return f"{value.number:.10g}"
 
 
 @dataclass(frozen=True)

@@ -86,9 +86,8 @@ def _address(file: Path, is_hopeful: Callable[[], bool] = lambda: True) -> str:
 
 
 def _scheduler(file: Path) -> Any:
-    dask.config.set(
-        {"distributed.comm.timeouts.connect": "5s"}
-    )  # to fetch a result from a worker that has died
+    # It would otherwise try for long to fetch a result from a worker that has died.
+    dask.config.set({"distributed.comm.timeouts.connect": "5s"})
     return distributed.Scheduler(scheduler_file=str(file), dashboard=False, **_LOOPBACK)
 
 

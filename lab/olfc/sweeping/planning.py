@@ -5,11 +5,10 @@ import operator
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, product
 from typing import Any, NamedTuple
 
-from olfc.loading import Overrides, Source, dump, load, located
-from olfc.loading.document import parse
+from olfc.loading import Overrides, Source, load, located
 from olfc.loading.overrides import read_overrides
 from olfc.loading.plain import given_keys, plain
 from olfc.studies import load_study
@@ -44,7 +43,7 @@ def make_plan(source: Source, vary: Vary, seeds: Seeds, overrides: Overrides) ->
             f"The sweep has {size} runs, and the limit is {limits.SWEEP_RUNS:,}. Use fewer values or seeds"
         )
     first = tuple(values[0] for values in texts.values())
-    settings = Settings(_base(source, overrides, dict(zip(texts, first, strict=True))), list(texts))
+    settings = _settings(source, overrides, texts)
     listed = range(settings.base.seed, settings.base.seed + chosen) if isinstance(chosen, int) else chosen
     if len(set(listed)) < len(listed) or not 0 <= min(listed) <= max(listed) < 2**63:
         raise InputError("The seeds must be different whole numbers from 0 to 2^63 - 1")
@@ -58,7 +57,7 @@ def make_plan(source: Source, vary: Vary, seeds: Seeds, overrides: Overrides) ->
 def check_runs(plan: Plan, runs: Iterable[Run]) -> None:
     """Values that are each fine may not go together."""
     for setting in dict.fromkeys(run.setting for run in runs):
-        plan.settings.study(setting)
+        plan.settings.check(setting)
 
 
 def _count_or_list(seeds: Seeds) -> int | list[int]:
@@ -71,20 +70,34 @@ def _count_or_list(seeds: Seeds) -> int | list[int]:
     raise InputError("seeds must be a count of at least 1, or a list of whole numbers")
 
 
-def _base(source: Source, overrides: Overrides, first: dict[str, str]) -> Scenario:
+def _settings(source: Source, overrides: Overrides, texts: dict[str, list[str]]) -> Settings:
     given = list(overrides) if isinstance(overrides, Iterator) else overrides
     try:
-        base = load_study(source, given).scenario
+        return Settings(load_study(source, given).scenario, list(texts))
     except InputError as error:
-        # It may be whole only with the varied keys, as when they give p of a burst loss and --set gives r.
-        firsts = list(read_overrides([f"{key}={text}" for key, text in first.items()]))
-        both = {".".join(change.parts): change.value for change in (*read_overrides(given), *firsts)}
-        try:
-            base = load_study(source, both).scenario
-        except InputError:
-            raise error from None
-    # With its defaults spelled out as in the folder, so that a row's command gives exactly that row's run.
-    return load(parse(dump(base))).with_origin(base.origin)
+        refusal = error
+
+    def with_set(setting: Iterable[str]) -> Scenario:
+        varied = read_overrides([f"{key}={text}" for key, text in zip(texts, setting, strict=True)])
+        changes = (*read_overrides(given), *varied)
+        return load(source, {".".join(change.parts): change.value for change in changes})
+
+    # It may be whole only with the varied keys, as when they give p of a burst loss and --set gives r.
+    try:
+        base = load_study(with_set(values[0] for values in texts.values())).scenario
+    except InputError:
+        raise refusal from None
+    settings = Settings(base, list(texts))
+    # The first values are then part of the base, and must leave no trace in the other settings.
+    for setting in product(*texts.values()):
+        with settings.as_varied():
+            if settings.scenario(setting) != with_set(setting):
+                raise InputError(
+                    "The scenario is whole only with the first values of --vary, and those would change "
+                    f"the run with {shorten(', '.join(settings.overrides(setting)), 200)}. "
+                    f"Mend this first: {refusal}"
+                )
+    return settings
 
 
 def _axis(settings: Settings, first: Setting, place: int, texts: list[str]) -> Axis:

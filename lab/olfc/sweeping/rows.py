@@ -10,7 +10,9 @@ from olfc.results.metrics import METRICS
 from olfc.sweeping.grid import Grid, Run
 from olfc.sweeping.values import FORMULA_SIGNS
 from olfc_core.errors import InputError
+from olfc_core.runs.status import OVER
 from olfc_core.scenario.spelling import shorten
+from olfc_core.scenario.wording import one_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
     from olfc.sweeping.batches import Outcome
 
 RESULTS = "results.csv"
-STATUSES = ("finished", "diverged", "failed")
+STATUSES = (*OVER, "failed")
 _WORDS = {"": None, "true": True, "false": False}
 
 
@@ -92,7 +94,7 @@ def _reason(reason: str) -> str:
     """Of a traceback, the first line says where and when, and the last says what."""
     lines = reason.strip().splitlines()
     text = " ".join(lines[:1] + lines[1:][-1:])
-    text = shorten("".join(character if character.isprintable() else " " for character in text).strip(), 500)
+    text = shorten(one_line(text).strip(), 500)
     return f"'{text}" if text.startswith(FORMULA_SIGNS) else text
 
 

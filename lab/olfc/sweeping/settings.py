@@ -8,11 +8,13 @@ from pathlib import Path
 
 from olfc.loading import dump, load
 from olfc.loading.paths import REPLAY, with_paths
+from olfc.loading.timeouts import timeout_notes
 from olfc.studies import load_study
 from olfc.sweeping.grid import Setting
 from olfc_core.errors import InputError, Key
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.routes import routes
+from olfc_core.scenario.wording import counted
 from olfc_core.study import Study
 
 
@@ -20,23 +22,40 @@ class Settings:
     def __init__(self, base: Scenario, keys: Sequence[str]) -> None:
         self.base, self.keys = base, keys
         self._read: dict[str, Study] = {}
+        self._timed_out: dict[Setting, str] = {}
 
     def scenario(self, setting: Setting) -> Scenario:
         with self.as_varied():
-            return load(self.base, [f"{key}={text}" for key, text in zip(self.keys, setting, strict=True)])
+            return load(self.base, self.overrides(setting))
+
+    def overrides(self, setting: Setting) -> list[str]:
+        return [f"{key}={text}" for key, text in zip(self.keys, setting, strict=True)]
 
     def study(self, setting: Setting) -> Study:
         scenario = self.scenario(setting)
         needs = _needs(scenario)
         if needs not in self._read:
             with self.as_varied():
-                self._read[needs] = load_study(scenario)
+                read = load_study(scenario)
+            # Other settings share what was read, but have their own delays and timeouts.
+            own = timeout_notes(read)
+            self._read[needs] = replace(read, notes=tuple(note for note in read.notes if note not in own))
         return replace(self._read[needs], scenario=scenario)
+
+    def check(self, setting: Setting) -> None:
+        """Read what a setting needs, and note what is odd about it."""
+        for note in timeout_notes(self.study(setting)):
+            self._timed_out[setting] = note
 
     @property
     def notes(self) -> list[str]:
-        """What was assumed or repaired in the files that have been read so far."""
-        return list(dict.fromkeys(note for study in self._read.values() for note in study.notes))
+        """What was assumed or repaired in the files that have been read, and what the checks have found."""
+        notes = list(dict.fromkeys(note for study in self._read.values() for note in study.notes))
+        if self._timed_out:
+            (setting, note), *others = self._timed_out.items()
+            more = f", and likewise in {counted(len(others), 'other setting')}" if others else ""
+            notes.append(f"With {', '.join(self.overrides(setting))}{more}: {note}" if setting else note)
+        return notes
 
     @contextmanager
     def as_varied(self) -> Iterator[None]:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from olfc.sweeping.findings import Fate, Findings
 from olfc.sweeping.grid import Run
+from olfc_core.scenario.wording import one_line
 
 MOST_LINES = 12
 MOST_STRETCHES = 6
@@ -68,7 +69,7 @@ def run_to_look_at(findings: Findings) -> tuple[str, Run] | None:
 
 
 def closing(findings: Findings, files: list[str]) -> str:
-    name = "".join(c if c.isprintable() else " " for c in findings.sweep.manifest.name)
+    name = one_line(findings.sweep.manifest.name)
     lines = [f"{name}: {headline(findings)}" if name else headline(findings), introduction(findings)]
     found = boundaries(findings)
     width = max(len(label) for label, _ in found)

@@ -1,0 +1,83 @@
+"""The defaults that follow from other keys: an area's controller from its cost, its wind from its generator.
+
+An override must move them along, also in a scenario that was loaded or stored with them spelled out. So each
+area lists them under `implied`, and they are taken out again before any override applies.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from olfc.loading.plain import given_keys
+from olfc.loading.schema import fields, kinds_at
+from olfc_core.errors import ScenarioError
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.areas import implied_kinds
+from olfc_core.scenario.section import Section
+
+IMPLIED = "implied"
+_BLOCKS = ("wind", "controller")
+_ENTRIES = (*_BLOCKS, *(f"{block}.kind" for block in _BLOCKS))
+
+
+def implied_in(data: dict[str, Any], scenario: Scenario) -> dict[str, tuple[str, ...]]:
+    """For each area, what the scenario has although the `data` behind it does not say so."""
+
+    def entries(keys: dict[str, Any], area: Section) -> Iterator[str]:
+        for block in _BLOCKS:
+            given = keys.get(block)
+            if getattr(area, block) is not None and not given:
+                yield block
+            elif isinstance(given, dict) and "kind" not in given:
+                yield f"{block}.kind"
+
+    areas = zip(scenario.areas.items(), data["areas"].values(), strict=True)
+    return {name: found for (name, area), keys in areas if (found := tuple(entries(_keys(keys), area)))}
+
+
+def keys_of(scenario: Scenario) -> dict[str, Any]:
+    """The keys that a scenario was given."""
+    areas: dict[str, Any] = dict(scenario.areas)
+    for name, entries in scenario.origin.implied.items():
+        # A block that was left out altogether is known to its area, which then needs no second check.
+        if name in areas and any(
+            entry.partition(".")[0] in areas[name].model_fields_set for entry in entries
+        ):
+            areas[name] = _without(given_keys(areas[name]), entries)
+    return given_keys(scenario) | {"areas": areas}
+
+
+def without_implied(data: dict[str, Any]) -> dict[str, Any]:
+    """The keys that a stored scenario was given."""
+    if not isinstance(data.get("areas"), dict):
+        return data
+    areas = dict(data["areas"])
+    for name, area in areas.items():
+        if isinstance(area, dict) and IMPLIED in area:
+            entries = area[IMPLIED] or []
+            if not isinstance(entries, list) or not all(entry in _ENTRIES for entry in entries):
+                cause = f"must be a list out of {', '.join(_ENTRIES)}. Correct it, or remove it"
+                raise ScenarioError(("areas", name, IMPLIED), cause)
+            areas[name] = _without({key: value for key, value in area.items() if key != IMPLIED}, entries)
+    return data | {"areas": areas}
+
+
+def _without(area: dict[str, Any], entries: list[str] | tuple[str, ...]) -> dict[str, Any]:
+    """Only what the defaults would put back is taken out, so a file that was edited means what it says."""
+    kinds, area = implied_kinds(area), dict(area)
+    for block in {entry.partition(".")[0] for entry in entries}:
+        keys = _keys(area.get(block))
+        if keys.get("kind") != kinds[block]:
+            continue
+        defaults = fields(kinds_at(("areas", "", block))[kinds[block]])
+        untouched = all(key in defaults and value == defaults[key].default for key, value in keys.items())
+        if block in entries and untouched:
+            del area[block]
+        elif f"{block}.kind" in entries:
+            area[block] = {key: value for key, value in keys.items() if key != "kind"}
+    return area
+
+
+def _keys(block: object) -> dict[str, Any]:
+    if isinstance(block, Section):
+        return given_keys(block)
+    return block if isinstance(block, dict) else {}
