@@ -73,3 +73,10 @@ def test_the_name_of_a_case_stays_text(case, tmp_path):
     path = case().rename(tmp_path / f"{name}\nseed: 5.m")
     scenario = import_case(path).scenario
     assert (scenario.name, scenario.seed) == (f"{name}?seed: 5", 1)
+
+
+def test_a_dash_sends_the_scenario_to_standard_output(case, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = case()
+    assert run(path, "--out", "-").stdout == import_case(path).text
+    assert list(tmp_path.iterdir()) == [path]

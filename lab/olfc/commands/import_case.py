@@ -28,8 +28,8 @@ def _fraction(text: str) -> float:
 @click.option(
     "--out",
     metavar="SCENARIO.yaml",
-    type=click.Path(path_type=Path, readable=False),
-    help="The file to write. By default CASE.yaml, in the present folder.",
+    type=click.Path(readable=False, allow_dash=True),
+    help="The file to write, or - for standard output. By default CASE.yaml, in the present folder.",
 )
 @click.option(
     "--areas",
@@ -52,7 +52,7 @@ def _fraction(text: str) -> float:
 @click.option("--force", is_flag=True, help="Replace the scenario file if it exists.")
 def command(
     case: Path,
-    out: Path | None,
+    out: str | None,
     areas: Literal["generators", "column"] | int,
     wind: tuple[str, ...],
     load_step: float,
@@ -66,10 +66,14 @@ def command(
     """
     from olfc.matpower import import_case  # it needs scipy, for which the other commands should not wait
 
-    out = out or Path(f"{case.stem}.yaml")
+    out = out or f"{case.stem}.yaml"
     farms = [name.strip() for names in wind for name in names.split(",") if name.strip()]
+    file = None if out == "-" else out
     imported = import_case(
-        case, out, areas=areas, wind=farms, load_step=load_step, frequency=frequency, overwrite=force
+        case, file, areas=areas, wind=farms, load_step=load_step, frequency=frequency, overwrite=force
     )
+    if file is None:
+        click.echo(imported.text.encode(), nl=False)  # as the file would be, whatever the locale
+        return
     shown = click.format_filename(out)
     click.echo(f"{imported.report}\n\nWrote {shown}. Run it with: olfc run {shlex.quote(shown)}")

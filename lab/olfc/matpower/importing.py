@@ -9,6 +9,7 @@ import numpy as np
 
 from olfc.loading import load
 from olfc.loading.document import parse
+from olfc.loading.paths import user_path
 from olfc.matpower.areas import Grid, Grouping, form_areas
 from olfc.matpower.case import Case, read_case
 from olfc.matpower.costs import MeritOrder, fit_costs, free_areas
@@ -58,7 +59,7 @@ def import_case(
         raise InputError(f"{areas!r} is no way to form areas. Give generators, column or a whole number.")
     if not 1 <= frequency <= 1000:
         raise InputError(f"A frequency of {frequency:g} Hz is out of range. Most grids have 50 or 60.")
-    data = read_case(Path(os.path.expanduser(case)))  # noqa: PTH111, which raises for ~nobody
+    data = read_case(user_path(case))
     farms = [wind] if isinstance(wind, str) else list(wind)
     try:
         with np.errstate(all="raise", under="ignore"):
@@ -68,7 +69,7 @@ def import_case(
             f"{data.path} has numbers too large or small to work with. Check its units."
         ) from None
     if out is not None:
-        _save(imported.text, Path(os.path.expanduser(out)), data.path, overwrite=overwrite)  # noqa: PTH111
+        _save(imported.text, user_path(out), data.path, overwrite=overwrite)
     return imported
 
 
