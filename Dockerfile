@@ -13,11 +13,9 @@ RUN python -c "import tomllib; print(*tomllib.load(open('/src/pyproject.toml', '
 
 ENV HOME=/home/olfc OLFC_CACHE=/home/olfc/kernels OPENBLAS_NUM_THREADS=1 PYTHONUNBUFFERED=1
 
-# The warm-up compiles the kernels and the modules that a run imports. numba knows a source by its
-# modification time, of which an image keeps whole seconds only, so that is fixed first.
+# The warm-up compiles the kernels and the modules that a run imports.
 COPY . /src/
 RUN python -m pip install --no-compile --no-deps /src \
-    && find /usr/local/lib -path '*/site-packages/olfc*' -name '*.py' -exec touch -t 202001010000 {} + \
     && env -u PYTHONDONTWRITEBYTECODE python -m olfc.hosts.warm_up \
     && echo 'olfc:x:10001:10001:olfc:/home/olfc:/bin/sh' >> /etc/passwd \
     && echo 'olfc:x:10001:' >> /etc/group \

@@ -15,10 +15,10 @@ from olfc_agents.stepping import COLUMNS, RECEIPT, Arrays, Clock
 from olfc_agents.weather import CHANGES, Change
 from olfc_core import limits
 from olfc_core.brief import Brief, Inbound
+from olfc_core.delays import oldest_usable
 from olfc_core.errors import ScenarioError
 from olfc_core.exchange import Coupling, Terminal
 from olfc_core.kernel import Records, layout, pack
-from olfc_core.scenario.clock import TICK_TOLERANCE
 from olfc_core.scenario.controllers import PlugIn
 from olfc_core.scenario.wind import SeriesWind
 from olfc_core.study import Floats
@@ -76,7 +76,6 @@ class _Assembly:
         block, own_error = inbound.channel, inbound.sender == brief.name
         trace = Span() if inbound.trace is None else self.table(inbound.trace)
         outages = self.outages.add([Span(*outage) for outage in inbound.outages])
-        timeout = NEVER if block.timeout is None else block.timeout / brief.clock.step + TICK_TOLERANCE
         first_value = 0.0 if own_error else brief.start.price
         return Link(
             sender=self.numbers.get(inbound.sender, -1),
@@ -84,7 +83,7 @@ class _Assembly:
             period=inbound.period,
             lookahead=inbound.lookahead,
             horizon=horizon,
-            timeout=int(min(timeout, NEVER)),
+            timeout=int(min(oldest_usable(block, brief.clock), NEVER)),
             weight=1.0 if own_error else block.weight,
             matched=block.own_value == "matched" and not own_error,
             replayed=inbound.replayed,

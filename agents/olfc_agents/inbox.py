@@ -21,10 +21,10 @@ from numpy.typing import NDArray
 from olfc_agents.area import Span
 from olfc_agents.channel import Channel, delay_of, is_bad
 from olfc_core.kernel import Records, kernel
+from olfc_core.runs.tables import FATES
 from olfc_core.scenario.clock import TICK_TOLERANCE
 from olfc_core.study import Floats
 
-FATES = ("delivered", "lost", "stale", "in_flight")
 DELIVERED, LOST, STALE, IN_FLIGHT = range(len(FATES))
 SILENT = -1
 NEVER = 2**60

@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 from olfc_agents.areas import Areas
-from olfc_agents.inbox import DELIVERED, FATES, STALE
+from olfc_agents.inbox import DELIVERED, STALE
 from olfc_agents.plug_ins import CannotSaveError
 from olfc_agents.stepping import RECEIPT
 from olfc_core.errors import InputError
@@ -13,7 +13,7 @@ from olfc_core.runs import RUN_ID, TOTALS
 from olfc_core.runs.checkpoints import Checkpoints, State
 from olfc_core.runs.events import EventLog
 from olfc_core.runs.store import Store
-from olfc_core.runs.tables import MESSAGE_COLUMNS, MESSAGES, SERIES, Table, format_cells, format_rows
+from olfc_core.runs.tables import FATES, MESSAGE_COLUMNS, MESSAGES, SERIES, Table, format_cells, format_rows
 from olfc_core.study import Floats
 
 _FATES = np.array([fate.encode() for fate in FATES], object)

@@ -9,7 +9,7 @@ import msgpack
 from olfc_coordinator import lines
 from olfc_coordinator.network import Network
 from olfc_coordinator.recorder import Recorder
-from olfc_coordinator.roster import Member, Roster, Send, listed
+from olfc_coordinator.roster import Member, Roster, Send
 from olfc_core import wire
 from olfc_core.brief import Brief
 from olfc_core.errors import LostError, ProtocolError
@@ -17,6 +17,7 @@ from olfc_core.exchange import FREQUENCY, HEALTHY, SYMPTOMS, Coupling, Terminal
 from olfc_core.kernel import bound, columns, pack
 from olfc_core.runs.checkpoints import last_in_common
 from olfc_core.runs.status import Ending
+from olfc_core.wording import listed
 
 
 class Coordinator:

@@ -8,6 +8,7 @@ from typing import Any
 from olfc_core import wire
 from olfc_core.brief import Brief
 from olfc_core.errors import LostError, ProtocolError
+from olfc_core.wording import listed
 
 Send = Callable[[bytes, bytes], bool]
 """Sends a frame to a connection without waiting, and returns whether that connection still exists."""
@@ -97,7 +98,3 @@ class Roster:
         if key_owner not in (None, hello.name):
             raise ProtocolError(f"{hello.name} came with the key of {key_owner}. Give each agent its own.")
         return hello
-
-
-def listed(names: Sequence[str], most: int = 12) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

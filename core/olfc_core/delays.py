@@ -1,9 +1,10 @@
-"""The delay distributions of a channel, and their bounds."""
+"""The delay distributions of a channel, their bounds, and its timeout."""
 
 import math
 
 import numpy as np
 
+from olfc_core.scenario.clock import TICK_TOLERANCE, Clock
 from olfc_core.scenario.communication import Channel
 from olfc_core.study import Floats
 
@@ -22,3 +23,13 @@ def delay_bounds(channel: Channel, trace: Floats | None) -> tuple[float, float]:
     low, high = (max(0.0, channel.delay + channel.jitter * end) for end in SPREAD[channel.distribution])
     measured = np.empty(0) if trace is None else trace[np.isfinite(trace)]
     return (low + float(measured.min()), high + float(measured.max())) if measured.size else (low, high)
+
+
+def oldest_usable(channel: Channel, clock: Clock) -> float:
+    """The greatest age, in ticks, at which a value is still used."""
+    return math.inf if channel.timeout is None else math.floor(channel.timeout / clock.step + TICK_TOLERANCE)
+
+
+def always_times_out(channel: Channel, trace: Floats | None, clock: Clock) -> bool:
+    """Whether even the quickest message is too old to be used when it arrives."""
+    return clock.ticks(delay_bounds(channel, trace)[0]) > oldest_usable(channel, clock)

@@ -6,17 +6,14 @@ tuples and arrays of records. A record is declared as a dataclass, or is a block
 """
 
 import dataclasses
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable, Iterable
 from functools import cache, partial
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Annotated, Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, get_origin
 
 import numba
 import numpy as np
+
+from olfc_core.kernel_cache import caching
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -25,7 +22,6 @@ T_co = TypeVar("T_co", covariant=True)
 # There is no fast-math, so a kernel gives the same bits wherever it is inlined.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
 _SCALARS: dict[Any, str] = {float: "f8", int: "i8", bool: "?"}
-_PACKAGES = ("olfc_core", "olfc_agents", "olfc_coordinator", "olfc")
 
 
 class Records(Protocol[T_co]):
@@ -37,17 +33,13 @@ class Records(Protocol[T_co]):
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a function on its first call, and keep the machine code on disk."""
-    folder = _cache_folder(function.__module__.partition(".")[0])
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        return cast(Callable[P, R], numba.njit(cache=bool(folder), **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    with caching(function) as possible:
+        return cast(Callable[P, R], numba.njit(cache=possible, **_OPTIONS)(function))
 
 
 def bound(function: Callable[P, R], *arguments: P.args, **_: P.kwargs) -> Callable[[], R]:
     """A kernel with fixed arguments. Calling it skips the check of their types, which outlasts a step."""
-    compiled = cast(Any, function).compile(tuple(map(numba.typeof, arguments)))
+    compiled = cast(Any, function).compile(tuple(map(_type_of, arguments)))
     return partial(compiled, *arguments)
 
 
@@ -111,33 +103,15 @@ def _values(shape: _Shape, item: object) -> tuple[Any, ...]:
     return tuple([_values(inner, get(name)) if inner else get(name) or 0 for name, inner in shape])
 
 
+def _type_of(value: Any) -> Any:
+    """numba takes milliseconds to work out the type of an array of records, so that is remembered."""
+    if isinstance(value, tuple):
+        return numba.types.BaseTuple.from_types([_type_of(item) for item in value], type(value))
+    if isinstance(value, np.ndarray) and value.flags.carray:
+        return _array_type(value.dtype, value.ndim)
+    return numba.typeof(value)
+
+
 @cache
-def _cache_folder(package: str) -> str:
-    """A writable folder named for every source that the package's kernels can draw on, or nothing.
-
-    numba looks only at a kernel's own file, and would go on using the old code of a changed callee.
-    """
-    core = Path(__file__).parent
-    digest = hashlib.sha256()
-    for constants in ("kernel.py", "delays.py", "exchange.py", "scenario/clock.py"):
-        digest.update((core / constants).read_bytes())
-    for name in _PACKAGES if package == "olfc" else ("olfc_core", package):
-        spec = find_spec(name)
-        for root in (spec and spec.submodule_search_locations) or []:
-            sources = (path.read_bytes() for path in sorted(Path(root).rglob("*.py")))
-            digest.update(b"".join(source for source in sources if b"\n@kernel" in source))
-    for root in _cache_roots():
-        folder = Path(root, digest.hexdigest()[:16])
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return str(folder)
-    return ""
-
-
-def _cache_roots() -> list[str]:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111  (never raises)
-    roots = [os.environ.get("OLFC_CACHE", ""), f"{home}/olfc", f"{Path(__file__).parent}/__pycache__"]
-    return [root for root in roots if root and not root.startswith("~")]
+def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
+    return numba.typeof(np.empty((1,) * dimensions, dtype))

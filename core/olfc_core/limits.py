@@ -10,6 +10,7 @@ TICKS = 1_000_000_000
 SUBSTEPS = 10_000
 MESSAGES_IN_FLIGHT = 20_000_000  # held at once by one process
 SWEEP_RUNS = 1_000_000
+LOCAL_WORKERS = 256  # of a sweep, unless the machine has more cores
 NAME_LENGTH = 64
 MESSAGE_NUMBERS = 16  # in one message of a plug-in controller
 PEER_MESSAGE_BYTES = 2**20  # anything that an agent sends

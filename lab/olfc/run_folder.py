@@ -2,7 +2,6 @@
 
 import hashlib
 import itertools
-import os
 import re
 import secrets
 from pathlib import Path
@@ -16,11 +15,6 @@ from olfc_core.scenario import Scenario
 
 SCENARIO = "scenario.yaml"
 RUNS = Path("runs")
-
-
-def user_path(path: str | os.PathLike[str]) -> Path:
-    """With ~ for the home folder."""
-    return Path(os.path.expanduser(path))  # noqa: PTH111, which raises for ~nobody
 
 
 def folder_name(title: str) -> str:
@@ -69,6 +63,8 @@ def read_status(folder: Path) -> RunStatus:
     try:
         return RunStatus.decode(path.read_bytes(), path)
     except (FileNotFoundError, NotADirectoryError):
+        if (folder / "sweep.json").exists():
+            raise InputError(f"{folder} holds a sweep. It carries on when you repeat its command.") from None
         raise InputError(
             f"{folder} is not a run folder: it has no {COORDINATOR}/{RUN}. Check the path."
         ) from None

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 from olfc import run_folder
 from olfc.engines.watcher import Watcher
 from olfc.loading import Overrides, Source, load, located
-from olfc.run_folder import user_path
+from olfc.loading.paths import user_path
 from olfc.studies import load_study
 from olfc_core.errors import InputError, RunError
 from olfc_core.patience import SHORTEST_TIMEOUT, Patience, wall_time
@@ -142,8 +142,10 @@ def execute(
         engine.run(folder, status, watcher)
     if status.reason:
         watcher.notice(status.reason)
-    from olfc.results import conclude  # with pandas, which the first step should not wait for
+    from olfc.results import Result, conclude  # with pandas, which the first step should not wait for
 
+    if engine is None and status.status in OVER and (folder / "summary.json").exists():
+        return Result(folder)
     if status.status in OVER:
         return conclude(folder, study, figure=figure)
     with suppress(RunError, InputError):  # what stopped the run matters more than what is missing from it

@@ -63,3 +63,13 @@ def test_a_run_without_its_messages_cannot_be_replayed(tmp_path):
     olfc.run(pair(duration=0.1, record_messages=False), engine="inline", out=tmp_path, figure=False)
     with pytest.raises(olfc.InputError, match="no messages to replay"):
         olfc.replay(tmp_path)
+
+
+def test_logs_that_are_cut_short_are_replayed_only_as_far_as_they_are_whole(tmp_path):
+    lossy = {"duration": 2, "communication.loss": 0.5, "events": [{"at": 0, "area": "area1", "load": 1.5}]}
+    first = olfc.run("paper", lossy, engine="inline", out=tmp_path, figure=False)
+    expected, path = first.omega.loc[:0.24], tmp_path / "agents/area2/messages.csv"
+    path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:51]) + b"area1,25,0.2")
+    with pytest.raises(olfc.InputError, match=r"whole only up to 0\.24 s.*--set duration=0\.24"):
+        olfc.replay(tmp_path)
+    assert olfc.replay(tmp_path, {"duration": 0.24}).omega.equals(expected)

@@ -16,7 +16,7 @@ from olfc_agents.plug_ins.randomness import Randomness
 from olfc_core.brief import Brief
 from olfc_core.errors import InputError, ScenarioError
 from olfc_core.scenario.controllers import PlugIn
-from olfc_core.scenario.spelling import shorten, suggest
+from olfc_core.wording import shorten, suggest
 
 T = TypeVar("T")
 

@@ -11,6 +11,7 @@ from olfc_core.runs.store import Store
 
 SERIES, MESSAGES, LINES = "series.csv", "messages.csv", "lines.csv"
 MESSAGE_COLUMNS = ("sender", "sequence", "sent", "arrived", "fate", "value")
+FATES = ("delivered", "lost", "stale", "in_flight")
 
 
 def _json(numbers: NDArray[np.generic]) -> bytes:

@@ -8,8 +8,8 @@ from olfc_core.errors import Key, ScenarioError
 from olfc_core.scenario.controllers import Agc, Consensus
 from olfc_core.scenario.files import Record
 from olfc_core.scenario.root import Scenario
-from olfc_core.scenario.spelling import suggest
 from olfc_core.scenario.topology import check_topology
+from olfc_core.wording import suggest
 
 
 def check_consistency(scenario: Scenario) -> None:

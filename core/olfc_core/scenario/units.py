@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from olfc_core.scenario.spelling import decimal_comma, shorten
+from olfc_core.wording import decimal_comma, shorten
 
 _SECONDS = {"": "1", "us": "1e-6", "µs": "1e-6", "μs": "1e-6", "ms": "1e-3", "s": "1", "min": "60"}
 _SECONDS |= {"h": "3600", "d": "86400"}

@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import connected_components
 
 from olfc.analysis.findings import Finding
 from olfc_core.brief import Brief, Inbound
-from olfc_core.delays import delay_bounds
-from olfc_core.scenario.clock import TICK_TOLERANCE, Clock
-from olfc_core.scenario.wording import listed
+from olfc_core.delays import always_times_out
+from olfc_core.scenario.clock import Clock
+from olfc_core.wording import listed
 
 NAME = "Communication graph"
 LONGER_TIMEOUT = "Set the timeout above delay + period"
@@ -37,23 +37,21 @@ def communication_graph(briefs: Sequence[Brief]) -> Finding:
     apart = listed([name for name, index in number.items() if group[index] != largest], 5)
     text = f"It is not connected, but in {count} parts. No path leads both to and from {apart}"
     advice = "Add links" if len(ends) == len(links) else "Some links have no weight, or lose all messages"
-    if any(always_times_out(link, brief.clock) for brief, link in links):
+    if any(is_too_slow(link, brief.clock) for brief, link in links):
         advice = f"Some links have a timeout shorter than their delay, and use no message. {LONGER_TIMEOUT}"
     return Finding(NAME, False, None, f"{text}, so the marginal costs need not agree. {advice}.")
 
 
-def always_times_out(link: Inbound, clock: Clock) -> bool:
-    """Whether even the quickest message is too old to be used when it arrives."""
-    timeout, (shortest, _) = link.channel.timeout, delay_bounds(link.channel, link.trace)
-    return timeout is not None and clock.ticks(shortest) > timeout / clock.step + TICK_TOLERANCE
+def is_too_slow(link: Inbound, clock: Clock) -> bool:
+    return always_times_out(link.channel, link.trace, clock)
 
 
 def never_hears_its_error(brief: Brief) -> bool:
     """Whether this is an `agc` area that its timeout leaves to its droop."""
-    return any(link.sender == brief.name and always_times_out(link, brief.clock) for link in brief.inbound)
+    return any(link.sender == brief.name and is_too_slow(link, brief.clock) for link in brief.inbound)
 
 
 def _works(link: Inbound, brief: Brief) -> bool:
     cut = any(start < brief.ticks <= until for start, until in link.outages)
     silent = link.channel.loss == 1 or (link.trace is not None and np.isnan(link.trace).all())
-    return link.channel.weight > 0 and not cut and not silent and not always_times_out(link, brief.clock)
+    return link.channel.weight > 0 and not cut and not silent and not is_too_slow(link, brief.clock)

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from olfc.analysis.crossings import Crossing, first_crossing
-from olfc.analysis.graph import LONGER_TIMEOUT, always_times_out
+from olfc.analysis.graph import LONGER_TIMEOUT, is_too_slow
 from olfc.analysis.linear_loop import LinearLoop, why_not_linear
 from olfc.analysis.rest import Rest, rest_at, starting_briefs
 from olfc.analysis.sampled_loop import SampledLoop
@@ -19,8 +19,8 @@ from olfc_core import limits
 from olfc_core.brief import Brief, Inbound
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.wording import duration, listed
 from olfc_core.study import Study
+from olfc_core.wording import duration, listed
 
 LONG_PERIOD = 0.2
 """As a share of the margin. A longer period no longer acts like a delay of half its length."""
@@ -147,7 +147,7 @@ def _at_its_own_delay(
 ) -> tuple[bool | None, list[str]]:
     """Whether the sampled loop is stable, and the notes on how far that holds for a run."""
     clock, links = briefs[0].clock, [link for brief in briefs for link in brief.inbound]
-    if deaf := [b.name for b in briefs if any(always_times_out(link, clock) for link in b.inbound)]:
+    if deaf := [b.name for b in briefs if any(is_too_slow(link, clock) for link in b.inbound)]:
         cause = f"a link to {listed(deaf, 5)} uses no message, as its timeout is shorter than its delay"
         return None, [f"The margin does not describe this scenario: {cause}. {LONGER_TIMEOUT}."]
     stable = sampled.is_stable_with_delay(period, delay)

@@ -13,7 +13,7 @@ from olfc.analysis.modes import Mode, Modes
 from olfc.analysis.sampled_loop import SampledLoop
 from olfc.analysis.spectrum import NEUTRAL
 from olfc_core.brief import Brief
-from olfc_core.scenario.wording import duration
+from olfc_core.wording import duration
 
 STEP, SUBSTEPS, PERIOD = "Step", "Substeps", "Period"
 SWING_ERROR = 0.01

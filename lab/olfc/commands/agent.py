@@ -36,14 +36,14 @@ from olfc_core.transport.keys import Keyring
 @click.option("--advertise", metavar="HOST[:PORT]", help="Where the neighbours reach it, if not at --bind.")
 @host_options.keys
 @click.option(
-    "--out", metavar="DIR", type=options.FOLDER, help="The run folder. By default the coordinator names it."
+    "--out", metavar="DIR", type=options.PATH, help="The run folder. By default the coordinator names it."
 )
 @host_options.runs
 @click.option(
     "--controller",
     "controllers",
     metavar="FILE",
-    type=options.FOLDER,
+    type=options.PATH,
     multiple=True,
     help="A copy of the Python file of this area's own controller.",
 )

@@ -14,7 +14,7 @@ from olfc.hosts import options as host_options
 from olfc.hosts.listening import PORT, to_listen_on, with_fixed_port
 from olfc.studies import load_study
 from olfc_core.patience import Patience
-from olfc_core.runs.status import EXIT_CODES
+from olfc_core.runs.status import EXIT_CODES, OVER
 from olfc_core.stopping import stop_on_signals
 from olfc_core.transport.keys import Keyring
 
@@ -33,7 +33,7 @@ _OF_A_NEW_RUN = ("scenario", "out", "runs", "seed", "overrides", "live", "speed"
 @host_options.keys
 @options.out
 @host_options.runs
-@click.option("--resume", metavar="DIR", type=options.FOLDER, help="Go on with the run in this folder.")
+@click.option("--resume", metavar="DIR", type=options.PATH, help="Go on with the run in this folder.")
 @options.seed
 @options.overrides
 @options.live
@@ -86,11 +86,11 @@ def command(
             folder = resume
         else:
             folder, status = coordinating.take_up(study.scenario, speed, out, runs or run_folder.RUNS, heal)
-        if status.status not in ("finished", "diverged"):
+        if status.status not in OVER:
             patience = Patience(timeout, wait, checkpoint_every, heal)
             coordinator.run(folder, status, address, keyring, patience, stop, console)
         result = coordinating.sum_up(study, folder, status, console, figure)
-    if status.status in ("finished", "diverged"):
+    if status.status in OVER:
         click.echo(result or f"The run has {status.status}, at t = {status.time:g} s.")
     else:
         again = f"olfc coordinator --resume {shlex.quote(str(folder))}"

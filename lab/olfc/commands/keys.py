@@ -11,7 +11,7 @@ from olfc_core.transport.keys import make_keys, make_keys_apart
 
 @click.command("keys")
 @options.scenario
-@click.option("--out", metavar="DIR", type=options.FOLDER, default="keys", show_default=True)
+@click.option("--out", metavar="DIR", type=options.PATH, default="keys", show_default=True)
 @click.option("--apart", is_flag=True, help="Make a folder for each process, with no secret but its own.")
 @options.overrides
 def command(scenario: str, out: Path, apart: bool, overrides: tuple[str, ...]) -> None:

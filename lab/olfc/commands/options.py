@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from olfc.run_folder import user_path
+from olfc.loading.paths import user_path
 from olfc_core.patience import SHORTEST_TIMEOUT, Patience, wall_time
 
 
@@ -14,7 +14,7 @@ class _UserPath(click.Path):
         return user_path(value)  # no shell expands the ~ in --out=~/runs
 
 
-FOLDER = _UserPath()
+PATH = _UserPath()
 
 
 class Seconds(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -38,7 +38,7 @@ overrides = click.option(
     help="Change a key of the scenario, as in --set communication.delay=200ms.",
 )
 seed = click.option("--seed", type=int, help="Use this seed in place of the scenario's.")
-out = click.option("--out", metavar="DIR", type=FOLDER, help="The run folder. By default a new one in runs/.")
+out = click.option("--out", metavar="DIR", type=PATH, help="The run folder. By default a new one in runs/.")
 ENGINES = click.Choice(["processes", "inline"])
 live = click.option(
     "--live", is_flag=True, help="Follow the wall clock, and use messages as they really arrive."

@@ -12,7 +12,7 @@ from olfc_core.patience import Patience
 
 
 @click.command("replay")
-@click.argument("folder", metavar="DIR", type=options.FOLDER)
+@click.argument("folder", metavar="DIR", type=options.PATH)
 @options.out
 @click.option("--engine", type=options.ENGINES, default="inline", show_default=True)
 @options.overrides

@@ -10,7 +10,7 @@ from olfc.reporting import FORMATS, report
 
 
 @click.command("report")
-@click.argument("folder", metavar="DIR", type=options.FOLDER)
+@click.argument("folder", metavar="DIR", type=options.PATH)
 @click.option(
     "--format",
     "formats",
@@ -18,7 +18,7 @@ from olfc.reporting import FORMATS, report
     multiple=True,
     help="Also save each figure in figures/, in this format. It can be repeated.",
 )
-@click.option("--out", metavar="DIR", type=options.FOLDER, help="Write there, and leave the folder as it is.")
+@click.option("--out", metavar="DIR", type=options.PATH, help="Write there, and leave the folder as it is.")
 def command(folder: Path, formats: tuple[str, ...], out: Path | None) -> None:
     """Write a self-contained page on a run or a sweep.
 

@@ -11,7 +11,7 @@ from olfc_core.patience import Patience
 
 
 @click.command("resume")
-@click.argument("folder", metavar="DIR", type=options.FOLDER)
+@click.argument("folder", metavar="DIR", type=options.PATH)
 @click.option("--engine", type=options.ENGINES, help="By default the one with which the run began.")
 @options.timeout
 @options.checkpoint_every

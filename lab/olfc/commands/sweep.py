@@ -31,9 +31,7 @@ if TYPE_CHECKING:
     help="Run each setting with N seeds, counting up from the scenario's. The default is 1.",
 )
 @options.overrides
-@click.option(
-    "--out", metavar="DIR", type=options.FOLDER, help="The sweep's folder. By default one in runs/."
-)
+@click.option("--out", metavar="DIR", type=options.PATH, help="The sweep's folder. By default one in runs/.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler, in place of a local one.")
 @click.option(
     "--workers", type=int, metavar="N", help="The size of the local cluster. By default one a core."

@@ -13,7 +13,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from olfc_core.scenario.wording import one_line
+from olfc_core.wording import one_line
 
 WIDTH = 7.2
 """Inches: the two columns of a journal page."""

@@ -14,16 +14,16 @@ from olfc.engines.watcher import Watcher
 from olfc.loading import located
 from olfc_coordinator.briefing import brief_areas
 from olfc_coordinator.process import CoordinatorJob, serve
-from olfc_coordinator.roster import listed
 from olfc_core.errors import InputError, RunError
 from olfc_core.patience import Patience
 from olfc_core.runs import AGENTS, COORDINATOR, RUN_ID
-from olfc_core.runs.status import RUN, RunStatus
+from olfc_core.runs.status import RunStatus
 from olfc_core.runs.store import Folder
 from olfc_core.scenario import Scenario
 from olfc_core.stopping import StopRequest
 from olfc_core.study import Study
 from olfc_core.transport.keys import Keyring
+from olfc_core.wording import listed
 
 if TYPE_CHECKING:
     from olfc.results import Result
@@ -75,8 +75,8 @@ class LoneCoordinator:
 
 def mark_running(folder: Path, status: RunStatus) -> None:
     with Folder(folder / COORDINATOR).locked() as store:
-        status.status, status.reason, status.engine = "running", "", "processes"
-        store.replace(RUN, status.encode())
+        status.engine = "processes"
+        status.take_up(store)
 
 
 def take_up(

@@ -4,17 +4,17 @@ from pathlib import Path
 
 import click
 
-from olfc.commands.options import FOLDER, Seconds
+from olfc.commands.options import PATH, Seconds
 from olfc_core.patience import Patience
 
 keys = click.option(
     "--keys",
     metavar="DIR",
-    type=FOLDER,
+    type=PATH,
     help="Keys from `olfc keys`. Any address beyond this machine needs them.",
 )
 runs = click.option(
-    "--runs", metavar="DIR", type=FOLDER, help="Where to make the run folder, in place of runs/."
+    "--runs", metavar="DIR", type=PATH, help="Where to make the run folder, in place of runs/."
 )
 wait = click.option(
     "--wait",

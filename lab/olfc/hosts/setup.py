@@ -42,7 +42,7 @@ SETTINGS = {
 @click.option("--outline", required=True)
 @click.option("--file", "files", multiple=True)
 @click.option("--speed", envvar="OLFC_SPEED", show_envvar=True, type=click.FloatRange(1e-3, 1e6))
-@click.option("--resume", envvar="OLFC_RESUME", type=options.FOLDER)
+@click.option("--resume", envvar="OLFC_RESUME", type=options.PATH)
 @click.option("--wait", envvar="OLFC_WAIT", show_envvar=True, type=options.Seconds(0.1))
 @click.option("--timeout", envvar="OLFC_TIMEOUT", show_envvar=True, type=options.Seconds(0.1))
 def command(

@@ -13,7 +13,7 @@ from olfc.loading.scalars import resolve
 from olfc.loading.syntax import TOO_DEEP, YamlError, explain_syntax, refuse_odd_characters
 from olfc_core import limits
 from olfc_core.errors import Key
-from olfc_core.scenario.spelling import decimal_comma, shorten
+from olfc_core.wording import decimal_comma, shorten
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _STANDARD_TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "null", "seq", "map")}

@@ -8,7 +8,7 @@ from olfc.loading.document import Block, Items, parse
 from olfc_core.errors import InputError, Key, ScenarioError
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.origin import Origin
-from olfc_core.scenario.spelling import shorten
+from olfc_core.wording import shorten
 
 
 @contextmanager

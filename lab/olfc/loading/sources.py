@@ -20,7 +20,7 @@ from olfc_core import limits
 from olfc_core.errors import InputError, Key, ScenarioError
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.origin import Origin
-from olfc_core.scenario.spelling import closest, shorten
+from olfc_core.wording import closest, shorten
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 

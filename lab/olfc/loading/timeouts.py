@@ -1,10 +1,9 @@
 """A warning for links whose timeout lets no message be used. Nothing else in a run would show it."""
 
-from olfc_core.delays import delay_bounds
-from olfc_core.scenario.clock import TICK_TOLERANCE
+from olfc_core.delays import always_times_out, delay_bounds
 from olfc_core.scenario.routes import Route, routes
-from olfc_core.scenario.wording import counted, duration
 from olfc_core.study import Study
+from olfc_core.wording import counted, duration
 
 
 def timeout_notes(study: Study) -> list[str]:
@@ -15,10 +14,9 @@ def timeout_notes(study: Study) -> list[str]:
         return []  # a replay takes its delays from the logs
     deaf: list[tuple[Route, float, int]] = []
     for route in routes(study.scenario):
-        if (timeout := route.channel.timeout) is not None:
-            shortest, _ = delay_bounds(route.channel, study.traces.get((route.sender, route.receiver)))
-            if (ticks := clock.ticks(shortest)) > timeout / clock.step + TICK_TOLERANCE:
-                deaf.append((route, timeout, ticks))
+        channel, trace = route.channel, study.traces.get((route.sender, route.receiver))
+        if channel.timeout and always_times_out(channel, trace, clock):
+            deaf.append((route, channel.timeout, clock.ticks(delay_bounds(channel, trace)[0])))
     if not deaf:
         return []
     route, timeout, ticks = deaf[0]

@@ -14,8 +14,8 @@ from olfc.matpower.network import bus_loads, bus_susceptances, kron_reduce, lapl
 from olfc.matpower.notes import Notes, numbered
 from olfc.matpower.supply import Supply, generators
 from olfc_core.errors import InputError
-from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats
+from olfc_core.wording import counted
 
 Grouping = Literal["generators", "column"] | int
 

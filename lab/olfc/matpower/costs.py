@@ -12,8 +12,8 @@ from olfc.matpower.notes import Notes
 from olfc.matpower.supply import Supply
 from olfc_coordinator.dispatch import Offer, clear, optimal_dispatch
 from olfc_core.kernel import columns, pack
-from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats
+from olfc_core.wording import counted
 
 # A flatter cost would lie closer to a linear one, but the controller settles in a time that goes with 1/q.
 _LEAST_RISE = 0.1

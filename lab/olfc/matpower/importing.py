@@ -21,8 +21,8 @@ from olfc_coordinator.briefing import brief_areas
 from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.wording import listed
 from olfc_core.study import Study
+from olfc_core.wording import listed
 
 _SMALL_STEP = 0.01  # of the load: what the gains are tuned for, unless another step is asked for
 

@@ -12,8 +12,8 @@ from olfc.matpower.columns import CONSTANTS
 from olfc.matpower.notes import Notes, numbered
 from olfc_core import limits
 from olfc_core.errors import InputError
-from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats
+from olfc_core.wording import counted
 
 
 def live_buses(case: Case, notes: Notes) -> Flags:

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from olfc_core.scenario.wording import listed
+from olfc_core.wording import listed
 
 
 @dataclass

@@ -10,8 +10,8 @@ from scipy.optimize import isotonic_regression
 from olfc.matpower.case import Case, Flags, Indices
 from olfc.matpower.columns import CONSTANTS
 from olfc.matpower.notes import Notes, numbered
-from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats
+from olfc_core.wording import counted
 
 
 class Piece(NamedTuple):

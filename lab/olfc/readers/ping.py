@@ -10,8 +10,8 @@ import numpy as np
 from olfc.readers.cells import quoted
 from olfc_core import limits
 from olfc_core.errors import InputError
-from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats
+from olfc_core.wording import counted
 
 WRAP = 65536  # sixteen-bit sequence numbers start again here
 LATEST_REPLY = 4096  # in requests; a sequence number that is further back has wrapped or started again

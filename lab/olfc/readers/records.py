@@ -15,8 +15,8 @@ from olfc.readers.time_columns import find_time_columns
 from olfc.readers.times import read_times
 from olfc_core.errors import InputError
 from olfc_core.scenario.files import Record
-from olfc_core.scenario.wording import counted
 from olfc_core.study import Floats, Series
+from olfc_core.wording import counted
 
 _GAP_INTERVALS = 10
 _FASTEST_WIND = 120.0  # m/s, above any gust on record

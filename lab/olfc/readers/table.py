@@ -11,8 +11,7 @@ from olfc.readers.layout import find_header, find_shape, find_start
 from olfc.readers.rows import SPACE, Row, find_separator, split_rows
 from olfc_core.errors import InputError
 from olfc_core.scenario.files import TableFile
-from olfc_core.scenario.spelling import closest
-from olfc_core.scenario.wording import counted
+from olfc_core.wording import closest, counted
 
 _HEAD_LINES = 1000
 _FOOT_ROWS = 20

@@ -7,8 +7,8 @@ from olfc.results.logs import COMMON_COLUMNS, Logs
 from olfc.results.number_log import NumberLog
 from olfc_core.errors import InputError
 from olfc_core.runs.tables import MESSAGE_COLUMNS, MESSAGES
-from olfc_core.scenario.wording import listed
 from olfc_core.study import Floats
+from olfc_core.wording import listed
 
 
 def whole(log: NumberLog) -> pd.DataFrame:

@@ -1,9 +1,6 @@
 """The logs in a run folder, which may be cut short or gathered from several hosts."""
 
-import os
-import sys
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
@@ -14,10 +11,11 @@ from olfc.loading import load
 from olfc.results.number_log import NumberLog, reading
 from olfc_core.errors import InputError
 from olfc_core.runs import AGENTS, COORDINATOR, RUN_ID
+from olfc_core.runs.store import is_locked
 from olfc_core.runs.tables import SERIES
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.wording import listed
 from olfc_core.study import Floats
+from olfc_core.wording import listed
 
 COMMON_COLUMNS = ("omega", "voltage", "power", "marginal_cost", "delta", "load", "angle")
 
@@ -26,7 +24,7 @@ class Logs:
     def __init__(self, folder: Path, scenario: Scenario | None = None) -> None:
         self.folder = folder
         self.run = run_folder.read_status(folder)
-        if self.run.status == "running" and not _is_locked(folder / COORDINATOR):
+        if self.run.status == "running" and not is_locked(folder / COORDINATOR):
             self.run.status = "interrupted"
             self.run.reason = "The run did not close its logs: it was killed, or goes on at another host."
         self.scenario = scenario or load(folder / run_folder.SCENARIO)
@@ -121,20 +119,3 @@ def _places(log: NumberLog, columns: Sequence[str]) -> tuple[list[int], list[int
     """Where the columns are in the log, and where they go in a block. The time goes first."""
     shared = [name for name in columns[1:] if name in log.columns]
     return [0, *map(log.columns.index, shared)], [0, *map(columns.index, shared)]
-
-
-def _is_locked(folder: Path) -> bool:
-    """Whether a coordinator on this machine is at work there."""
-    if sys.platform == "win32":
-        return False
-    import fcntl
-
-    with suppress(OSError):
-        handle = os.open(folder, os.O_RDONLY)
-        try:
-            fcntl.flock(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return True
-        finally:
-            os.close(handle)
-    return False

@@ -7,9 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from olfc.results.number_log import names_in, reading, wrong_header
-from olfc_agents.inbox import FATES
 from olfc_core.errors import InputError
-from olfc_core.runs.tables import MESSAGE_COLUMNS
+from olfc_core.runs.tables import FATES, MESSAGE_COLUMNS
 
 BYTES_AT_ONCE = 2**20
 FLOATS = ("sent", "arrived", "value")

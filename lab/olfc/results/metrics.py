@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from olfc.results.dispatch_meter import DispatchMeter, Optima
 from olfc.results.layout import OMEGA
-from olfc_agents.inbox import FATES
+from olfc_core.runs.tables import FATES
 from olfc_core.scenario import Scenario
 from olfc_core.study import Floats
 

@@ -15,7 +15,7 @@ from olfc_core.errors import InputError
 from olfc_core.runs import COORDINATOR
 from olfc_core.runs.tables import LINES
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.wording import listed
+from olfc_core.wording import listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series

@@ -13,6 +13,7 @@ from olfc.results.logs import Logs
 from olfc_core.errors import InputError
 from olfc_core.runs import FORMAT_VERSION
 from olfc_core.runs.status import OVER
+from olfc_core.runs.tables import FATES
 from olfc_core.study import Floats
 
 if TYPE_CHECKING:
@@ -36,7 +37,6 @@ def summarise(
     from olfc.results.layout import COLUMNS, POWER
     from olfc.results.metrics import Meter, finite, link_metrics
     from olfc.results.totals import Ledger
-    from olfc_agents.inbox import FATES
 
     scenario, run = logs.scenario, logs.run
     meter, ledger = Meter(scenario), Ledger(logs)

@@ -10,9 +10,9 @@ import numpy as np
 from olfc.results.layout import OMEGA, TICK
 from olfc.results.logs import Logs
 from olfc_agents.area import FrequencyTotals
-from olfc_agents.inbox import FATES, LinkTotals
+from olfc_agents.inbox import LinkTotals
 from olfc_core.runs import TOTALS
-from olfc_core.runs.tables import MESSAGES
+from olfc_core.runs.tables import FATES, MESSAGES
 from olfc_core.scenario.clock import Clock
 from olfc_core.study import Floats
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from olfc.results.summary import Summary
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.wording import one_line
+from olfc_core.wording import one_line
 
 MOST_AREAS_LISTED = 12
 

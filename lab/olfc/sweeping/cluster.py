@@ -22,7 +22,7 @@ from olfc.engines.watcher import Watcher
 from olfc.sweeping.batches import Batch, parcel
 from olfc.sweeping.local_cluster import STARTUP_PATIENCE, LocalCluster
 from olfc_core.errors import InputError, RunError
-from olfc_core.scenario.spelling import shorten
+from olfc_core.wording import shorten
 
 CORES: int = CPU_COUNT
 """Those that this process may use, within a container's limits."""

@@ -22,16 +22,17 @@ from olfc.sweeping.planning import Plan, Seeds, check_runs, make_plan
 from olfc.sweeping.rows import frame, row_of
 from olfc.sweeping.settings import fingerprint
 from olfc.sweeping.values import Vary
+from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.patience import SHORTEST_TIMEOUT, Patience, wall_time
 from olfc_core.runs.store import Folder
-from olfc_core.scenario.spelling import shorten, suggest
+from olfc_core.wording import shorten, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FIGURE = "sweep.png"
-MOST_WORKERS = max(CORES, 256)
+MOST_WORKERS = max(CORES, limits.LOCAL_WORKERS)
 """In a local cluster, where each is a process."""
 
 

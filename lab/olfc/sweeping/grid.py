@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
-from olfc_core.scenario.wording import duration
+from olfc_core.wording import duration
 
 Setting = tuple[str, ...]
 """The text of one value of each key."""

@@ -19,7 +19,7 @@ from olfc_core import limits
 from olfc_core.errors import InputError, Key, ScenarioError
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.section import Section
-from olfc_core.scenario.spelling import shorten
+from olfc_core.wording import shorten
 
 Seeds = int | Iterable[int] | None
 

@@ -11,8 +11,7 @@ from olfc.sweeping.grid import Grid, Run
 from olfc.sweeping.values import FORMULA_SIGNS
 from olfc_core.errors import InputError
 from olfc_core.runs.status import OVER
-from olfc_core.scenario.spelling import shorten
-from olfc_core.scenario.wording import one_line
+from olfc_core.wording import one_line, shorten
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,8 +14,8 @@ from olfc.sweeping.grid import Setting
 from olfc_core.errors import InputError, Key
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.routes import routes
-from olfc_core.scenario.wording import counted
 from olfc_core.study import Study
+from olfc_core.wording import counted
 
 
 class Settings:

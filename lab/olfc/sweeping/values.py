@@ -14,7 +14,7 @@ from olfc.loading.plain import plain
 from olfc.loading.syntax import TOO_DEEP, YamlError
 from olfc_core import limits
 from olfc_core.errors import InputError, ScenarioError
-from olfc_core.scenario.spelling import shorten
+from olfc_core.wording import shorten
 
 Vary = Mapping[str, Iterable[object]] | Iterable[str] | None
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from olfc.sweeping.findings import Fate, Findings
 from olfc.sweeping.grid import Run
-from olfc_core.scenario.wording import one_line
+from olfc_core.wording import one_line
 
 MOST_LINES = 12
 MOST_STRETCHES = 6
