@@ -38,7 +38,7 @@ def test_all_line_ends_become_one_and_padding_goes(saved):
     [
         (b"a\n\x01\x00\x02b", None, "data.csv:2: this is binary"),
         (b"PK\x03\x04rest", None, "spreadsheet"),
-        (gzip.compress(b"1,2"), None, "gzip"),
+        (gzip.compress(b"1,2", mtime=0), None, "gzip"),
         (b"caf\xe9", "utf-8", "byte 3 is not valid utf-8"),
         (b"a", "klingon", "not a known encoding"),
         (b"a", "hex", "not a known encoding"),
