@@ -13,7 +13,8 @@ from olfc_agents.plug_ins import Source
 from olfc_agents.recorder import Recorder
 from olfc_core import limits, wire
 from olfc_core.errors import InputError, ProtocolError
-from olfc_core.kernel import columns
+from olfc_core.exchange import COUPLING, TERMINAL
+from olfc_core.kernel import memory_of
 from olfc_core.runs import BLOCK
 from olfc_core.runs.events import EventLog
 from olfc_core.runs.store import Store
@@ -37,7 +38,7 @@ class Agent:
     def __init__(self, name: str, address: str, host: Host, sources: Mapping[str, Source]) -> None:
         self.name, self.tick = name, 0
         self.welcome: wire.Welcome | None = None
-        self.started = self.over = False
+        self.live = self.started = self.over = False
         self.stop: wire.Stop | None = None
         self.awaited: str | None = None
         """The neighbour without whose message it cannot go on."""
@@ -117,10 +118,10 @@ class Agent:
                 raise ProtocolError(f"{message[0]!r} is repeated or out of turn")
 
     def _prepare(self, welcome: wire.Welcome) -> None:
-        self.welcome, self._last_tick = welcome, welcome.brief.ticks
+        self.welcome, self.live, self._last_tick = welcome, welcome.live, welcome.brief.ticks
         self._areas = Areas([welcome.brief], BLOCK, self._sources)
-        self._terminal = columns(self._areas.arrays.terminals)
-        self._coupling = columns(self._areas.arrays.couplings)
+        self._terminal = memory_of(self._areas.arrays.terminals)
+        self._coupling = memory_of(self._areas.arrays.couplings)
         store, log = self._host.open_folder(welcome.folder, welcome.run)
         self._recorder = Recorder(store, log, welcome.run, self._areas)
         self._usable = self._recorder.usable()
@@ -147,7 +148,7 @@ class Agent:
         """Carry out the coordinator's orders, as far as the neighbours' messages allow."""
         while self._orders:
             order = self._orders[0]
-            self.awaited = self._inbox.missing(self.tick, everything=type(order) is not tuple)
+            self.awaited = self._inbox.missing(self.tick, type(order) is not tuple)
             if self.awaited is not None:
                 return
             self._orders.popleft()
@@ -161,7 +162,7 @@ class Agent:
                 self._host.to_coordinator(wire.Done().encode())
 
     def _step(self, coupling: tuple[float, ...]) -> None:
-        self._coupling[0] = coupling
+        COUPLING.pack_into(self._coupling, 0, *coupling)
         self._areas.step()
         self.tick += 1
         self._announce()
@@ -170,7 +171,7 @@ class Agent:
 
     def _announce(self) -> None:
         """The neighbours come first, so that their values are there when the next step begins."""
-        terminal = self._terminal.item(0)
+        terminal = TERMINAL.unpack(self._terminal)
         if self.tick < self._last_tick and not terminal[-1]:
             self._outbox.post(self.tick)
         self._host.to_coordinator(self._pack((wire.REPORT, self.tick, *terminal)))

@@ -59,11 +59,10 @@ class Outbox:
         ]
 
     def post(self, tick: int) -> None:
+        value = self._outgoing.item(0)
         for link in self._links:
             if tick % link.period == 0:
-                link.batch.append(
-                    self._message(tick, link.period) if self._plugged_in else self._outgoing.item(0)
-                )
+                link.batch.append(self._message(tick, link.period) if self._plugged_in else value)
             if link.first * link.period + link.lookahead <= tick:
                 self._send(link)
 
@@ -92,6 +91,8 @@ class Inbox:
         links = columns(boxes.links)
         self._live, self._values, self._missed = live, boxes.values, columns(boxes.slots)["missed"]
         self._received, self._wide = links["now"]["received"].data, brief.width > 1
+        self._plain = not (live or self._wide)
+        self._numbers: Any = boxes.values[:, 0].data
         self._links: dict[bytes, _Receiving] = {}
         for number, link in enumerate(brief.inbound):
             if link.sender != brief.name:
@@ -110,7 +111,7 @@ class Inbox:
         link = self._links.get(frame[: wire.TOKEN_BYTES])
         return link.sender if link else "an unknown sender"
 
-    def missing(self, tick: int, *, everything: bool = False) -> str | None:
+    def missing(self, tick: int, everything: bool) -> str | None:
         """A neighbour whose message could arrive by this tick, or with `everything` was sent before it."""
         if not self._live:
             for link in self._links.values():
@@ -129,6 +130,13 @@ class Inbox:
         _, first, batch = message
         if type(first) is not int or type(batch) is not list or not batch:
             raise ProtocolError("malformed values")
+        # Nearly every frame is one number that is next in turn, and can skip the loops below.
+        if first == link.received and first * link.period <= tick + 1 and len(batch) == 1 and self._plain:
+            (value,) = batch
+            if type(value) is float and math.isfinite(value):
+                self._numbers[link.ring_start + first % link.ring_size] = value
+                link.received = self._received[link.number] = first + 1
+                return
         end = first + len(batch)
         in_turn = first == link.received or (self._live and first > link.received)
         if not in_turn or (end - 1) * link.period > tick + 1:

@@ -15,14 +15,14 @@ from olfc_agents.recorder import claim
 from olfc_agents.wires import Wires
 from olfc_core import wire
 from olfc_core.errors import LostError, OlfcError, RunError
-from olfc_core.patience import GLANCE, GRACE, Patience
+from olfc_core.patience import BUSY_GLANCE, GLANCE, GRACE, Patience
 from olfc_core.runs import AGENTS
 from olfc_core.runs.events import EventLog
 from olfc_core.runs.store import Folder
 from olfc_core.stopping import StopRequest
 from olfc_core.transport.addresses import advertised
 from olfc_core.transport.keys import Keyring
-from olfc_core.transport.sockets import NO_WAIT, Sockets
+from olfc_core.transport.sockets import NO_WAIT, Sockets, plain_send
 
 MOST_AT_ONCE = 1000
 """Frames that are read from neighbours without a look at the coordinator, so that no flood stops the run."""
@@ -70,13 +70,14 @@ class _Session:
         self._job, self._stack, self._stop, self._say = job, stack, stop, say
         self._sockets = stack.enter_context(Sockets(job.keyring, io_threads=2 if job.keyring else 1))
         self._wires = Wires(self._sockets, job.coordinator, job.bind, job.patience.timeout)
+        self._send = plain_send(self._wires.coordinator)
         self._log: EventLog | None = None
         self._began, self._asked_to_stop = time.monotonic(), False
         self.agent = Agent(job.name, advertised(self._wires.bound, job.advertise), self, job.sources)
 
     def to_coordinator(self, frame: bytes) -> None:
         try:  # noqa: SIM105  (this runs at every tick, and suppress is slow)
-            self._wires.coordinator.send(frame, NO_WAIT)
+            self._send(frame, NO_WAIT)
         except zmq.Again:
             pass  # it is gone, which the next glance finds
 
@@ -99,23 +100,22 @@ class _Session:
             self._log.rejected(sender, cause)
 
     def run(self) -> wire.Stop:
-        agent, coordinator, neighbours = self.agent, self._wires.coordinator, self._wires.neighbours
+        agent, coordinator, neighbours = self.agent, self._wires.coordinator.recv, self._wires.neighbours.recv
         next_glance, waits = 0.0, 0
-        live = False
         while not agent.over:
-            if (now := time.monotonic()) >= next_glance:
-                next_glance, live = now + GLANCE / 2, bool(agent.welcome and agent.welcome.live)
-                self._glance(now)
-                continue
             try:
-                if agent.awaited is None:
-                    frame, waits = coordinator.recv(), 0
-                    if live:
+                if (now := time.monotonic()) >= next_glance:
+                    next_glance = now + BUSY_GLANCE
+                    self._glance(now)
+                elif agent.awaited is not None:
+                    agent.from_neighbour(neighbours())
+                else:
+                    frame, waits = coordinator(), 0
+                    if agent.live:
                         self._read_neighbours()
                     agent.from_coordinator(frame)
-                else:
-                    agent.from_neighbour(neighbours.recv())
             except zmq.Again:
+                next_glance = 0.0
                 # Counted, not timed, so that a machine that was asleep does not blame a neighbour.
                 waits += agent.awaited is not None
                 if waits * GLANCE > self._job.patience.timeout:

@@ -7,7 +7,7 @@ import zmq
 from olfc_agents.lookout import Lookout
 from olfc_core import limits
 from olfc_core.errors import InputError
-from olfc_core.transport.sockets import NO_WAIT, Sockets
+from olfc_core.transport.sockets import NO_WAIT, Sockets, plain_send
 
 LIVE_TIMEOUT = 1.0
 """Seconds after which a silent link counts as down in a live run, and what is sent on it as lost."""
@@ -37,7 +37,7 @@ class Wires:
         socket.immediate, socket.sndhwm = live, 1000 if live else 0
         self._sockets.connect(socket, address, neighbour)
         if not live:
-            return socket.send
+            return plain_send(socket)
         socket.poll(round(2000 * LIVE_TIMEOUT), zmq.POLLOUT)
 
         def send_or_drop(frame: bytes) -> None:

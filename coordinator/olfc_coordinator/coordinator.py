@@ -13,8 +13,8 @@ from olfc_coordinator.roster import Member, Roster, Send
 from olfc_core import wire
 from olfc_core.brief import Brief
 from olfc_core.errors import LostError, ProtocolError
-from olfc_core.exchange import FREQUENCY, HEALTHY, SYMPTOMS, Coupling, Terminal
-from olfc_core.kernel import bound, columns, pack
+from olfc_core.exchange import COUPLING, FREQUENCY, HEALTHY, SYMPTOMS, TERMINAL, Coupling, Terminal
+from olfc_core.kernel import bound, memory_of, pack
 from olfc_core.runs.checkpoints import last_in_common
 from olfc_core.runs.status import Ending
 from olfc_core.wording import listed
@@ -45,7 +45,7 @@ class Coordinator:
         self._terminals = pack(Terminal, [Terminal()] * len(briefs))
         couplings = pack(Coupling, [Coupling()] * len(briefs))
         self._couple = bound(lines.couple, network.arrays, self._terminals, couplings)
-        self._reported, self._couplings = columns(self._terminals), columns(couplings)
+        self._reported, self._couplings = memory_of(self._terminals), memory_of(couplings)
         self._pack = msgpack.Packer().pack
         self._reports = 0
         self._ending: Ending | None = None
@@ -133,7 +133,9 @@ class Coordinator:
                 symptom = symptom or FREQUENCY
         except TypeError:
             raise ProtocolError("a report with something that is not a number") from None
-        self._reported[member.number] = (angle, voltage, omega, power, symptom)
+        TERMINAL.pack_into(
+            self._reported, member.number * TERMINAL.size, angle, voltage, omega, power, symptom
+        )
         member.reported = tick
         self._reports += 1
         if self._reports == len(self._terminals):
@@ -155,7 +157,7 @@ class Coordinator:
             if self._pace is not None:
                 self._pace(tick)
             self.tick = tick + 1
-            couplings = self._couplings.tolist()
+            couplings = list(COUPLING.iter_unpack(self._couplings))
             for connection, member in self.roster.members.items():
                 self._send(connection, self._pack((wire.STEP, tick, *couplings[member.number])))
 

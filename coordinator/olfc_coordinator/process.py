@@ -22,7 +22,7 @@ from olfc_core.runs.store import Folder
 from olfc_core.scenario import Scenario
 from olfc_core.stopping import StopRequest
 from olfc_core.transport.keys import Keyring
-from olfc_core.transport.sockets import MORE, NO_WAIT, Socket, Sockets
+from olfc_core.transport.sockets import MORE, NO_WAIT, Socket, Sockets, plain_send
 
 FIRST_NOTICE = 3.0
 """Seconds without progress before the coordinator says whom it waits for. Then it waits twice as long."""
@@ -78,6 +78,7 @@ class _Session:
         self._job, self._sockets, self._log, self._stop, self._glanced = job, sockets, log, stop, glanced
         self._socket: Socket = sockets.open(zmq.ROUTER, timeout=job.patience.timeout, linger=0.5)
         self._socket.router_mandatory = True
+        self._send_frame = plain_send(self._socket)
         log.write("listening", address=sockets.bind(self._socket, job.bind))
         network, speed = Network(job.scenario, BLOCK), job.status.live_speed
         self._recorder = Recorder(store, log, job.status, network)
@@ -107,7 +108,7 @@ class _Session:
         next_glance = 0.0
         while not logic.over:
             if (now := time.monotonic()) >= next_glance:
-                next_glance = now + GLANCE / 2
+                next_glance = now + 0.9 * GLANCE
                 self._glance(now)
                 continue
             try:
@@ -125,8 +126,8 @@ class _Session:
 
     def _send(self, connection: bytes, frame: bytes) -> bool:
         try:
-            self._socket.send(connection, MORE | NO_WAIT)
-            self._socket.send(frame, NO_WAIT)
+            self._send_frame(connection, MORE | NO_WAIT)
+            self._send_frame(frame, NO_WAIT)
         except zmq.ZMQError as error:
             return error.errno != zmq.EHOSTUNREACH
         return True

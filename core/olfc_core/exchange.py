@@ -1,5 +1,6 @@
 """What an area and the coordinator hand each other at every tick, in memory as on the wire."""
 
+import struct
 from dataclasses import dataclass
 
 HEALTHY, FREQUENCY, VOLTAGE, CONTROLLER, GENERATOR = range(5)
@@ -32,3 +33,7 @@ class Coupling:
     support: float = 0.0
     support_slope: float = 0.0
     support_curve: float = 0.0
+
+
+# The same records as bytes. Python reads and writes them at every tick, and NumPy's way is slower.
+TERMINAL, COUPLING = struct.Struct("ddddq"), struct.Struct("dddddd")

@@ -90,6 +90,10 @@ def columns(records: Records[Any]) -> np.typing.NDArray[np.void]:
     return cast("np.typing.NDArray[np.void]", records)
 
 
+def memory_of(records: Records[Any]) -> memoryview:
+    return columns(records).view(np.uint8).data
+
+
 _Shape = tuple[tuple[str, "_Shape"], ...]
 
 

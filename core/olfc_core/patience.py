@@ -9,6 +9,8 @@ from olfc_core.scenario.units import Time
 
 GLANCE = 0.1
 """The longest that a process blocks before it looks around."""
+BUSY_GLANCE = 0.25
+"""How often an agent looks around while the steps keep coming."""
 GRACE = 2.0
 """How long a request to stop waits for the present step, before the run ends without a checkpoint."""
 SHORTEST_TIMEOUT, LONGEST_WAIT = 0.1, 1e6
@@ -20,7 +22,7 @@ class Patience:
     """A peer that shows no sign of life for this long is frozen or cut off."""
     wait: float = 120.0
     """For the others to appear."""
-    checkpoint_every: float = 2.0
+    checkpoint_every: float = 5.0
     heal: bool = False
     """Whether to wait for a lost process to come back, and go on from the last checkpoint."""
 

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, cast
 
 import zmq
 
@@ -19,6 +19,11 @@ Socket = zmq.Socket[bytes]
 NO_WAIT, MORE = int(zmq.DONTWAIT), int(zmq.SNDMORE)
 HANG_UP_BYTES = 16 * limits.PEER_MESSAGE_BYTES
 """ZeroMQ drops the connection of a longer message unread. Shorter ones are read, so they can be logged."""
+
+
+def plain_send(socket: Socket) -> Callable[..., None]:
+    """`socket.send` without the Python wrapper around it, which would cost a tenth of a step."""
+    return cast(Callable[..., None], super(zmq.Socket, socket).send)
 
 
 class Sockets:

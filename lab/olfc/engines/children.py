@@ -16,7 +16,7 @@ from olfc_core.errors import OlfcError, RunError
 from olfc_core.stopping import StopRequest
 
 Work = Callable[[StopRequest], object]
-PARENT_CHECK = 0.2
+PARENT_CHECK = 1.0
 """Seconds between a child's looks at whether its parent is still there."""
 _ENTRY = "from olfc.engines.children import start_afresh; start_afresh()"
 

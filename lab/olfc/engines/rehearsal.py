@@ -8,6 +8,7 @@ from olfc_agents.plug_ins import Source
 from olfc_coordinator import lines
 from olfc_coordinator.network import Network
 from olfc_core.brief import Brief, digest
+from olfc_core.kernel import bound
 from olfc_core.scenario.controllers import PlugIn
 from olfc_core.study import Study
 
@@ -30,9 +31,9 @@ def rehearse(study: Study, briefs: Sequence[Brief]) -> None:
     check_plug_ins(study, briefs)
     arrays = assemble(briefs, 2)
     stepping.open_tick(arrays)
-    lines.couple(Network(study.scenario, 2).arrays, arrays.terminals, arrays.couplings)
+    bound(lines.couple, Network(study.scenario, 2).arrays, arrays.terminals, arrays.couplings)()
     stepping.show(arrays, 0)
     stepping.is_news(0, 0, 1)
-    stepping.listen(arrays)
-    stepping.advance(arrays)
+    bound(stepping.listen, arrays)()
+    bound(stepping.advance, arrays)()
     stepping.retire_remaining(arrays, 1)

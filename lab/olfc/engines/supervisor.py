@@ -11,12 +11,12 @@ from olfc.engines.children import Child
 from olfc.engines.notices import Notices
 from olfc.engines.watcher import Watcher
 from olfc_core.errors import InputError
-from olfc_core.patience import GLANCE, GRACE
+from olfc_core.patience import BUSY_GLANCE, GRACE
 from olfc_core.runs.status import OVER, Ending, RunStatus
 from olfc_core.scenario import Scenario
 from olfc_core.stopping import StopRequest
 
-LOOK_EVERY = 0.02
+LOOK_EVERY = 0.05
 LAST_WORDS = 0.7
 """Seconds that the others get to complete their logs, once one process has failed."""
 
@@ -47,7 +47,7 @@ class Supervisor:
                 self._asked_to_stop, deadline = True, min(deadline, now + GRACE + LAST_WORDS)
                 coordinator.ask_to_stop()
             if now >= self._next_glance:
-                self._next_glance = now + GLANCE
+                self._next_glance = now + BUSY_GLANCE
                 self._glance()
             time.sleep(LOOK_EVERY)
 
