@@ -1,6 +1,10 @@
 import os
 
+import pytest
+from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+
+from olfc.cli import main
 
 # Tests run side by side on few cores, where BLAS threads only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -9,3 +13,10 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def invoke(tmp_path, monkeypatch):
+    """The `olfc` command within this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)

@@ -9,7 +9,7 @@ import pytest
 
 import olfc
 from support.data import ROOT
-from support.launching import PATIENCE, command
+from support.launching import PATIENCE
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -35,10 +35,10 @@ def test_the_python_examples_run(page, tmp_path):
     assert re.search(r"\d\.\d", done.stdout)
 
 
-def test_the_commands_in_the_readme_run(tmp_path):
+def test_the_commands_in_the_readme_run(invoke, tmp_path):
     for line in blocks("README.md", "sh")[1].splitlines():
-        done = command(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
-        assert done.returncode == 0, done.stderr
+        done = invoke(*shlex.split(line, comments=True)[1:])
+        assert done.exit_code == 0, done.stderr
     assert (tmp_path / "runs/paper/report.html").exists()
 
 

@@ -8,22 +8,15 @@ import sys
 from contextlib import suppress
 
 import pytest
-from click.testing import CliRunner
 
 import olfc
-from olfc.cli import COMMANDS, main
+from olfc.cli import COMMANDS
 from support.data import ROOT
 from support.grids import FOUR_AREAS
 from support.launching import OLFC, PATIENCE, command, launched
 from support.logs import differing, events, tables
 
 BRIEFLY = ["--set", "duration=1", "--no-figure"]
-
-
-@pytest.fixture
-def invoke(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return lambda *arguments: CliRunner().invoke(main, arguments, catch_exceptions=False)
 
 
 def test_the_default_run_is_the_papers_study_as_five_processes(tmp_path):

@@ -1,8 +1,6 @@
 import pytest
-from click.testing import CliRunner
 
 import olfc
-from olfc.cli import main
 from support.grids import pair
 from support.hosts import GATE, Hosts
 from support.logs import tables
@@ -16,12 +14,6 @@ def hosts(tmp_path):
     yield hosts
     for process in hosts.started:
         process.kill()
-
-
-@pytest.fixture
-def invoke(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return lambda *arguments: CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
 
 @pytest.fixture

@@ -76,14 +76,16 @@ def command(
 
     console = Console(unit="runs")
     conductor = Conductor(scheduler, workers, timeout, console)
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # SIGINT too, because a command that a script starts in the background inherits it as ignored.
+    earlier = {n: signal.signal(n, signal.default_int_handler) for n in (signal.SIGINT, signal.SIGTERM)}
     try:
         with console:
             done = conductor.conduct(make_plan(scenario, vary, seeds, overrides), out, metrics)
     except (KeyboardInterrupt, RunError) as error:
         raise RunError(f"{str(error) or 'Interrupted.'}{_how_to_go_on(conductor.saved)}") from None
     finally:
-        signal.signal(signal.SIGTERM, earlier)
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
     if figure:
         draw(done)
     click.echo(closing(Findings(done), [RESULTS, FIGURE] if figure else [RESULTS]))
