@@ -3,7 +3,8 @@
 import shlex
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, Self
 
@@ -52,6 +53,24 @@ class Console(Watcher):
             _say(message)
         else:
             self._bar.console.print(message, markup=False, highlight=False, emoji=False)
+
+
+@contextmanager
+def explaining_compilation() -> Iterator[None]:
+    """Tells somebody at a terminal why the first run is silent for a while."""
+    from numba.core.event import Listener, install_listener
+
+    said = not sys.stderr or not sys.stderr.isatty()
+
+    def explain(*_: object) -> None:
+        nonlocal said
+        if not said:
+            said = True
+            _say("Compiling the model. This takes about half a minute, once.")
+
+    listener = type("Explainer", (Listener,), {"on_start": explain, "on_end": explain})()
+    with install_listener("numba:compile", listener):
+        yield
 
 
 def _say(line: str) -> None:

@@ -7,7 +7,7 @@ import click
 
 from olfc import run_folder, running
 from olfc.commands import options
-from olfc.commands.console import Console, finish
+from olfc.commands.console import Console, explaining_compilation, finish
 from olfc.studies import load_study
 from olfc_core.patience import Patience
 from olfc_core.study import Study
@@ -48,7 +48,8 @@ def command(
 def run_afresh(
     study: Study, out: Path | None, engine: str, patience: Patience, live: float | None, figure: bool
 ) -> NoReturn:
-    prepared = running.prepare(study, engine, patience, live)
+    with explaining_compilation():
+        prepared = running.prepare(study, engine, patience, live)
     folder = out or run_folder.next_folder(run_folder.RUNS, study.scenario.name)
     status = run_folder.create(folder, study.scenario, engine, live)
     with Console() as console:
