@@ -126,6 +126,8 @@ class AreaRecord:
     neighbour_sum: float = 0.0
     control_error: float = 0.0
     """These three are what the links have brought for the coming step. `ControllerInputs` defines them."""
+    earlier_totals: FrequencyTotals = field(default_factory=FrequencyTotals)
+    """Without the present tick. They are the run's if the grid turns out to have diverged at this tick."""
 
 
 @dataclass

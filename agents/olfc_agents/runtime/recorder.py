@@ -76,7 +76,7 @@ class AreaRecorder:
         rows[:, 0] = clock.times(rows[:, 0])
         self._series.append(format_rows(rows))
         self._messages.append(self._format(self._areas.take_receipts(self._number)))
-        self._store.replace(TOTALS, json.dumps(self._areas.totals(self._number)).encode() + b"\n")
+        self._write_totals()
         while self._coming_events and self._coming_events[0][0] <= self._areas.tick:
             tick, event, details = self._coming_events.pop(0)
             self._log.write(event, time=clock.seconds(tick), **details)
@@ -90,8 +90,14 @@ class AreaRecorder:
             self._can_save = False
 
     def stopped(self, status: str, reason: str) -> None:
+        if status == "diverged":
+            self._write_totals(diverged=True)
         time = self._config.clock.seconds(self._areas.tick)
         self._log.write("stopped", time=time, status=status, reason=reason)
+
+    def _write_totals(self, *, diverged: bool = False) -> None:
+        totals = self._areas.totals(self._number, diverged=diverged)
+        self._store.replace(TOTALS, json.dumps(totals).encode() + b"\n")
 
     def _format(self, receipts: Floats) -> bytes:
         if not len(receipts):

@@ -73,13 +73,18 @@ class AreaGroup:
             yield
         yield
 
-    def totals(self, number: int) -> dict[str, Any]:
-        """An area's frequency and link totals so far, as in `totals.json`. Times are in ticks."""
-        links = self._links[as_slice(self._areas[number]["links"])]["now"]["totals"]
+    def totals(self, number: int, *, diverged: bool = False) -> dict[str, Any]:
+        """An area's frequency and link totals so far, as in `totals.json`. Times are in ticks.
+
+        If the grid has `diverged` at this tick, the frequency's totals stop at the tick before.
+        """
+        area = self._areas[number]
+        links = self._links[as_slice(area["links"])]["now"]["totals"]
         senders = [link.sender for link in self.configs[number].inbound]
         return {
             "tick": self.tick,
-            "frequency": _plain(self._areas[number]["now"]["totals"]),
+            **({"sound_tick": self.tick - 1} if diverged else {}),
+            "frequency": _plain(area["earlier_totals"] if diverged else area["now"]["totals"]),
             "links": {sender: _plain(totals) for sender, totals in zip(senders, links, strict=True)},
         }
 

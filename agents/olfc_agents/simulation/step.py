@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from olfc_agents.links.buffer import NEVER, SILENT, LinkBuffers, age, place, retire, take_in
 from olfc_agents.model.disturbances import (
+    Disturbances,
     advance_disturbances,
     apply_changes,
     disturbances_at,
@@ -91,7 +92,9 @@ def symptom_of(area: AreaRecord, x: Floats) -> int:
 
 @kernel
 def count_frequency(area: AreaRecord, omega: float, clock: ClockRecord) -> None:
-    totals = area.now.totals
+    totals, earlier = area.now.totals, area.earlier_totals
+    earlier.lowest, earlier.lowest_tick, earlier.highest = totals.lowest, totals.lowest_tick, totals.highest
+    earlier.sum_of_squares, earlier.last_unsettled_tick = totals.sum_of_squares, totals.last_unsettled_tick
     if omega < totals.lowest:
         totals.lowest, totals.lowest_tick = omega, clock.tick
     totals.highest = max(totals.highest, omega)
@@ -224,14 +227,21 @@ def receive(arrays: AreaArrays) -> None:
 
 
 @kernel
+def begin_step(arrays: AreaArrays, number: int) -> tuple[Disturbances, Disturbances]:
+    """Take an area's random processes to the next tick. Gives its load and wind before and after."""
+    clock, area, tables = arrays.clock[0], arrays.model.areas[number], arrays.model.tables
+    before = disturbances_at(area, tables, clock.tick * clock.step)
+    advance_disturbances(area, clock.tick, clock.step)
+    return before, disturbances_at(area, tables, (clock.tick + 1) * clock.step)
+
+
+@kernel
 def advance(arrays: AreaArrays) -> None:
     """Integrate every area over the step, and open the next tick."""
     clock, model = arrays.clock[0], arrays.model
     for number in range(len(model.areas)):
         area = model.areas[number]
-        before = disturbances_at(area, model.tables, clock.tick * clock.step)
-        advance_disturbances(area, clock.tick, clock.step)
-        after = disturbances_at(area, model.tables, (clock.tick + 1) * clock.step)
+        before, after = begin_step(arrays, number)
         predicted_wind = predicted_wind_at(area, model.tables, (clock.tick + 0.5) * clock.step)
         inputs = StepInputs(arrays.couplings[number], before, after, predicted_wind)
         plant = model.units[area.units.start : area.units.stop]

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from olfc_coordinator.grid.flow_gap import AreaGap, GapSums, count_gaps
 from olfc_core.arrays import Floats
 from olfc_core.kernel import Records, kernel
 from olfc_core.protocol.boundary import HEALTHY, BoundaryState, Coupling
@@ -57,6 +58,7 @@ class Progress:
     sick_area: int = -1
     slipped_line: int = -1
     """The area that has diverged and the line that has lost synchronism, or −1. The names are stored."""
+    gap: GapSums = field(default_factory=GapSums)
 
 
 class GridArrays(NamedTuple):
@@ -64,6 +66,7 @@ class GridArrays(NamedTuple):
     """It has just one record."""
     lines: Records[LineRecord]
     switchings: Records[Switching]
+    gaps: Records[AreaGap]
     rows: Floats
     """The tick and each line's flow, until they are taken away to the log."""
 
@@ -84,6 +87,12 @@ def extend(history: History, value: float, at_start: bool) -> tuple[float, float
     rise = history.newest - history.middle
     curve = (rise - (history.middle - history.oldest)) / 2
     return rise + curve, curve
+
+
+@kernel
+def predicted(history: History) -> float:
+    """The next value on the quadratic through the last three."""
+    return 3 * (history.newest - history.middle) + history.oldest
 
 
 @kernel
@@ -127,6 +136,7 @@ def couple(arrays: GridArrays, boundaries: Records[BoundaryState], couplings: Re
         first, second, now = boundaries[line.first], boundaries[line.second], line.now
         angle = first.angle - second.angle
         flow, to_first, to_second = line_terms(line.susceptance, angle, first.voltage, second.voltage)
+        gap = 0.0 if at_start else flow - predicted(now.flow)
         flows = (flow, *extend(now.flow, flow, at_start))
         first_supports = (to_first, *extend(now.first_support, to_first, at_start))
         second_supports = (to_second, *extend(now.second_support, to_second, at_start))
@@ -134,9 +144,14 @@ def couple(arrays: GridArrays, boundaries: Records[BoundaryState], couplings: Re
         if now.in_service:
             add_end(couplings[line.first], 1.0, flows, first_supports)
             add_end(couplings[line.second], -1.0, flows, second_supports)
+            arrays.gaps[line.first].outflow += gap
+            arrays.gaps[line.second].outflow -= gap
             if abs(angle) > math.pi and progress.slipped_line < 0:
                 progress.slipped_line = number
     if progress.tick in (progress.next_row_tick, progress.last_tick):
         progress.next_row_tick += progress.record
         progress.rows_used += 1
-    return progress.tick < progress.last_tick and progress.sick_area < 0 and progress.slipped_line < 0
+    is_sound = progress.sick_area < 0 and progress.slipped_line < 0
+    if is_sound:
+        count_gaps(progress.gap, arrays.gaps, progress.tick)
+    return is_sound and progress.tick < progress.last_tick

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from olfc_coordinator.grid.flow_gap import AreaGap
 from olfc_coordinator.grid.lines import GridArrays, LineRecord, Progress, Switching
 from olfc_core.arrays import Floats
 from olfc_core.kernel import Records, columns, pack
 from olfc_core.protocol.boundary import SYMPTOMS, BoundaryState
 from olfc_core.runs.checkpoints import SavedState, fields_of, set_fields
 from olfc_core.runs.status import Ending
+from olfc_core.runs.step_verdict import FlowGap
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.root import timeline
 
@@ -31,6 +33,7 @@ class Network:
             progress=pack(Progress, [Progress(scenario.ticks, record)]),
             lines=pack(LineRecord, [LineRecord(*line) for line in ends]),
             switchings=pack(Switching, switchings),
+            gaps=pack(AreaGap, [AreaGap(area.inertia) for area in scenario.areas.values()]),
             rows=np.empty((block // record + 4, 1 + len(ends))),
         )
         self._progress = columns(self.arrays.progress)
@@ -39,6 +42,11 @@ class Network:
     def tick(self) -> int:
         """The last tick that was coupled."""
         return int(self._progress["tick"][0])
+
+    @property
+    def flow_gap(self) -> FlowGap:
+        sums, step = self._progress["gap"][0], self.scenario.clock.step
+        return FlowGap(step * float(sums["largest_window"]), step * float(sums["largest_oscillation"]))
 
     def take_rows(self) -> Floats:
         rows = self.arrays.rows[: self._progress["rows_used"][0]]

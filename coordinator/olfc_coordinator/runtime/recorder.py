@@ -32,6 +32,7 @@ class GridRecorder:
 
     def announce(self, tick: int) -> None:
         self.status.tick, self.status.time = tick, self._clock.seconds(tick)
+        self.status.flow_gap = self._network.flow_gap
         self._store.replace(RUN, self.status.encode())
 
     def checkpoint(self) -> None:

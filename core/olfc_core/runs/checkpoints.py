@@ -35,9 +35,10 @@ def fields_of(records: np.ndarray[Any, Any]) -> Any:
 
 
 def set_fields(records: np.ndarray[Any, Any], saved: Any) -> None:
-    """The reverse of `fields_of`."""
+    """The reverse of `fields_of`. A field that is newer than the checkpoint keeps its starting value."""
     for name in records.dtype.names or ():
-        set_fields(records[name], saved[name])
+        if name in saved:
+            set_fields(records[name], saved[name])
     if not records.dtype.names:
         records[...] = np.frombuffer(saved, records.dtype.newbyteorder("<")).reshape(records.shape)
 

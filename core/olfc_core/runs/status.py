@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from olfc_core.errors import InputError
 from olfc_core.runs import COORDINATOR, FORMAT_VERSION, SWEEP_MANIFEST
+from olfc_core.runs.step_verdict import FlowGap, StepVerdict
 from olfc_core.runs.store import Store
 
 RUN = "run.json"
@@ -15,6 +16,8 @@ Status = Literal["running"] | Outcome
 OVER = ("finished", "diverged")
 """The statuses of a run that has ended. A run with any other status can be resumed."""
 EXIT_CODES = {"finished": 0, "diverged": 3, "interrupted": 1, "failed": 1}
+_RECORDS = {"step_verdict": StepVerdict, "flow_gap": FlowGap}
+"""The keys of `run.json` that hold a record. A stored run may lack them."""
 
 
 class Ending(NamedTuple):
@@ -45,6 +48,9 @@ class RunStatus:
     late_steps: int = 0
     worst_lateness: float = 0.0
     """The most by which a step of a live run was late, in seconds of wall time."""
+    step_verdict: StepVerdict | None = None
+    flow_gap: FlowGap | None = None
+    """Both are None in a run whose step has not been judged."""
 
     def mark_running(self, store: Store) -> bool:
         """Mark the run as running, and return True. The caller must hold the folder's lock.
@@ -60,7 +66,8 @@ class RunStatus:
         return True
 
     def encode(self) -> bytes:
-        return json.dumps({"version": FORMAT_VERSION} | asdict(self), indent=2).encode() + b"\n"
+        records = {name: record._asdict() for name in _RECORDS if (record := getattr(self, name))}
+        return json.dumps({"version": FORMAT_VERSION} | asdict(self) | records, indent=2).encode() + b"\n"
 
     @classmethod
     def decode(cls, data: bytes, place: object) -> "RunStatus":
@@ -68,6 +75,7 @@ class RunStatus:
             keys = json.loads(data)
             if keys["version"] > FORMAT_VERSION:
                 raise InputError(f"{place} was written by a newer olfc. Upgrade to open it.")
+            keys |= {name: keys.get(name) and record(**keys[name]) for name, record in _RECORDS.items()}
             return cls(**{field.name: keys[field.name] for field in fields(cls)})
         except (ValueError, TypeError, KeyError):
             raise InputError(f"{place} is damaged. Run the folder's scenario.yaml again.") from None
