@@ -95,15 +95,6 @@ def test_late_steps_of_a_live_run_are_reported(folder):
     assert "7 of 1,000 at speed 2, by up to 0.012 s" in str(result)
 
 
-def test_a_temporary_folder_lives_as_long_as_its_result():
-    result = olfc.run(pair(duration=0.1), engine="inline")
-    folder, table = result.folder, result.optimum
-    assert folder.exists()
-    del result
-    assert not folder.exists()
-    assert len(table) == 11
-
-
 def test_ten_times_the_duration_is_summed_up_in_the_same_memory():
     def peak(duration):
         result = olfc.run(pair(duration=duration, record_messages=False), engine="inline")

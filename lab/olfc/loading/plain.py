@@ -24,7 +24,7 @@ def plain(value: object, key: Key = ()) -> Any:
         if count > limits.YAML_VALUES:
             raise ScenarioError(key[:4], f"the scenario passes the limit of {limits.YAML_VALUES:,} values")
         if isinstance(value, np.generic | np.ndarray):
-            value = value.tolist()
+            value = _from_numpy(value)
         if isinstance(value, Mapping):
             block = {str(name): copy(item, (*key, str(name))) for name, item in value.items()}
             if len(block) < len(value):
@@ -37,6 +37,17 @@ def plain(value: object, key: Key = ()) -> Any:
         return os.fspath(value) if isinstance(value, os.PathLike) else value
 
     return copy(value, key)
+
+
+def _from_numpy(value: Any) -> Any:
+    """A NumPy scalar or array as Python's own types. A float32 is the number that it prints as, like 0.3."""
+    if value.dtype.kind not in "fm" or value.dtype == float:
+        return value.tolist()
+    if value.ndim:
+        return list(np.asarray(value))
+    if value.dtype.kind == "m":
+        return str(value)  # `tolist` would drop the unit of a timedelta in nanoseconds
+    return float(np.format_float_scientific(value[()]))
 
 
 def given_keys(section: Section) -> dict[str, Any]:

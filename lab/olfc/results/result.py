@@ -3,7 +3,7 @@
 import os
 from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from olfc.loading import read_inputs
 from olfc.loading.paths import user_path
@@ -11,6 +11,7 @@ from olfc.results import summary_text
 from olfc.results.logs import Logs
 from olfc.results.number_log import NumberLog
 from olfc.results.summary import Summary, is_final, stored, summarise
+from olfc.results.temporary_folder import TemporaryFolder
 from olfc_core.errors import InputError
 from olfc_core.runs import COORDINATOR
 from olfc_core.runs.tables import FATES, LINES
@@ -34,6 +35,15 @@ class Result:
         """The log files from which the tables are read."""
         self.scenario = self.logs.scenario
         self.status, self.reason = self.logs.run.status, self.logs.run.reason
+        self._temporary = TemporaryFolder.at(self.logs.folder)  # it exists while something refers to it
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A temporary folder comes out of a pickle in a new place."""
+        vars(self).update(state)
+        self._temporary = state.get("_temporary")
+        if self._temporary is not None and self._temporary.path != self.logs.folder:
+            self.folder = self._temporary.path
+            self.logs = Logs(self.folder, self.scenario)
 
     @cached_property
     def summary(self) -> Summary:

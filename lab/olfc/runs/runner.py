@@ -3,9 +3,7 @@
 import math
 import os
 import shlex
-import shutil
-import tempfile
-import weakref
+import threading
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal, Protocol
@@ -13,8 +11,10 @@ from typing import Literal, Protocol
 from olfc.engines.watcher import Watcher
 from olfc.loading import Overrides, ScenarioSource, load, load_study, located
 from olfc.loading.paths import PathLike, user_path
+from olfc.loading.plain import plain
 from olfc.results import Result, run_folder
 from olfc.results.summary import SUMMARY, encode, summarise
+from olfc.results.temporary_folder import TemporaryFolder
 from olfc_core.errors import InputError, RunError
 from olfc_core.runs import OVERVIEW, SCENARIO
 from olfc_core.runs.status import OVER, RunStatus, read_status
@@ -24,6 +24,9 @@ from olfc_core.study import Study
 from olfc_core.timeouts import SHORTEST_TIMEOUT, Timeouts, wall_time
 
 EngineName = Literal["processes", "inline"]
+
+_DRAWING = threading.Lock()
+"""Runs in several threads draw one after the other, because matplotlib's settings are global."""
 
 
 class Engine(Protocol):
@@ -48,20 +51,18 @@ def run(
     `out` is the run folder. Without it the logs are temporary, and no figure is drawn. `live` makes the
     clock follow the wall clock at that speed. Bad input raises InputError, and a failure RunError.
     """
-    study = load_study(scenario, overrides, seed=seed)
+    study, live = load_study(scenario, overrides, seed=seed), plain(live)
     prepared = prepare(study, engine, _timeouts(timeout, checkpoint_every), live)
-    folder = user_path(tempfile.mkdtemp(prefix="olfc-") if out is None else out)
+    place = TemporaryFolder() if out is None else user_path(out)
+    folder = place.path if isinstance(place, TemporaryFolder) else place
     try:
         status = run_folder.create(folder, study.scenario, engine, live and float(live))
         ended = execute(prepared, study, folder, status, watcher, figure and out is not None)
-        result = _result_or_raise(ended, status, None if out is None else folder)
+        return _result_or_raise(ended, status, None if out is None else folder)
     except BaseException:
-        if out is None:
-            shutil.rmtree(folder, ignore_errors=True)
+        if isinstance(place, TemporaryFolder):
+            place.remove()  # a notebook keeps the traceback, and with it the folder
         raise
-    if out is None:
-        weakref.finalize(result, _remove, folder, os.getpid())
-    return result
 
 
 def resume(
@@ -172,11 +173,6 @@ def _result_or_raise(result: Result | None, status: RunStatus, folder: PathLike 
     return result
 
 
-def _remove(folder: Path, owner: int) -> None:
-    if os.getpid() == owner:  # a forked child has a copy of every result
-        shutil.rmtree(folder, ignore_errors=True)
-
-
 def conclude(folder: Path, study: Study, *, figure: bool) -> Result:
     """Write `summary.json` and, if asked and there is anything to draw, `overview.png`."""
     result, store = Result(folder, study.scenario), Folder(folder)
@@ -191,5 +187,6 @@ def conclude(folder: Path, study: Study, *, figure: bool) -> Result:
     result.summary, curves = summary_and_curves(result.logs, study.notes)
     store.replace(SUMMARY, encode(result.summary))
     if curves:
-        write_overview(folder, result.summary, curves)
+        with _DRAWING:
+            write_overview(folder, result.summary, curves)
     return result

@@ -66,6 +66,8 @@ def _from_python(key: str, values: Iterable[object]) -> list[str]:
         return _from_option(f"{key}={values}")[1]
     if isinstance(values, Mapping) or not isinstance(values, Iterable):
         raise InputError(f"vary {shorten(key)}: give a list of values, even if there is only one")
+    if hasattr(values, "to_numpy") and getattr(values, "ndim", 0) == 1:
+        values = values.to_numpy()  # a loop over a pandas column would turn 0.3 in float32 into 0.30000001
     listed = list(islice(values, limits.SWEEP_RUNS + 1))
     if len(listed) > limits.SWEEP_RUNS:
         raise InputError(f"vary {shorten(key)}: the limit is {limits.SWEEP_RUNS:,} runs. Give fewer values")
