@@ -15,8 +15,10 @@ from olfc_core.scenario.areas import Area, LoadNoise, Quadratic, Voltage
 from olfc_core.scenario.channel import Bursts, Channel
 from olfc_core.scenario.clock import Clock
 from olfc_core.scenario.communication import Communication, Link, Outage
-from olfc_core.scenario.events import Event, Line
+from olfc_core.scenario.events import Event
 from olfc_core.scenario.files import Record, TableFile, Trace
+from olfc_core.scenario.lines import Line
+from olfc_core.scenario.per_unit import Quantity
 from olfc_core.scenario.section import Section, choices_of, lower_bound_of, parts_of, sections_in
 from olfc_core.scenario.units import InductionMachine, UnitBlock
 
@@ -84,6 +86,8 @@ def accepted(field: FieldInfo) -> str:
         noun = "time in s" if "_seconds" in readers else "number" if float in found else "integer"
         low, must_exceed = lower_bound_of(field) or (-1, False)
         options.append(f"{noun} {'>' if must_exceed else '≥'} {low:g}" if low >= 0 else noun)
+        if any(isinstance(getattr(part, "func", None), Quantity) for part in found):
+            options[-1] += " or [with a unit](units.md)"
     elif bool in found:
         options += ["`true`", "`false`"]
     elif "area_name" in readers and dict not in origins:

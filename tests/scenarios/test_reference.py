@@ -46,6 +46,6 @@ def test_the_reference_gives_a_switch_its_default_as_a_word():
 
 def test_every_key_that_takes_a_number_gives_its_unit():
     rows = [line.split(" | ") for line in PAGE.splitlines() if re.match(r"\| `\w+` \| number", line)]
-    unit = r"p\.u\.|m/s|rad/s|1/s|1/√s|kg/m³|N·m|metres|seconds|units of cost|without a unit"
+    unit = r"p\.u\.|m/s|rad/s|Hz|1/s|1/√s|kg/m³|N·m|metres|seconds|units of cost|without a unit"
     assert len(rows) > 50
     assert [row[0] for row in rows if not re.search(unit, row[-1])] == []

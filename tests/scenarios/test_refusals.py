@@ -16,7 +16,7 @@ from olfc_core.errors import InputError
         ("inertia: 5", "inertia: .nan", "7: areas.south.inertia must be a finite number"),
         ("inertia: 5", "inertia: 1e999", "7: areas.south.inertia must be a finite number"),
         ("inertia: 5", "inertia: true", "7: areas.south.inertia: true is not a number"),
-        ("inertia: 5", "inertia: 5 s", '7: areas.south.inertia: "5 s" is not a number'),
+        ("inertia: 5", "inertia: 5 Hz", '7: areas.south.inertia: "5 Hz" is not an inertia'),
         ("inertia: 5", f"inertia: '5.{'0' * 200}e9'", "7: areas.south.inertia: "),
         ("cost: {q: 4}", "q: 4", "8: areas.south.q is not a known key. It belongs under cost or utility"),
         ("cost: {q: 4}", "seed: 4", "8: areas.south.seed is not a known key. The keys here are inertia, "),

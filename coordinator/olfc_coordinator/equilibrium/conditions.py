@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from olfc_core.scenario.events import Line
+from olfc_core.scenario.lines import Line
 from olfc_core.scenario.root import timeline
 from olfc_core.study import Study
 

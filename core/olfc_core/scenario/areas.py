@@ -13,6 +13,7 @@ from olfc_core import limits
 from olfc_core.arrays import Floats
 from olfc_core.scenario.controllers import Consensus, Controller, Droop, Sends
 from olfc_core.scenario.files import Record
+from olfc_core.scenario.per_unit import Damping, Inertia, NonNegativePower, Power
 from olfc_core.scenario.quantities import NonNegative, Number, Positive, PositiveTime
 from olfc_core.scenario.section import Section
 from olfc_core.scenario.units import TurbineGovernor, Unit, UnitBlock
@@ -88,14 +89,14 @@ class Quadratic(Section):
 class LoadNoise(Section):
     """An Ornstein–Uhlenbeck process that starts at zero and is added to the load."""
 
-    std: NonNegative
+    std: NonNegativePower
     """Its standard deviation, in p.u."""
     correlation_time: PositiveTime = 10.0
     """The lag at which its autocorrelation is 1/e."""
 
 
 Load = Annotated[
-    Annotated[Number, Tag("<number>")] | Annotated[Record, Tag("<record>")],
+    Annotated[Power, Tag("<number>")] | Annotated[Record, Tag("<record>")],
     Discriminator(lambda value: "<record>" if isinstance(value, dict | Record) else "<number>"),
 ]
 
@@ -123,15 +124,15 @@ def implied_kinds(keys: dict[str, Any]) -> dict[str, str]:
 class Area(Section):
     """One control area."""
 
-    inertia: Positive
+    inertia: Inertia
     """The inertia τp, in p.u. of power per rad/s²."""
-    damping: NonNegative = 0.0
+    damping: Damping = 0.0
     """The load damping ψ, in p.u. of power per rad/s."""
     load: Load = 0.0
     """The load in p.u., or a record of it."""
     load_noise: LoadNoise | None = None
     """Random variation of the load."""
-    power: Number | None = None
+    power: Power | None = None
     """The scheduled power of an area without a cost, in p.u. By default it covers its own load."""
     voltage: Voltage | None = None
     """The voltage dynamics. Without them the voltage is 1 p.u."""

@@ -5,7 +5,8 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, JsonValue
 
-from olfc_core.scenario.quantities import NonNegative, Positive, PositiveTime
+from olfc_core.scenario.per_unit import Bias
+from olfc_core.scenario.quantities import NonNegative, PositiveTime
 from olfc_core.scenario.section import ANY_KIND, KindBlock
 
 
@@ -62,7 +63,7 @@ class Agc(ControllerBlock):
     needs_telemetry = True
 
     kind: Literal["agc"] = "agc"
-    bias: Positive | None = None
+    bias: Bias | None = None
     """The frequency bias, in p.u. per rad/s. By default damping + 1/droop."""
     kp: NonNegative = 0.0
     """The proportional gain, without a unit."""

@@ -1,21 +1,13 @@
-"""The lines of the grid, and the events that change it during a run."""
+"""The events that change the grid during a run."""
 
 from typing import Literal, Self
 
 from pydantic import model_validator
 
 from olfc_core.scenario.areas import AreaName
-from olfc_core.scenario.quantities import Number, Positive, Time
+from olfc_core.scenario.per_unit import Power
+from olfc_core.scenario.quantities import Number, Time
 from olfc_core.scenario.section import Section
-
-
-class Line(Section):
-    """A lossless line."""
-
-    between: tuple[AreaName, AreaName]
-    """The two areas. The flow counts from the first to the second."""
-    susceptance: Positive
-    """B_ij, the susceptance of the line, in p.u."""
 
 
 class Event(Section):
@@ -25,7 +17,7 @@ class Event(Section):
     """The time of the event."""
     area: AreaName | None = None
     """The area to which `load`, `gust` or `generator` applies."""
-    load: Number | None = None
+    load: Power | None = None
     """The new load, in p.u."""
     gust: Number | None = None
     """What is added to the wind speed, in m/s."""

@@ -2,15 +2,23 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PrivateAttr
+from pydantic import Field, PrivateAttr, ValidationInfo, ValidatorFunctionWrapHandler, field_validator
 
 from olfc_core import limits
 from olfc_core.scenario.areas import Area, AreaName
 from olfc_core.scenario.clock import Clock
 from olfc_core.scenario.communication import Communication
-from olfc_core.scenario.events import Event, Line
+from olfc_core.scenario.events import Event
+from olfc_core.scenario.lines import Line
 from olfc_core.scenario.origin import Origin
-from olfc_core.scenario.quantities import WHOLE, Positive, PositiveTime
+from olfc_core.scenario.per_unit import (
+    BasePower,
+    Bases,
+    NominalFrequency,
+    PositiveFrequencyBand,
+    converting_with,
+)
+from olfc_core.scenario.quantities import WHOLE, PositiveTime
 from olfc_core.scenario.section import Entries, Section
 
 
@@ -31,7 +39,11 @@ class Scenario(Section):
     """The time between rows of `series.csv` and `lines.csv`. By default one step."""
     record_messages: bool = True
     """Whether `messages.csv` gets a row for every message. The counts in the summary do not depend on it."""
-    settling_band: Positive = 1e-3
+    nominal_frequency: NominalFrequency | None = None
+    """f₀, in Hz. With it, figures and summaries show Hz. Without it, units are converted with 60 Hz."""
+    base_power: BasePower | None = None
+    """The power of 1 p.u., in MW. Only values in MW need it."""
+    settling_band: PositiveFrequencyBand = 1e-3
     """The frequency has settled once it stays within this many rad/s of zero."""
     areas: Annotated[dict[AreaName, Area], Field(min_length=1, max_length=limits.AREAS, fail_fast=True)]
     """The control areas, by name."""
@@ -43,6 +55,14 @@ class Scenario(Section):
     """Changes during the run."""
 
     _origin: Origin = PrivateAttr(Origin())
+
+    @field_validator("settling_band", "areas", "lines", "events", mode="wrap")
+    @classmethod
+    def _convert_units(
+        cls, value: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo
+    ) -> object:
+        with converting_with(Bases(info.data.get("nominal_frequency"), info.data.get("base_power"))):
+            return validate(value)
 
     @property
     def origin(self) -> Origin:

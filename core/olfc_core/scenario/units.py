@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import model_validator
 
-from olfc_core.scenario.quantities import NonNegative, Number, Positive, PositiveTime, Time
+from olfc_core.scenario.per_unit import PositivePower, Power, SpeedDroop
+from olfc_core.scenario.quantities import NonNegative, Positive, PositiveTime, Time
 from olfc_core.scenario.section import ANY_KIND, KindBlock, Section
 
 
@@ -16,11 +17,11 @@ class UnitBlock(KindBlock):
 
     needs_wind: ClassVar[bool]
 
-    droop: Positive = 1.0
+    droop: SpeedDroop = 1.0
     """The droop ξ, in rad/s per p.u. of power."""
-    min_power: Number | None = None
+    min_power: Power | None = None
     """The lowest command, in p.u. By default there is no limit."""
-    max_power: Number | None = None
+    max_power: Power | None = None
     """The highest command, in p.u. By default there is no limit."""
 
     @model_validator(mode="after")
@@ -78,8 +79,8 @@ class InductionMachine(UnitBlock, _WithPowerLag):
     """Xr, the rotor reactance, in p.u."""
     xm: Positive = 3.6
     """Xm, the mutual reactance, in p.u."""
-    inertia: Positive = 3.2
-    """H, the rotor's inertia constant, in seconds."""
+    inertia: PositiveTime = 3.2
+    """H, the rotor's inertia constant."""
     base_speed: Positive = 120 * math.pi
     """f_b, the base angular frequency, in rad/s."""
     terminal_voltage: Positive = 1.0
@@ -129,7 +130,7 @@ class WindFarm(InductionMachine):
     """The same machine with energy conserved, so that the wind reaches the grid."""
 
     kind: Literal["wind_farm"] = "wind_farm"
-    rating: Positive = 1.0
+    rating: PositivePower = 1.0
     """The power at the rated wind speed, in p.u."""
     rated_wind_speed: Positive = 12.0
     """v_rated, the wind speed at which the farm reaches its rating, in m/s."""
