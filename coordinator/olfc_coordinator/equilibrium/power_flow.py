@@ -34,6 +34,10 @@ class PowerFlow(NamedTuple):
     outflow: Floats
 
 
+class LinearPowerFlow(PowerFlow):
+    """The power flow of a grid with linear lines."""
+
+
 class _Equations:
     """F = share · (P − load) and V' = 0, in the unknowns (φ, V). The first balance gives way to φ = 0."""
 
@@ -43,6 +47,7 @@ class _Equations:
         ends = np.array([[number[name] for name in line.between] for line in conditions.lines], np.int64)
         self.first, self.second = ends.reshape(-1, 2).T
         self.susceptance = np.array([line.susceptance for line in conditions.lines])
+        self.is_linear = scenario.has_linear_lines
         self.surplus = np.array([power[name] - conditions.load[name] for name in number])
         # A constant voltage is the same equation with χ = 0 and Ef = 1.
         blocks = [area.voltage for area in scenario.areas.values()]
@@ -62,7 +67,8 @@ class _Equations:
         a, b, n = self.first, self.second, self.size
         va, vb = voltage[a], voltage[b]
         inputs = np.column_stack([self.susceptance, angle[a] - angle[b], va, vb]).tolist()
-        flow, to_a, to_b = np.array([line_terms(*line) for line in inputs]).reshape(-1, 3).T
+        terms = [line_terms(susceptance, self.is_linear, *ends) for susceptance, *ends in inputs]
+        flow, to_a, to_b = np.array(terms).reshape(-1, 3).T
         outflow = self.at_ends(flow, -flow)
         field = self.decay * voltage - self.chi * self.at_ends(to_a, to_b) - self.exciter
         residual = np.concatenate([outflow - share * self.surplus, field])
@@ -111,6 +117,11 @@ def solve_power_flow(scenario: Scenario, conditions: Conditions, power: dict[str
         state = PowerFlow(flat, ones + equations.evaluate(0.0, flat, ones)[2], flat)
         if not np.all(state.voltage > 0):
             raise _runaway_voltage(names, equations)
+        if equations.is_linear:  # the voltages do not depend on the angles, so one more step solves it all
+            angle = equations.evaluate(1.0, flat, state.voltage)[1]
+            angle -= angle[0]
+            outflow = equations.evaluate(1.0, angle, state.voltage)[0]
+            return LinearPowerFlow(angle, state.voltage, outflow)
         share, increment = 0.0, 1.0
         while share < 1:
             if found := _newton(equations, min(1.0, share + increment), state):

@@ -36,6 +36,9 @@ class LineRecord:
     first: int
     second: int
     susceptance: float
+    damping: float
+    """βB, the flow in p.u. for each rad/s by which the first area is faster than the second."""
+    is_linear: bool
     now: LineNow = field(default_factory=LineNow)
 
 
@@ -72,10 +75,13 @@ class GridArrays(NamedTuple):
 
 
 @kernel
-def line_terms(susceptance: float, angle: float, first: float, second: float) -> tuple[float, float, float]:
+def line_terms(
+    susceptance: float, is_linear: bool, angle: float, first: float, second: float
+) -> tuple[float, float, float]:
     """From the angle across a line and its two voltages: its flow, and its part of G at each end."""
-    in_phase = susceptance * math.cos(angle)
-    return susceptance * first * second * math.sin(angle), in_phase * second, in_phase * first
+    sine, cosine = (angle, 1.0) if is_linear else (math.sin(angle), math.cos(angle))
+    in_phase = susceptance * cosine
+    return susceptance * first * second * sine, in_phase * second, in_phase * first
 
 
 @kernel
@@ -135,7 +141,11 @@ def couple(arrays: GridArrays, boundaries: Records[BoundaryState], couplings: Re
         line = arrays.lines[number]
         first, second, now = boundaries[line.first], boundaries[line.second], line.now
         angle = first.angle - second.angle
-        flow, to_first, to_second = line_terms(line.susceptance, angle, first.voltage, second.voltage)
+        flow, to_first, to_second = line_terms(
+            line.susceptance, line.is_linear, angle, first.voltage, second.voltage
+        )
+        if line.damping:
+            flow += line.damping * (first.omega - second.omega)
         gap = 0.0 if at_start else flow - predicted(now.flow)
         flows = (flow, *extend(now.flow, flow, at_start))
         first_supports = (to_first, *extend(now.first_support, to_first, at_start))
@@ -146,7 +156,7 @@ def couple(arrays: GridArrays, boundaries: Records[BoundaryState], couplings: Re
             add_end(couplings[line.second], -1.0, flows, second_supports)
             arrays.gaps[line.first].outflow += gap
             arrays.gaps[line.second].outflow -= gap
-            if abs(angle) > math.pi and progress.slipped_line < 0:
+            if abs(angle) > math.pi and not line.is_linear and progress.slipped_line < 0:
                 progress.slipped_line = number
     if progress.tick in (progress.next_row_tick, progress.last_tick):
         progress.next_row_tick += progress.record

@@ -25,16 +25,23 @@ class Network:
             for tick, event in timeline(scenario)
             if event.between
         ]
-        ends = [
-            (number[line.between[0]], number[line.between[1]], line.susceptance) for line in scenario.lines
+        records = [
+            LineRecord(
+                first=number[line.between[0]],
+                second=number[line.between[1]],
+                susceptance=line.susceptance,
+                damping=line.damping,
+                is_linear=scenario.has_linear_lines,
+            )
+            for line in scenario.lines
         ]
         record = scenario.clock.interval(scenario.record)
         self.arrays = GridArrays(
             progress=pack(Progress, [Progress(scenario.ticks, record)]),
-            lines=pack(LineRecord, [LineRecord(*line) for line in ends]),
+            lines=pack(LineRecord, records),
             switchings=pack(Switching, switchings),
             gaps=pack(AreaGap, [AreaGap(area.inertia) for area in scenario.areas.values()]),
-            rows=np.empty((block // record + 4, 1 + len(ends))),
+            rows=np.empty((block // record + 4, 1 + len(records))),
         )
         self._progress = columns(self.arrays.progress)
 

@@ -49,6 +49,8 @@ class Scenario(Section):
     """The control areas, by name."""
     lines: Entries[Line] = []
     """The lines between them."""
+    line_model: Literal["sine", "linear"] = "sine"
+    """How a flow follows from the angle across its line. Most benchmarks of two or three areas are linear."""
     communication: Communication = Communication.model_construct()
     """Who talks to whom, and what happens to the messages."""
     events: Entries[Event] = []
@@ -74,6 +76,10 @@ class Scenario(Section):
         copy = self.model_copy()
         copy._origin = origin
         return copy
+
+    @property
+    def has_linear_lines(self) -> bool:
+        return self.line_model == "linear"
 
     @property
     def ticks(self) -> int:

@@ -31,6 +31,8 @@ def first_assumption(scenario: Scenario, equilibria: Mapping[str, Equilibrium]) 
     text = "It exists."
     if math.isfinite(reserve):
         text += f" The load is {max(reserve, 0):.4g} p.u. within the generators' limits {when}."
+    if scenario.has_linear_lines and scenario.lines:
+        return Finding(FIRST, True, None, f"{text} Linear lines can carry any flow.")
     scaling, when = min(
         (_most_scaling(scenario, equilibrium), when) for when, equilibrium in equilibria.items()
     )
@@ -46,6 +48,8 @@ def second_assumption(scenario: Scenario, loops: Mapping[str, LinearLoop]) -> Fi
     if math.isinf(lowest):
         return Finding(SECOND, None, None, "Does not apply to one area with a constant voltage.")
     text = f"The least eigenvalue of the Hessian of U is {lowest:.4g} {when}, and must be positive."
+    if scenario.has_linear_lines:
+        return Finding(SECOND, lowest > 0, lowest, f"{text} Linear lines allow any angle.")
     angles = [(*line, when) for when, loop in loops.items() for line in _angles(loop.equilibrium)]
     widest, a, b, when = max(angles, default=(0.0, "", "", ""))
     if angles:
@@ -94,6 +98,8 @@ def _least_curvature(scenario: Scenario, loop: LinearLoop) -> float:
     scale = np.array([-block.time_constant / block.chi for block in blocks.values()])
     gradient = csr_array(vstack([loop.flows[::2], diags_array(scale) @ loop.whole[voltages]]))
     hessian = gradient[:, np.concatenate([loop.areas.size * np.arange(count) + ANGLE, voltages])]
+    # With linear lines, V' does not depend on the angles. Then the two diagonal blocks have the eigenvalues,
+    # and `eigvalsh` finds them too, since it reads only the lower triangle.
     if hessian.shape[0] <= 2 * DENSE_UP_TO:
         values = np.linalg.eigvalsh(hessian.toarray())
     else:

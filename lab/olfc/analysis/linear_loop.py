@@ -14,6 +14,7 @@ from olfc.analysis.equilibrium import Equilibrium
 from olfc.analysis.linear_areas import Slopes, linear_areas
 from olfc_agents.model import controllers, units
 from olfc_agents.model.state import ANGLE, OMEGA, VOLTAGE
+from olfc_coordinator.equilibrium.power_flow import LinearPowerFlow
 from olfc_coordinator.grid.lines import line_terms
 from olfc_core.arrays import Floats
 from olfc_core.errors import ScenarioError
@@ -98,10 +99,11 @@ def _flows(names: list[str], equilibrium: Equilibrium, size: int) -> csr_array:
     number = {name: index for index, name in enumerate(names)}
     a, b = np.array([[number[name] for name in line.between] for line in lines]).T
     angle, voltage, _ = equilibrium.grid
+    is_linear = isinstance(equilibrium.grid, LinearPowerFlow)
 
     def terms(points: Floats) -> Floats:
         pairs = zip(lines, points.tolist(), strict=True)
-        return np.array([line_terms(line.susceptance, *point) for line, point in pairs])
+        return np.array([line_terms(line.susceptance, is_linear, *point) for line, point in pairs])
 
     slopes = jacobians(terms, np.column_stack([angle[a] - angle[b], voltage[a], voltage[b]]))
     # Each is a place in the matrix, the term or argument of `line_terms` that belongs there, and its sign.
@@ -112,6 +114,12 @@ def _flows(names: list[str], equilibrium: Equilibrium, size: int) -> csr_array:
         (row, column, sign * other_sign * slopes[:, term, argument])
         for row, term, sign in outputs
         for column, argument, other_sign in inputs
+    ]
+    damping = np.array([line.damping for line in lines])
+    entries += [
+        (row, column + OMEGA, sign * other_sign * damping)
+        for row, _, sign in outputs[:2]
+        for column, other_sign in ((a, 1), (b, -1))
     ]
     rows, places, values = (np.concatenate(part) for part in zip(*entries, strict=True))
     return coo_array((values, (rows, places)), shape=shape).tocsr()

@@ -28,7 +28,7 @@ def lyapunov_function(study: Study, tables: Callable[[str], pd.DataFrame]) -> "p
     Times without a steady state are left out, and so are some if the optimum keeps changing.
     """
     scenario = study.scenario
-    if not all(_weights(area) for area in scenario.areas.values()):
+    if not all(_weights(area) for area in scenario.areas.values()) or _has_no_potential(scenario):
         return None
     frames = {name: tables(name) for name in ("angle", "omega", "voltage", "power", "delta")}
     times = frames["angle"].index
@@ -56,6 +56,12 @@ def _weights(area: Area) -> tuple[float, float] | None:
     return (
         None if others or of_power is None or of_delta is None or not area.objective else (of_power, of_delta)
     )
+
+
+def _has_no_potential(scenario: Scenario) -> bool:
+    """Linear lines have a potential energy only while the voltages stay, and a switched line moves them."""
+    ends = (name for _, event in timeline(scenario) for name in event.between or ())
+    return scenario.has_linear_lines and any(scenario.areas[name].voltage for name in ends)
 
 
 def _stages(study: Study, times: Floats) -> Iterator[tuple[int, slice]]:
@@ -100,7 +106,9 @@ def _potential(scenario: Scenario, conditions: Conditions, angle: Floats, voltag
     total = np.zeros(len(angle))
     for line in conditions.lines:
         i, j = (number[name] for name in line.between)
-        total -= line.susceptance * voltage[:, i] * voltage[:, j] * np.cos(angle[:, i] - angle[:, j])
+        across = angle[:, i] - angle[:, j]
+        cosine = 1 - across**2 / 2 if scenario.has_linear_lines else np.cos(across)
+        total -= line.susceptance * voltage[:, i] * voltage[:, j] * cosine
     for name, area in scenario.areas.items():
         if block := area.voltage:
             chi, v = block.chi, voltage[:, number[name]]
