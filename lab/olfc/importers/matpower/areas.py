@@ -10,9 +10,10 @@ from scipy.linalg import eigh
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from olfc.importers.matpower.case import Case, Flags, Indices
+from olfc.importers.matpower.dispatchable_loads import dispatched_loads
 from olfc.importers.matpower.network import bus_loads, bus_susceptances, kron_reduce, laplacian, live_buses
 from olfc.importers.matpower.notes import Notes, numbered
-from olfc.importers.matpower.supply import Supply, generators
+from olfc.importers.matpower.supply import Supply, is_load, supplies_in_service
 from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
 from olfc_core.text import counted
@@ -41,13 +42,15 @@ class ReducedGrid:
 def form_areas(case: Case, grouping: Grouping, notes: Notes) -> ReducedGrid:
     """Reduce a case to areas. The generators of one area move as one machine."""
     live = live_buses(case, notes)
-    unit_buses, units = generators(case, live, notes)
+    generators, dispatchable = supplies_in_service(case, live, notes)
+    unit_buses, units = case.buses_at(case.gen, "GEN_BUS")[list(generators)], list(generators.values())
     if not units:
         raise InputError(
             f"{case.path} has no generator in service that makes power. Check GEN_STATUS and PMAX."
         )
     kept, place = np.unique(unit_buses, return_inverse=True)
     load = bus_loads(case, live, notes)
+    load += dispatched_loads(case, dispatchable, units, float(load.sum()), notes)
     reduced = kron_reduce(case, bus_susceptances(case, live, notes), load, kept, notes)
     numbers = case.bus["BUS_I"][kept]
 
@@ -72,7 +75,7 @@ def form_areas(case: Case, grouping: Grouping, notes: Notes) -> ReducedGrid:
             sharing += f" Area {numbered(no_generator)} has no generator, so the DC flows share out its load."
 
     notes.read.append(
-        f"{counted(len(case.bus), 'bus')}, {counted(len(case.gen), 'generator')}, "
+        f"{counted(len(case.bus), 'bus')}, {counted((~is_load(case)).sum(), 'generator')}, "
         f"{counted(len(case.branch), 'branch')} and {load.sum() * case.base_mva:.8g} MW of load. "
         f"1 p.u. is {case.base_mva:g} MW."
     )

@@ -1,6 +1,5 @@
 """Gives each area the strictly convex quadratic cost that the controller needs."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +7,11 @@ from scipy.optimize import lsq_linear
 
 from olfc.importers.matpower.areas import ReducedGrid
 from olfc.importers.matpower.case import Flags
+from olfc.importers.matpower.merit_order import CaseOptimum, MeritOrder, typical_price
 from olfc.importers.matpower.notes import Notes
 from olfc.importers.matpower.supply import Supply
-from olfc_coordinator.equilibrium.dispatch import Offer, clear, optimal_dispatch
+from olfc_coordinator.equilibrium.dispatch import Offer, optimal_dispatch
 from olfc_core.arrays import Floats
-from olfc_core.kernel import columns, pack
 from olfc_core.text import counted
 
 # A flatter cost would fit a linear one better, but the controller settles in a time proportional to 1/q.
@@ -28,40 +27,9 @@ class Costs(NamedTuple):
     c: Floats
 
 
-class CaseOptimum(NamedTuple):
-    """The cheapest way to meet a load, with the costs as the case gives them."""
-
-    price: float
-    power: Floats
-    cost: Floats
-
-
-class MeritOrder:
-    """Shares a load among supplies at the least cost."""
-
-    def __init__(self, supplies: Sequence[Supply]) -> None:
-        self._owner = np.repeat(np.arange(len(supplies)), [len(supply.pieces) for supply in supplies])
-        self._start, self._start_cost = np.array([(supply.start, supply.start_cost) for supply in supplies]).T
-        pieces = [piece for supply in supplies for piece in supply.pieces]
-        _, self._q, self._z = np.array(pieces).T
-        # The dispatch needs some curvature. This tiny amount only splits ties, in proportion to the widths.
-        rise = 1e-7 * _typical_price(supplies)
-        self._offers = pack(
-            Offer, [Offer(max(q, rise / width), z, low=0.0, high=width) for width, q, z in pieces]
-        )
-
-    def optimum(self, load: float) -> CaseOptimum:
-        """The price, and each supply's power and cost."""
-        price = clear(self._offers, float(load - self._start.sum()))
-        used = columns(self._offers)["power"]
-        power = np.bincount(self._owner, used, len(self._start))
-        cost = np.bincount(self._owner, (self._q * used / 2 + self._z) * used, len(self._start))
-        return CaseOptimum(price, self._start + power, self._start_cost + cost)
-
-
 def fit_costs(grid: ReducedGrid, optimum: CaseOptimum, unit: str, notes: Notes) -> Costs:
     """Keep each cost that is a quadratic already. Fit the others so that the optimum stays where it is."""
-    price_scale = max(abs(optimum.price), 0.1 * _typical_price(grid.supplies))
+    price_scale = max(abs(optimum.price), 0.1 * typical_price(grid.supplies))
     found: dict[int, tuple[float, float, float]] = {}
     errors = []
     for area, (name, supply) in enumerate(zip(grid.names, grid.supplies, strict=True)):
@@ -93,11 +61,6 @@ def free_areas(grid: ReducedGrid, costs: Costs, load: float) -> Flags:
     power = optimal_dispatch([Offer(*terms) for terms in zip(*costs, low, high, strict=True)], load).power
     free = (low < power) & (power < high)
     return np.asarray(free if free.any() else low < high)
-
-
-def _typical_price(supplies: Sequence[Supply]) -> float:
-    width, q, z = np.array([piece for supply in supplies for piece in supply.pieces]).T
-    return float(np.average(np.abs(z) + q * width / 2, weights=width)) or 1.0
 
 
 def _through(power: float, cost: float, slope: float, q: float) -> tuple[float, float, float]:

@@ -9,7 +9,8 @@ import numpy as np
 
 from olfc.importers.matpower.areas import Grouping, ReducedGrid, form_areas
 from olfc.importers.matpower.case import Case, read_case
-from olfc.importers.matpower.costs import MeritOrder, fit_costs, free_areas
+from olfc.importers.matpower.costs import fit_costs, free_areas
+from olfc.importers.matpower.merit_order import MeritOrder
 from olfc.importers.matpower.notes import Notes, numbered
 from olfc.importers.matpower.supply import Supply
 from olfc.importers.matpower.tuning import tune

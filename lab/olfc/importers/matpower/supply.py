@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from olfc.importers.matpower.case import Case, Flags, Indices
+from olfc.importers.matpower.case import Case, Flags
 from olfc.importers.matpower.columns import CONSTANTS
 from olfc.importers.matpower.notes import Notes, numbered
 from olfc_core.arrays import Floats
@@ -59,8 +59,13 @@ class Supply:
         return Supply((0.0, self.end), self.end, 0.0, 0.0, (Piece(self.end, 0.0, 0.0),))
 
 
-def generators(case: Case, live: Flags, notes: Notes) -> tuple[Indices, list[Supply]]:
-    """Every generator that can make power at a `live` bus, and the row of that bus."""
+def is_load(case: Case) -> Flags:
+    """Which rows of `gen` can only draw power. MATPOWER calls them dispatchable loads."""
+    return (case.gen.limit("PMIN") < 0) & (case.gen.limit("PMAX") <= 0)
+
+
+def supplies_in_service(case: Case, live: Flags, notes: Notes) -> tuple[dict[int, Supply], dict[int, Supply]]:
+    """The generators and the dispatchable loads at `live` buses, each by its row in `gen`."""
     gen, buses = case.gen, case.buses_at(case.gen, "GEN_BUS")
     low, high = gen.limit("PMIN") / case.base_mva, gen.limit("PMAX") / case.base_mva
     running = (gen["GEN_STATUS"] > 0) & live[buses]
@@ -68,19 +73,24 @@ def generators(case: Case, live: Flags, notes: Notes) -> tuple[Indices, list[Sup
         running & ((low > high) | (low == np.inf) | (high == -np.inf)), "PMIN is not below PMAX. Fix it"
     )
     idle = running & (low == 0) & (high == 0)
-    if not running.all():
-        notes.left_out.append(f"{counted((~running).sum(), 'generator')} out of service.")
+    loads = is_load(case)
+    kinds = {"generator": ~loads, "dispatchable load": loads}
+    for noun, rows in kinds.items():
+        if stopped := (rows & ~running).sum():
+            notes.left_out.append(f"{counted(stopped, noun)} out of service.")
     if idle.any():
         notes.left_out.append(
             f"{counted(idle.sum(), 'generator')} with PMIN = PMAX = 0, such as synchronous condensers "
             f"(bus {numbered(gen['GEN_BUS'][idle])})."
         )
     used = np.flatnonzero(running & ~idle)
-    default_limit = 2 * float(np.abs(case.bus["PD"]).sum()) / case.base_mva or 1.0
-    if np.isinf([low[used], high[used]]).any():
-        notes.assumed.append(
-            f"A generator without a limit is sized as if it had {default_limit * case.base_mva:g} MW."
-        )
+    demand = np.abs(case.bus["PD"]).sum() / case.base_mva - low[running & loads & np.isfinite(low)].sum()
+    default_limit = 2 * float(demand) or 1.0
+    for noun, rows in kinds.items():
+        if (running & rows & (np.isinf(low) | np.isinf(high))).any():
+            notes.assumed.append(
+                f"A {noun} without a limit is sized as if it had {default_limit * case.base_mva:g} MW."
+            )
     if not len(case.gencost):
         notes.assumed.append(
             "The case has no costs. Those here are made up and are not in $/h: they share the load in "
@@ -92,7 +102,11 @@ def generators(case: Case, live: Flags, notes: Notes) -> tuple[Indices, list[Sup
             f"the costs do not match the generators: gen has {counted(len(gen), 'row')} and gencost "
             f"{len(case.gencost)}. Give each generator one",
         )
-    return buses[used], [_generator(case, int(row), (low[row], high[row]), default_limit) for row in used]
+    found = {int(row): _generator(case, int(row), (low[row], high[row]), default_limit) for row in used}
+    return (
+        {row: supply for row, supply in found.items() if not loads[row]},
+        {row: supply for row, supply in found.items() if loads[row]},
+    )
 
 
 def _generator(case: Case, row: int, limits: tuple[float, float], default_limit: float) -> Supply:
