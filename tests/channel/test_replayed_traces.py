@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
+import olfc
+from olfc.readers import message_log
 from support.data import third_party
+from support.grids import pair
 
 # The requests in each file and those that got no reply, counted in its text.
 FILES = {
@@ -47,3 +50,24 @@ def test_the_5g_trace_replays_its_delays_to_the_tick(logs):
     sent, received = np.loadtxt(path, skiprows=1, usecols=(0, 1), unpack=True)
     log = logs(2000, trace=str(path))["a", "b"]
     assert log.delay[: len(sent)].tolist() == np.ceil((received - sent) / 20).tolist()
+
+
+@pytest.mark.parametrize(
+    "row", [b"b,seven,0.07,0.07,0,delivered", b"b,7,0.07,0.07,0,eaten", b'"b,7', b"\xff"]
+)
+def test_a_replay_names_the_line_of_a_row_that_cannot_be_parsed(short_run, row, monkeypatch):
+    monkeypatch.setattr(message_log, "BYTES_AT_ONCE", 150)
+    folder, lines = short_run
+    (folder / "agents/a/messages.csv").write_bytes(
+        b"\n".join([*lines[:3], b"", *lines[3:16], row, *lines[17:]])
+    )
+    with pytest.raises(olfc.InputError, match=r"messages\.csv:18: the run did not write this row"):
+        olfc.replay(folder)
+
+
+@pytest.fixture(scope="module")
+def short_run(tmp_path_factory):
+    """A run's folder, and the lines of one messages.csv in it."""
+    folder = tmp_path_factory.mktemp("run")
+    olfc.run(pair(duration=0.3), engine="inline", out=folder, figure=False)
+    return folder, (folder / "agents/a/messages.csv").read_bytes().split(b"\n")

@@ -1,6 +1,7 @@
 """Reading `messages.csv` in chunks, up to its last complete row."""
 
 import io
+from bisect import bisect_left
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -22,15 +23,34 @@ def message_chunks(path: Path, *, values: bool = False) -> Iterator[pd.DataFrame
         columns = [name.strip('"') for name in names_in(header)]
         if (b"\n" in header or b"\r" in header) and not set(MESSAGE_COLUMNS) <= set(columns):
             raise wrong_header(path)
+        line = 2
         while data := file.read(BYTES_AT_ONCE) + file.readline():
-            if whole := data[: data.rfind(b"\n") + 1].strip():
-                yield _parse(whole, columns, path, values)
+            whole = data[: data.rfind(b"\n") + 1]
+            if whole.strip():
+                if (chunk := _parse(whole, columns, values)) is None:
+                    raise InputError(
+                        f"{path}:{line + _first_wrong(whole, columns, values)}: the run did not write this "
+                        "row. Copy the file again from where it was written, or remove it."
+                    )
+                yield chunk
+            line += whole.count(b"\n")
 
 
-def _parse(data: bytes, columns: list[str], path: Path, values: bool) -> pd.DataFrame:
+def _first_wrong(data: bytes, columns: list[str], values: bool) -> int:
+    """The number of lines before the first one that cannot be parsed."""
+    lines = data.split(b"\n")
+
+    def fails_by(last: int) -> bool:
+        start = b"\n".join(lines[: last + 1])
+        return bool(start.strip()) and _parse(start, columns, values) is None
+
+    return bisect_left(range(len(lines)), True, key=fails_by)
+
+
+def _parse(data: bytes, columns: list[str], values: bool) -> pd.DataFrame | None:
     try:
         chunk = pd.read_csv(
-            io.BytesIO(data),
+            io.BytesIO(data.strip()),
             names=columns,
             usecols=list(MESSAGE_COLUMNS if values else TYPES),
             dtype=TYPES | dict.fromkeys(FLOATS, "str") if values else TYPES,
@@ -41,11 +61,5 @@ def _parse(data: bytes, columns: list[str], path: Path, values: bool) -> pd.Data
             several = chunk["value"].str.contains(" ", regex=False, na=False).any()
             chunk = chunk.astype(dict.fromkeys(FLOATS[:-1] if several else FLOATS, "float64"))
     except (ValueError, OverflowError):
-        pass
-    else:
-        if chunk["fate"].isin(FATES).all():
-            return chunk
-    raise InputError(
-        f"{path} has a row that the run did not write. Copy the file again from where it was written, "
-        "or remove it."
-    )
+        return None
+    return chunk if chunk["fate"].isin(FATES).all() else None
