@@ -157,6 +157,38 @@ def test_each_row_of_a_table_is_one_entry(trace, content, keys):
     assert trace(content, **keys)[0] == [12.5, None, 14]
 
 
+@pytest.mark.parametrize(
+    ("header", "good", "bad", "note"),
+    [
+        ("Status", "Success", "TtlExpired", "marks a loss in 1 row"),
+        ("Status", "Success", "DestinationHostUnreachable", "marks a loss in 1 row"),
+        ("Status", "Success", "Unknown", '"Unknown" in "Status" is not known, and was taken for a loss'),
+        ("Status", "Erfolg", "Abgelaufen", '"Abgelaufen" in "Status" is not known, and was taken for a loss'),
+        ("StatusCode", "0", "11010", '"11010" in "StatusCode" is not known, and was taken for a loss'),
+        ("Ergebnis", "Success", "TimedOut", "marks a loss in 1 row"),
+        ("PingSucceeded", "True", "False", "marks a loss in 1 row"),
+        ("error", "", "no route", "marks a loss in 1 row"),
+    ],
+)
+def test_a_failure_with_a_delay_of_zero_is_a_loss(trace, header, good, bad, note):
+    trips, notes = trace(f"rtt_ms,{header}\n20,{good}\n0,{bad}\n24,{good}\n")
+    assert trips == [20, None, 24]
+    assert note in notes
+
+
+def test_a_delay_that_may_be_a_loss_is_kept_with_a_note(trace):
+    trips, notes = trace("rtt_ms,status\n20,ok\n4000,odd\n")
+    assert trips == [20, 4000]
+    assert 'the status "odd" in "status" is not known, so its delay was used' in notes
+    assert trace("rtt_ms,status\n0,Erfolg\n0,Erfolg\n")[0] == [0, 0]
+    assert "set missing: 0" in trace("rtt_ms\n20\n0\n")[1]
+    assert "set missing: 0" not in trace("rtt_ms\n1\n0\n")[1]
+
+
+def test_a_late_row_from_before_the_numbers_wrapped_keeps_its_place(trace):
+    assert trace("seq,rtt_ms\n65534,1\n0,3\n65535,2\n1,4\n")[0] == [1, 2, 3, 4]
+
+
 def test_a_loss_in_the_first_or_last_row_is_kept(trace):
     assert trace("rtt_ms\ntimeout\n5\nNaN\n")[0] == [None, 5, None]
     assert trace("rtt_ms\nRequest timed out.\n5\nNo reply\n")[0] == [None, 5, None]

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from olfc.readers.cells import SECONDS, CellKind, fold, is_loss, quoted, simplified, time_unit
+from olfc.readers.cells import SECONDS, CellKind, fold, quoted, simplified, time_unit
 from olfc.readers.numbers import read_numbers, unit_of
-from olfc.readers.ping import LATEST_REPLY, WRAP, is_ping, read_ping
+from olfc.readers.ping import is_ping, read_ping
+from olfc.readers.ping.numbered import LATEST_REPLY, WRAP
+from olfc.readers.statuses import marked_lost, status_columns
 from olfc.readers.table import Column, Table
 from olfc.readers.text import read_measurements
 from olfc_core import limits
@@ -18,7 +20,6 @@ from olfc_core.text import counted
 
 _DELAY = r"delay|laten[cz]|rtt|round.?trip|one.?way|\bowd|ping|response.?time"
 _SEQUENCE = re.compile(r"(?:icmp)?seq(?:uence)?(?:n[or]|num|number)?")
-_STATUS = re.compile(r"status|result|fate|lost|dropped|timeout|success|received")
 _HALVED = "The times were taken for round trips and halved. If they are one-way, set round_trip: false."
 
 
@@ -43,7 +44,7 @@ def read_trace(trace: Trace, path: Path) -> tuple[Floats, list[str]]:
 def _from_table(table: Table, trace: Trace, index: int) -> Floats:
     names = {other: simplified(name) for other, name in enumerate(table.names) if other != index}
     sequences = [i for i in table.holding(CellKind.NUMBER) if _SEQUENCE.fullmatch(names.get(i, ""))][:1]
-    statuses = [i for i, name in names.items() if _STATUS.fullmatch(name)]
+    statuses = [i for i in status_columns(table) if i != index]
     columns = table.read([index, *sequences, *statuses])
     column = columns[index]
     if not any(column.cells):
@@ -70,26 +71,18 @@ def _from_table(table: Table, trace: Trace, index: int) -> Floats:
         mark = f"{delays[nines][0]:g}"
         table.note(f"{mark} was taken for a delay. If it stands for a loss, set missing: {mark}.")
     for status in statuses:
-        if (lost := np.array(_losses(columns[status])) & ~np.isnan(delays)).any():
-            table.note(f"{quoted(table.names[status])} marks a loss in {counted(int(lost.sum()), 'row')}.")
-            delays[lost] = np.nan
+        delays[marked_lost(table, columns[status], delays)] = np.nan
+    if trace.missing is None and (delays == 0).any() and _is_far_from_zero(delays * SECONDS[unit]):
+        table.note("0 was taken for a delay. If it stands for a loss, set missing: 0.")
     if sequences:
         delays = _with_skipped(table, columns[sequences[0]], delays)
     # Dividing, not multiplying, makes 70 ms exactly the same float as 0.07 s.
     return delays / round(1 / SECONDS[unit]) if SECONDS[unit] < 1 else delays * SECONDS[unit]
 
 
-def _losses(column: Column) -> list[bool]:
-    """The rows that a column such as "status", "lost" or "success" marks as lost."""
-    name = simplified(column.name)
-    flags = {"success": "0|false|no", "received": "false|no"}.get(name)
-    flags = "1|true|yes" if name in ("lost", "dropped", "timeout") else flags
-    if not {fold(cell) for cell in set(column.cells)} <= {"0", "1", "true", "false", "yes", "no", ""}:
-        flags = None
-    lost = {
-        cell: bool(re.fullmatch(flags, fold(cell)) if flags else is_loss(cell)) for cell in set(column.cells)
-    }
-    return [lost[cell] for cell in column.cells]
+def _is_far_from_zero(seconds: Floats) -> bool:
+    """Whether the other delays are too long for a zero to be a short delay that was rounded."""
+    return bool(0.003 < seconds[seconds > 0].min(initial=np.inf) < np.inf)
 
 
 def _with_skipped(table: Table, column: Column, delays: Floats) -> Floats:
@@ -97,7 +90,9 @@ def _with_skipped(table: Table, column: Column, delays: Floats) -> Floats:
     numbers = read_numbers(table, column)
     if (wrong := ~(numbers % 1 == 0)).any():
         raise column.error(int(wrong.argmax()), "is not a sequence number. Correct it, or rename the column.")
-    numbers += WRAP * np.cumsum(np.abs(np.diff(numbers, prepend=numbers[0]) + WRAP) < LATEST_REPLY)
+    steps = np.diff(numbers, prepend=numbers[0])
+    # A step forward by nearly WRAP is a late row from before the numbers wrapped.
+    numbers -= WRAP * np.cumsum(np.sign(steps) * (np.abs(np.abs(steps) - WRAP) < LATEST_REPLY))
     places = numbers - numbers.min()
     if places.max() >= min(limits.TRACE_ENTRIES, 1000 * len(places)):
         cause = "is too far from the first sequence number for the rest to be losses. Rename the column."
