@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from olfc_core.arrays import Floats
+from olfc_core.runs.step_verdict import StepVerdict
 from olfc_core.scenario import Scenario
 
 
@@ -28,4 +29,6 @@ class Study:
     controllers: dict[str, str] = field(default_factory=dict)
     """The source text of each area's plug-in controller. It is never sent to an agent."""
     notes: tuple[str, ...] = ()
-    """What was assumed or repaired while the files were read, for the user to see."""
+    """What was assumed or repaired while the files were read, and which settings have no effect."""
+    step_verdict: StepVerdict | None = None
+    """None until the step has been judged."""

@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import pandas as pd
 import pytest
 
 import olfc
@@ -112,4 +113,9 @@ def test_an_interrupted_sweep_carries_on_and_keeps_its_rows(release, scenarios, 
     notices = user_programs.sweep_with_notices(scenario, vary, 3, tmp_path / "sweep")
     assert any(f"has {len(saved) - 1} of the 6 runs already" in notice for notice in notices)
     user_programs.sweep_with_notices(scenario, vary, 3, tmp_path / "whole")
-    assert (tmp_path / "sweep/results.csv").read_bytes() == (tmp_path / "whole/results.csv").read_bytes()
+    continued, whole = (
+        pd.read_csv(tmp_path / name / "results.csv", dtype=str) for name in ("sweep", "whole")
+    )
+    released = saved[0].split(",")
+    assert continued[released].equals(whole[released])
+    assert continued["step_ok"].isna().sum() == len(saved) - 1

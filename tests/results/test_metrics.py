@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import olfc
+from olfc.analysis.measured_run import MeasuredRun
 from olfc.engines.simulation import Simulation
 from olfc.loading import load_study
-from olfc.results.metrics import METRICS, Meter
+from olfc.results.metrics import METRICS
 from support.data import ROOT
 from support.grids import pair, saadat
 
@@ -113,14 +114,10 @@ def test_a_run_in_memory_has_the_metrics_of_its_folder_whatever_the_block(source
     assert result.status == status
     study = load_study(source, overrides | {"record_messages": False})
     for block in (1, 37, 5000):
-        simulation, meter, going = Simulation(study, block), Meter(study.scenario), True
-        while going:
-            going = simulation.advance()
-            simulation.network.take_rows()
-            meter.feed(simulation.areas.take_rows())
-        list(simulation.areas.retire_remaining())
-        totals = [simulation.areas.totals(number) for number in range(len(study.scenario.areas))]
-        assert meter.finish(totals) == result.metrics
+        run = MeasuredRun(study, Simulation(study, block))
+        while run.is_going:
+            run.advance()
+        assert run.finish()[1] == result.metrics
 
 
 def test_the_metrics_need_neither_pandas_nor_matplotlib():

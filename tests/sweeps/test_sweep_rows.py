@@ -69,7 +69,7 @@ def copy(whole, tmp_path):
 
 def test_rows_come_in_the_order_given_and_settings_share_their_seeds(whole):
     table = whole[1]
-    assert list(table.columns) == ["communication.delay", "seed", "status", *METRICS, "reason"]
+    assert list(table.columns) == ["communication.delay", "seed", "status", *METRICS, "step_ok", "reason"]
     assert table["communication.delay"].tolist() == [0.2] * 3 + [0.1] * 3
     assert table["seed"].tolist() == [1, 2, 3] * 2
     lost = table["messages_lost"].tolist()
@@ -133,7 +133,7 @@ def test_a_different_sweep_is_kept_out_of_the_folder(copy, change, words):
     [
         ("results.csv", ",", ";", "results.csv:1: these are not the sweep's columns"),
         ("results.csv", "false", "FALSE", "results.csv:2: the row has been changed"),
-        ("sweep.json", '"format": 1', '"format": 2', "Upgrade olfc"),
+        ("sweep.json", '"format": 2', '"format": 3', "Upgrade olfc"),
         ("sweep.json", '"grid"', "", "sweep.json is damaged"),
         ("sweep.json", olfc.__version__, "0.0.1", "made by olfc 0.0.1"),
         (

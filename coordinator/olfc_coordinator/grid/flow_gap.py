@@ -1,7 +1,8 @@
 """The gap between the line flows that were predicted for a tick and those that it has.
 
-An area integrates a step with the predicted flows, so the gap acts on it like a false load. It shows how
-far the step is too long, whatever events and controllers have done to the grid.
+An area integrates a step with the predicted flows, so the gap acts on it like a false load. That makes an
+oscillation decay and turn at slightly wrong rates, and its error is the gap times its age. So the gap shows
+a step that is too long, whatever events and controllers have done to the grid.
 """
 
 from dataclasses import dataclass
@@ -9,8 +10,8 @@ from dataclasses import dataclass
 from olfc_core.kernel import Records, kernel
 from olfc_core.runs.step_verdict import GAP_WINDOW
 
-DIED_DOWN = 0.1
-"""An oscillation is over when a window's sum has fallen to this share of its largest."""
+NEW_OSCILLATION = 2.0
+"""An oscillation has just been excited if a window's sum is this many times that of the window before."""
 
 
 @dataclass
@@ -22,15 +23,15 @@ class AreaGap:
 
 @dataclass
 class GapSums:
-    """Sums over ticks of the largest gap per inertia, in rad/s². The names are stored."""
+    """Sums over a window of ticks of the largest gap per inertia, in rad/s². The names are stored."""
 
     window: float = 0.0
-    oscillation: float = 0.0
-    """Over the present window of ticks, and since the last oscillation was over."""
-    peak_window: float = 0.0
-    """The largest window of the present oscillation."""
+    last_window: float = 0.0
+    age: int = 0
+    """The windows since the oscillation was excited."""
     largest_window: float = 0.0
-    largest_oscillation: float = 0.0
+    largest_aged: float = 0.0
+    """The largest product of a window's sum and the age."""
 
 
 @kernel
@@ -41,10 +42,9 @@ def count_gaps(sums: GapSums, areas: Records[AreaGap], tick: int) -> None:
         area = areas[number]
         gap, area.outflow = max(gap, abs(area.outflow) / area.inertia), 0.0
     sums.window += gap
-    sums.oscillation += gap
     sums.largest_window = max(sums.largest_window, sums.window)
-    sums.largest_oscillation = max(sums.largest_oscillation, sums.oscillation)
+    sums.largest_aged = max(sums.largest_aged, sums.window)
     if tick % GAP_WINDOW == 0:
-        if sums.window < DIED_DOWN * sums.peak_window:
-            sums.oscillation = sums.peak_window = 0.0
-        sums.peak_window, sums.window = max(sums.peak_window, sums.window), 0.0
+        sums.age = 1 if sums.window > NEW_OSCILLATION * sums.last_window else sums.age + 1
+        sums.largest_aged = max(sums.largest_aged, (sums.age - 0.5) * sums.window)
+        sums.last_window, sums.window = sums.window, 0.0

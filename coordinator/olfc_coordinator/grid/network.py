@@ -53,7 +53,7 @@ class Network:
     @property
     def flow_gap(self) -> FlowGap:
         sums, step = self._progress["gap"][0], self.scenario.clock.step
-        return FlowGap(step * float(sums["largest_window"]), step * float(sums["largest_oscillation"]))
+        return FlowGap(step * float(sums["largest_window"]), step * float(sums["largest_aged"]))
 
     def take_rows(self) -> Floats:
         rows = self.arrays.rows[: self._progress["rows_used"][0]]

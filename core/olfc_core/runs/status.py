@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from olfc_core.errors import InputError
 from olfc_core.runs import COORDINATOR, FORMAT_VERSION, SWEEP_MANIFEST
-from olfc_core.runs.step_verdict import FlowGap, StepVerdict
+from olfc_core.runs.step_verdict import FlowGap, StepVerdict, Verification
 from olfc_core.runs.store import Store
 
 RUN = "run.json"
@@ -16,7 +16,7 @@ Status = Literal["running"] | Outcome
 OVER = ("finished", "diverged")
 """The statuses of a run that has ended. A run with any other status can be resumed."""
 EXIT_CODES = {"finished": 0, "diverged": 3, "interrupted": 1, "failed": 1}
-_RECORDS = {"step_verdict": StepVerdict, "flow_gap": FlowGap}
+_RECORDS = {"step_verdict": StepVerdict, "flow_gap": FlowGap, "verification": Verification}
 """The keys of `run.json` that hold a record. A stored run may lack them."""
 
 
@@ -51,6 +51,7 @@ class RunStatus:
     step_verdict: StepVerdict | None = None
     flow_gap: FlowGap | None = None
     """Both are None in a run whose step has not been judged."""
+    verification: Verification | None = None
 
     def mark_running(self, store: Store) -> bool:
         """Mark the run as running, and return True. The caller must hold the folder's lock.

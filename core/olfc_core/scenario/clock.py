@@ -1,7 +1,9 @@
 """Time is an integer tick. This is the one place where seconds become ticks, and ticks seconds."""
 
 import math
+from collections.abc import Callable, Iterator
 from decimal import Decimal
+from itertools import count, islice
 from typing import Annotated
 
 import numpy as np
@@ -20,7 +22,8 @@ class Clock(Section):
     """The lockstep clock."""
 
     step: Annotated[PositiveTime, Field(ge=1e-9)] = 0.01
-    """The time between exchanges with the coordinator."""
+    """The time between exchanges with the coordinator. If it is not given and 10 ms will not do, a run takes
+    a shorter one."""
     substeps: Annotated[int, Field(ge=1, le=limits.SUBSTEPS), WHOLE] | None = None
     """The number of Runge–Kutta steps in each step. By default it follows from each area's fastest rate."""
 
@@ -40,3 +43,13 @@ class Clock(Section):
     def seconds(self, tick: int) -> float:
         """One tick in seconds."""
         return float(self.times(tick))
+
+
+def first_round_below(value: float, works: Callable[[float], bool] = bool) -> float | None:
+    """The largest of 5, 2 and 1 times a power of ten that is below `value` and works. Twelve are tried."""
+    return next(filter(works, islice(_round_numbers_below(value), 12)), None)
+
+
+def _round_numbers_below(value: float) -> Iterator[float]:
+    for exponent in count(math.floor(math.log10(value)), -1):
+        yield from (number for digit in (5, 2, 1) if (number := float(f"{digit}e{exponent}")) < value)

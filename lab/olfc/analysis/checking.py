@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from olfc.analysis.equilibrium import Equilibrium, equilibrium_at, starting_configs
 from olfc.analysis.graph import communication_graph
 from olfc.analysis.grid_assumptions import FIRST, first_assumption, second_assumption
 from olfc.analysis.linear_loop import LinearLoop, why_not_linear
 from olfc.analysis.modes import STABILITY, Modes, modes_of, stability
+from olfc.analysis.step_judge import judged, notes_before_a_run
 from olfc.analysis.timing import timing
 from olfc.loading import Overrides, ScenarioSource, load_study, located
 from olfc_agents.model import units
@@ -56,6 +57,8 @@ class Check:
     modes: Modes | None
     """At the final steady state, if there is one. None if the loop has no linearisation."""
     findings: list[Finding]
+    notes: list[str] = field(default_factory=list)
+    """What a run would say at its start: of its files, of settings without effect, and of a chosen step."""
 
     @property
     def ok(self) -> bool:
@@ -67,6 +70,7 @@ class Check:
         parts = [
             f"{self.name}: " + (f"look at {', '.join(failed)}." if failed else "all checks hold."),
             "\n".join(map(str, self.findings)),
+            *(["\n".join(self.notes)] if self.notes else []),
             "\n".join(_table(START, self.steady_state, self.optimum)),
         ]
         if self.final_steady_state and self.final_steady_state != self.steady_state:
@@ -78,7 +82,7 @@ class Check:
 
 def check(scenario: ScenarioSource = "paper", overrides: Overrides = None) -> Check:
     """Check a scenario. One that a run would refuse is an InputError, and all else is a finding."""
-    study = load_study(scenario, overrides)
+    study = judged(load_study(scenario, overrides))
     with located(study.scenario):
         return _check(study, starting_configs(study))
 
@@ -111,10 +115,13 @@ def _check(study: Study, configs: Sequence[AreaConfig]) -> Check:
         findings.append(Finding(STABILITY, None, None, f"Unknown. In {obstacle.key[1]}, {obstacle.cause}."))
     else:
         modes = modes_of(last)
-        findings += [stability(modes), *timing(configs, last, modes)]
+        findings.append(stability(modes))
+    findings += timing(study, configs, last, modes)
     optimum = Optimum(*schedule(study, loops[START].equilibrium.conditions))
     start = _steady_state(loops[START].equilibrium)
-    return Check(scenario.name, start, optimum, final, final_optimum, modes, findings)
+    return Check(
+        scenario.name, start, optimum, final, final_optimum, modes, findings, notes_before_a_run(study)
+    )
 
 
 def _unit_assumptions(configs: Sequence[AreaConfig]) -> list[Finding]:

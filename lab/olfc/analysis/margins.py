@@ -10,6 +10,7 @@ from olfc.analysis.graph import LONGER_TIMEOUT
 from olfc.analysis.linear_loop import LinearLoop, why_not_linear
 from olfc.analysis.sampled_loop import SampledLoop
 from olfc.analysis.spectrum import NEUTRAL, all_eigenvalues
+from olfc.analysis.step_judge import judged, notes_before_a_run
 from olfc.loading import Overrides, ScenarioSource, load_study, located
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
@@ -71,7 +72,7 @@ class Margin:
 
 def margin(scenario: ScenarioSource = "paper", overrides: Overrides = None) -> Margin:
     """The delay margin of a scenario. One with no linearisation or final steady state is an InputError."""
-    study = load_study(scenario, overrides)
+    study = judged(load_study(scenario, overrides))
     with located(study.scenario):
         return _margin_of(study)
 
@@ -116,7 +117,8 @@ def _margin_of(study: Study) -> Margin:
     delay_ticks = clock.ticks(max((link.mean_delay for link in links), default=0.0))
     stable, doubt = _at_its_own_delay(sampled, configs, period_ticks, delay_ticks, usable)
     delay = clock.seconds(delay_ticks)
-    return Margin(delay_margin, frequency, period if links else None, usable, delay, stable, notes + doubt)
+    notes += [*doubt, *notes_before_a_run(study)]
+    return Margin(delay_margin, frequency, period if links else None, usable, delay, stable, notes)
 
 
 def _as_at_the_end(key: Key, scenario: Scenario) -> Key:

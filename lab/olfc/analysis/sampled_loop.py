@@ -1,11 +1,12 @@
 """The linearised loop as the engines step it: with F and G extrapolated, and messages held."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy.linalg import expm
-from scipy.sparse import block_array, csr_array, eye_array
+from scipy.sparse import block_array, csr_array, diags_array, eye_array
 
 from olfc.analysis.linear_areas import Slopes
 from olfc.analysis.linear_loop import LinearLoop, diagonal_blocks
@@ -16,17 +17,20 @@ from olfc_core.kernel import pack
 
 TRIAL_STEPS = 4000
 """A large loop is stepped this often, and is unstable if the second half multiplies a disturbance by 100."""
+RUNGE_KUTTA = (1 / 24, 1 / 6, 1 / 2, 1.0, 1.0)
+"""A substep h multiplies a mode λ by this polynomial in hλ."""
 
 
 class SampledLoop:
     """Its state is the loop's, then F and G of the last two ticks, then the messages that each area holds.
 
-    Within a step each area is integrated exactly. Messages have no delay, but in `is_stable_with_delay`.
+    Within a step each area is integrated exactly, or in its number of Runge–Kutta `substeps` if given.
+    Messages have no delay, but in `is_stable_with_delay`.
     """
 
-    def __init__(self, loop: LinearLoop, step: float) -> None:
+    def __init__(self, loop: LinearLoop, step: float, substeps: Sequence[int] | None = None) -> None:
         self.step = step
-        own, by_quadratic, by_held = _over_one_step(loop.areas.rates, step)
+        own, by_quadratic, by_held = _over_one_step(loop.areas.rates, step, substeps)
         by_history = np.einsum("asci,ch->hasi", by_quadratic, _quadratic_from_history())
         used_flows = np.flatnonzero(np.abs(loop.areas.rates.by_flows).sum(axis=1))
         newest, middle, oldest = (loop.reduce @ diagonal_blocks(part)[:, used_flows] for part in by_history)
@@ -46,6 +50,7 @@ class SampledLoop:
             [messages, None, 0 * held],
         ]
         self._messages = messages
+        self._by_loads = loop.reduce @ diagonal_blocks(by_quadratic[:, :, 0, :1])  # a load acts as F does
         self._advance, self._receive = csr_array(block_array(advance)), csr_array(block_array(receive))
 
     def is_stable(self, period: int = 1) -> bool:
@@ -74,6 +79,19 @@ class SampledLoop:
             state = np.linalg.matrix_power(advance, period - remainder) @ state
         return self._does_not_grow(np.vstack([state, queue[:-inputs]]), period)
 
+    def with_loads(self, loads: Floats, fading: Floats, steps: int) -> csr_array:
+        """From one message to the next, `steps` later, with one more state for each column of `loads`.
+
+        Such a state scales its loads, and is multiplied by its `fading` at each message.
+        """
+        forcing = np.zeros((self._advance.shape[0], len(fading)))
+        forcing[: self._by_loads.shape[0]] = self._by_loads @ loads
+        cycle, forced = self._receive, np.zeros_like(forcing)
+        for _ in range(steps):
+            cycle, forced = self._advance @ cycle, self._advance @ forced + forcing
+        blocks: Any = [[cycle, csr_array(forced)], [None, diags_array(fading)]]
+        return csr_array(block_array(blocks))
+
     def version_of(self, root: complex) -> complex:
         """What becomes of a root of the continuous loop, with a message at every step."""
         multipliers = nearest(csr_array(self._advance @ self._receive), complex(np.exp(root * self.step)))
@@ -93,7 +111,9 @@ class SampledLoop:
         return bool(np.isfinite(sizes).all() and max(sizes) < 100 * max(sizes[: TRIAL_STEPS // 2]))
 
 
-def _over_one_step(rates: Slopes, step: float) -> tuple[Floats, Floats, Floats]:
+def _over_one_step(
+    rates: Slopes, step: float, substeps: Sequence[int] | None
+) -> tuple[Floats, Floats, Floats]:
     """Each area's next state: from its state, from the coefficients of F and G, and from its messages."""
     count, size, _ = rates.by_states.shape
     # After the states come pairs: F and G, the two held messages, and the slopes and curves of F and G.
@@ -101,9 +121,20 @@ def _over_one_step(rates: Slopes, step: float) -> tuple[Floats, Floats, Floats]:
     system = np.zeros((count, size + 8, size + 8))
     system[:, :size, : held.stop] = step * np.concatenate(rates, axis=2)
     system[:, flows, slope], system[:, slope, curve] = np.eye(2), 2 * np.eye(2)
-    after = expm(system)[:, :size]
+    after = (expm(system) if substeps is None else np.array(list(map(_runge_kutta, system, substeps))))[
+        :, :size
+    ]
     coefficients = np.stack([after[:, :, part] for part in (flows, slope, curve)], axis=2)
     return after[:, :, :size], coefficients, after[:, :, held]
+
+
+def _runge_kutta(system: Floats, substeps: int) -> Floats:
+    """What Runge–Kutta substeps make of the exponential of a matrix."""
+    substep, identity = np.zeros_like(system), np.eye(len(system))
+    for coefficient in RUNGE_KUTTA:
+        substep = substep @ system / substeps + coefficient * identity
+    with np.errstate(all="ignore"):
+        return np.linalg.matrix_power(substep, substeps)
 
 
 def _quadratic_from_history() -> Floats:

@@ -6,7 +6,6 @@ import click
 
 from olfc.cli import options
 from olfc.cli.run import start_new_run
-from olfc.loading import load_study
 from olfc.runs import runner
 from olfc.terminal.option_types import PATH
 from olfc_core.timeouts import Timeouts
@@ -23,4 +22,4 @@ def command(folder: Path, out: Path | None, engine: str, overrides: tuple[str, .
 
     DIR is the folder of that run. Every message arrives, or is lost, exactly as its logs say.
     """
-    start_new_run(load_study(runner.replayed(folder), overrides), out, engine, Timeouts(), None, figure)
+    start_new_run(runner.new_study(runner.replayed(folder), overrides), out, engine, Timeouts(), None, figure)

@@ -6,7 +6,6 @@ from typing import NoReturn
 import click
 
 from olfc.cli import options
-from olfc.loading import load_study
 from olfc.results import run_folder
 from olfc.runs import runner
 from olfc.terminal.console import Console, explaining_compilation, finish
@@ -27,6 +26,11 @@ from olfc_core.timeouts import Timeouts
 @options.timeout
 @options.checkpoint_every
 @options.figure
+@click.option(
+    "--verify",
+    is_flag=True,
+    help="Then repeat the run at a finer step, and give the error of the frequency and of each metric.",
+)
 def command(
     scenario: str,
     out: Path | None,
@@ -38,23 +42,31 @@ def command(
     timeout: float,
     checkpoint_every: float,
     figure: bool,
+    verify: bool,
 ) -> None:
     """Run a study, and write its logs, summary and figure.
 
     SCENARIO is a file, a run folder or the name of a shipped scenario. The default is `paper`.
     """
-    study = load_study(scenario, overrides, seed=seed)
+    with explaining_compilation():
+        study = runner.new_study(scenario, overrides, seed=seed)
     timeouts = Timeouts(timeout, checkpoint_every=checkpoint_every)
-    start_new_run(study, out, engine, timeouts, options.live_speed(live, speed), figure)
+    start_new_run(study, out, engine, timeouts, options.live_speed(live, speed), figure, verify)
 
 
 def start_new_run(
-    study: Study, out: Path | None, engine: str, timeouts: Timeouts, live: float | None, figure: bool
+    study: Study,
+    out: Path | None,
+    engine: str,
+    timeouts: Timeouts,
+    live: float | None,
+    figure: bool,
+    verify: bool = False,
 ) -> NoReturn:
     with explaining_compilation():
         prepared = runner.prepare(study, engine, timeouts, live)
     folder = out or run_folder.next_folder(run_folder.RUNS, study.scenario.name)
-    status = run_folder.create(folder, study.scenario, engine, live)
+    status = run_folder.create(folder, study.scenario, engine, live, study.step_verdict)
     with Console() as console:
-        result = runner.execute(prepared, study, folder, status, console, figure)
+        result = runner.execute(prepared, study, folder, status, console, figure, verify)
     finish(result, status, folder)

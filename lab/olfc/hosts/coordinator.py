@@ -13,14 +13,14 @@ import click
 from olfc.engines.preflight import preflight
 from olfc.engines.watcher import Notices, Watcher
 from olfc.hosts.addresses import PORT, to_listen_on, with_fixed_port
-from olfc.loading import load_study, located
+from olfc.loading import located
 from olfc.results import Result, run_folder
 from olfc.runs import runner
 from olfc.terminal.console import Console
 from olfc_coordinator.area_configs import configure_areas
 from olfc_coordinator.runtime.process import CoordinatorJob, serve
 from olfc_core.errors import InputError
-from olfc_core.runs import AGENTS, COORDINATOR, RUN_ID, SCENARIO
+from olfc_core.runs import AGENTS, COORDINATOR, RUN_ID
 from olfc_core.runs.status import EXIT_CODES, OVER, RunStatus, read_status
 from olfc_core.runs.store import LOCK_TIMEOUT, Folder, folder_name, is_locked
 from olfc_core.scenario import Scenario
@@ -57,14 +57,14 @@ def run_coordinator(
     address = with_fixed_port(to_listen_on(bind, keyring, PORT), "--bind")
     if isinstance(run, Path):
         folder, status = run, run_folder.reopen(run)
-        study, speed = load_study(run / SCENARIO), status.live_speed
+        study, speed = runner.stored_study(run, status), status.live_speed
     else:
-        study, speed = load_study(run.scenario, run.overrides, seed=run.seed), run.live_speed
+        study, speed = runner.new_study(run.scenario, run.overrides, seed=run.seed), run.live_speed
     _require_public_keys(keyring, study.scenario, keys)
     coordinator = StandaloneCoordinator(study, speed)
     if isinstance(run, NewRun):
         parent = run.runs or run_folder.RUNS
-        folder, status = create_or_recover(study.scenario, speed, run.out, parent, timeouts.recover)
+        folder, status = create_or_recover(study, speed, run.out, parent, timeouts.recover)
     with Console() as console:
         if status.status not in OVER:
             coordinator.run(folder, status, address, keyring, timeouts, stop, console)
@@ -98,6 +98,7 @@ class StandaloneCoordinator:
     ) -> None:
         """Run from the last checkpoint, or from the start if there is none. `status` gets the outcome."""
         scenario = self._study.scenario
+        runner.announce(self._study, status, watcher)
         mark_running(folder, status)
         notices, shown = Notices(folder, (), watcher), status.tick
 
@@ -108,8 +109,6 @@ class StandaloneCoordinator:
                 shown = status.tick
                 watcher.progress(status.time, scenario.duration)
 
-        for note in self._study.notes:
-            watcher.notice(note)
         watcher.notice(
             f"Writing to {folder}. Listening on {bind} for {listed(list(scenario.areas))}, "
             f"for up to {timeouts.wait:g} s."
@@ -128,16 +127,17 @@ def mark_running(folder: Path, status: RunStatus) -> None:
 
 
 def create_or_recover(
-    scenario: Scenario, live_speed: float | None, out: Path | None, runs: Path, recover: bool
+    study: Study, live_speed: float | None, out: Path | None, runs: Path, recover: bool
 ) -> tuple[Path, RunStatus]:
     """Create a run folder or, with `recover`, reopen the run of a coordinator that was killed."""
+    scenario = study.scenario
     if recover:
         folders = [out] if out else _earlier_runs(runs, scenario.name)
         for folder in left_running(folders, scenario, live_speed):
             if not is_locked(folder / COORDINATOR, wait=LOCK_TIMEOUT):
                 return folder, run_folder.reopen(folder)
     folder = out or run_folder.next_folder(runs, scenario.name)
-    return folder, run_folder.create(folder, scenario, "processes", live_speed)
+    return folder, run_folder.create(folder, scenario, "processes", live_speed, study.step_verdict)
 
 
 def left_running(folders: list[Path], scenario: Scenario, live_speed: float | None) -> list[Path]:

@@ -15,8 +15,9 @@ import click
 from olfc.hosts import coordinator
 from olfc.hosts.compose import mounts, ownership
 from olfc.hosts.compose.launch import COORDINATOR, KEYS, OVERRIDE_VARIABLES, Launch, services
-from olfc.loading import load, load_study
+from olfc.loading import load
 from olfc.results import run_folder
+from olfc.runs import runner
 from olfc.terminal.option_types import PATH, Seconds
 from olfc.terminal.program import run_program
 from olfc_core import runs
@@ -84,7 +85,7 @@ def environment_overrides(environment: Mapping[str, str]) -> list[str]:
 
 def _create_or_recover(written: Scenario, speed: float | None) -> Path:
     """The folder of a new run, or of the last `up`'s run if that is the same study and is unfinished."""
-    study = load_study(written, environment_overrides(os.environ))
+    study = runner.new_study(written, environment_overrides(os.environ))
     _require_same_areas(study.scenario, written, "OLFC_SET")
     coordinator.StandaloneCoordinator(study, speed)  # refuses a bad study before a folder is made
     if last := Launch.read(KEYS / COORDINATOR):
@@ -92,7 +93,7 @@ def _create_or_recover(written: Scenario, speed: float | None) -> Path:
         if coordinator.left_running([folder], study.scenario, speed):
             return folder
         _require_idle(folder)
-    return coordinator.create_or_recover(study.scenario, speed, None, run_folder.RUNS, recover=False)[0]
+    return coordinator.create_or_recover(study, speed, None, run_folder.RUNS, recover=False)[0]
 
 
 def _reopen(given: Path, written: Scenario) -> Path:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from olfc.loading.idle_settings import idle_settings
 from olfc.loading.overrides import Overrides
 from olfc.loading.places import located
 from olfc.loading.replay import with_replay
@@ -15,9 +16,8 @@ from olfc_core.arrays import Floats
 from olfc_core.errors import InputError, Key, ScenarioError
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.files import Record
-from olfc_core.scenario.routes import Route, routes
+from olfc_core.scenario.routes import routes
 from olfc_core.study import Study, TimeSeries
-from olfc_core.text import counted, duration
 
 
 def load_study(
@@ -38,7 +38,15 @@ def read_inputs(scenario: Scenario) -> Study:
         traces = _traces(scenario, notes)
         controllers = _controllers(scenario)
     study = Study(scenario, winds, loads, traces, controllers)
-    return replace(study, notes=(*dict.fromkeys(notes), *timeout_notes(study)))
+    return replace(study, notes=(*dict.fromkeys(notes), *idle_settings(study)))
+
+
+def with_scenario(study: Study, scenario: Scenario) -> Study:
+    """The study of another scenario that reads the same data, with the notes on that one's settings."""
+    earlier, other = idle_settings(study), replace(study, scenario=scenario)
+    return replace(
+        other, notes=(*(note for note in study.notes if note not in earlier), *idle_settings(other))
+    )
 
 
 @contextmanager
@@ -95,28 +103,3 @@ def _controllers(scenario: Scenario) -> dict[str, str]:
                     read[file] = read_text(Path(file), limit=limits.SCENARIO_BYTES)
             sources[name] = read[file]
     return sources
-
-
-def timeout_notes(study: Study) -> list[str]:
-    """One note for all links whose timeout lets no message be used. Nothing else in a run would show it."""
-    communication, clock = study.scenario.communication, study.scenario.clock
-    channels = (communication, *(communication.links or []))
-    if communication.replay or not any(channel.timeout for channel in channels):
-        return []  # a replay takes its delays from the logs
-    timed_out: list[tuple[Route, float, int]] = []
-    for route in routes(study.scenario):
-        channel, trace = route.channel, study.traces.get((route.sender, route.receiver))
-        if channel.timeout and channel.always_times_out(trace, clock):
-            timed_out.append((route, channel.timeout, clock.ticks(channel.delay_bounds(trace)[0])))
-    if not timed_out:
-        return []
-    route, timeout, ticks = timed_out[0]
-    receiver = route.receiver
-    if receiver == route.sender:
-        receiver = f"its own {study.scenario.areas[receiver].controller.kind}"
-    others = f" The same goes for {counted(len(timed_out) - 1, 'other link')}." if timed_out[1:] else ""
-    return [
-        f"No message from {route.sender} to {receiver} is ever used: the timeout of {duration(timeout)} is "
-        f"shorter than the least delay, {duration(clock.seconds(ticks))}.{others} "
-        "Set the timeout above delay + period."
-    ]

@@ -66,6 +66,8 @@ def write_run_page(folder: Path, formats: Sequence[str], out: Path, notice: Call
 def _headline(summary: Summary) -> tuple[str, str]:
     """The tone of the page (good, warn or bad), and its first sentence."""
     metrics = summary["metrics"]
+    if summary["step_ok"] is False and summary["status"] == "finished":
+        return "bad", "The results cannot be trusted."
     if summary["status"] == "diverged":
         return "bad", f"The grid diverged at t = {summary['time']:g} s."
     if summary["status"] != "finished":
@@ -87,7 +89,8 @@ def _figures(
     formats: Sequence[str],
     notice: Callable[[str], None],
 ) -> dict[str, str]:
-    drawn = {"overview": overview(curves, "" if is_final(summary) else summary_text.title(summary))}
+    is_sound = is_final(summary) and summary["step_ok"] is not False
+    drawn = {"overview": overview(curves, "" if is_sound else summary_text.title(summary))}
     if totals := MessageTotals(logs):
         drawn["links"] = links_figure(totals)
     try:

@@ -37,11 +37,12 @@ def write_sweep_page(folder: Path, formats: Sequence[str], out: Path) -> Path:
         "sweep.html",
         title=manifest.name or "A sweep",
         tone="bad"
-        if RunCategory.DIVERGED in categories
+        if RunCategory.DIVERGED in categories or not table["step_ok"].all()
         else "good"
         if categories == {RunCategory.SETTLED}
         else "warn",
         headline=summary_text.headline(statistics),
+        step_warnings=summary_text.step_warnings(statistics),
         introduction=summary_text.introduction(statistics),
         boundaries=summary_text.boundaries(statistics),
         figures=figures,

@@ -75,15 +75,15 @@ class Meter:
             return {}
         scenario, areas = self._scenario, [area["frequency"] for area in totals]
         deepest = min(areas, key=lambda area: area["lowest"])
-        samples = sum(area["tick"] + 1 for area in totals)
+        samples = sum(area.get("sound_tick", area["tick"]) + 1 for area in totals)
         unsettled = max(area["last_unsettled_tick"] for area in areas)
-        ended = sum(area["tick"] == scenario.ticks for area in totals) == len(scenario.areas)
+        ended = samples == (scenario.ticks + 1) * len(scenario.areas)
         settled = ended and unsettled < scenario.ticks
         return {
             "lowest_omega": deepest["lowest"],
             "lowest_omega_time": scenario.clock.seconds(deepest["lowest_tick"]),
             "highest_omega": max(area["highest"] for area in areas),
-            "rms_omega": math.sqrt(sum(area["sum_of_squares"] for area in areas) / samples),
+            "rms_omega": math.sqrt(sum(area["sum_of_squares"] for area in areas) / max(1, samples)),
             "final_omega": max(self._final_omega, key=lambda omega: (not math.isfinite(omega), abs(omega))),
             "settled": settled,
             "settling_time": scenario.clock.seconds(max(unsettled, 0)) if settled else None,

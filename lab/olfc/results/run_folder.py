@@ -9,6 +9,7 @@ from olfc.loading import store
 from olfc_core.errors import InputError
 from olfc_core.runs import COORDINATOR, INPUTS, SCENARIO
 from olfc_core.runs.status import RUN, RunStatus, read_status
+from olfc_core.runs.step_verdict import StepVerdict
 from olfc_core.runs.store import Folder, folder_name, writing
 from olfc_core.scenario import Scenario
 
@@ -37,7 +38,13 @@ def refuse_if_used(folder: Path) -> None:
         )
 
 
-def create(folder: Path, scenario: Scenario, engine: str, live_speed: float | None = None) -> RunStatus:
+def create(
+    folder: Path,
+    scenario: Scenario,
+    engine: str,
+    live_speed: float | None = None,
+    verdict: StepVerdict | None = None,
+) -> RunStatus:
     """Store the scenario and the first status. From then on the run can be resumed."""
     with writing(folder):
         refuse_if_used(folder)
@@ -46,7 +53,9 @@ def create(folder: Path, scenario: Scenario, engine: str, live_speed: float | No
         except FileExistsError:
             refuse_if_used(folder)  # another run created it first
     store(scenario, folder)
-    status = RunStatus(secrets.token_hex(8), _digest(folder), engine, live_speed=live_speed)
+    status = RunStatus(
+        secrets.token_hex(8), _digest(folder), engine, live_speed=live_speed, step_verdict=verdict
+    )
     Folder(folder / COORDINATOR).replace(RUN, status.encode())
     return status
 

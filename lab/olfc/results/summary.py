@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from olfc.results.logs import Logs
+from olfc.results.run_notes import run_notes
 from olfc.version import __version__
 from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
 from olfc_core.runs import FORMAT_VERSION
 from olfc_core.runs.status import OVER
-from olfc_core.runs.tables import FATES, POWER
+from olfc_core.runs.tables import FATES, POWER, TICK
 
 if TYPE_CHECKING:
     from olfc.results.dispatch_meter import Optima
@@ -25,6 +26,8 @@ KEYS = (
     *("version", "name", "status", "reason", "run", "engine", "seed", "time", "duration", "metrics"),
     *("messages", "areas", "links", "live", "notes", "gaps", "libraries"),
 )
+NOT_JUDGED = {"step_ok": None, "step_note": ""}
+"""What stands for the keys that a summary of an earlier release lacks."""
 
 Summary = dict[str, Any]
 
@@ -35,6 +38,7 @@ def summarise(
     """The summary of some logs. `watch` sees each block too, so that a figure need not read them again."""
     # These bring numba, which a stored summary does not need.
     from olfc.results.metrics import Meter, finite, link_metrics
+    from olfc.results.step_report import step_report
     from olfc.results.totals import TotalsReader
 
     scenario, run = logs.scenario, logs.run
@@ -42,6 +46,8 @@ def summarise(
     power, optimum = np.full((2, len(logs.series)), np.nan)
     with np.errstate(all="ignore"):  # a run that diverged may end in any numbers
         for rows in logs.blocks():
+            if run.status == "diverged" and not (rows := rows[:, rows[0, :, TICK] < run.tick]).size:
+                break
             optima = meter.feed(rows)
             reader.feed(rows)
             if watch:
@@ -51,25 +57,29 @@ def summarise(
     links: list[dict[str, Any]] = []
     for area, own in totals.items():
         for sender, link in own["links"].items():
-            metrics = link_metrics(scenario, [(link, own["tick"])])
-            del metrics["messages_sent"], metrics["messages_lost"]  # the count of each fate says more
-            links.append({"sender": sender, "receiver": area} | {f: link[f] for f in FATES} | metrics)
+            of_link = link_metrics(scenario, [(link, own["tick"])])
+            del of_link["messages_sent"], of_link["messages_lost"]  # the count of each fate says more
+            links.append({"sender": sender, "receiver": area} | {f: link[f] for f in FATES} | of_link)
     counts = {fate: sum(link[fate] for link in links) for fate in FATES}
     live = {"speed": run.live_speed, "late_steps": run.late_steps, "worst_lateness": run.worst_lateness}
     gaps = logs.gaps()
     if reader.recounted:
         gaps.append("The agents' totals are missing or out of step, so the metrics come from the rows alone.")
-    return {
+    metrics, verified = meter.finish(list(totals.values())), run.verification
+    step = step_report(scenario.clock.step, run.status, metrics, run.step_verdict, run.flow_gap, verified)
+    summary = {
         "version": FORMAT_VERSION,
         "name": scenario.name,
         "status": run.status,
         "reason": run.reason,
+        "step_ok": step.ok,
+        "step_note": step.note,
         "run": run.id,
         "engine": run.engine,
         "seed": scenario.seed,
         "time": run.time if run.status == "diverged" and not gaps else logs.end,
         "duration": scenario.duration,
-        "metrics": meter.finish(list(totals.values())),
+        "metrics": metrics,
         "messages": {"sent": sum(counts.values())} | counts,
         "areas": {
             area: {
@@ -85,6 +95,11 @@ def summarise(
         "gaps": gaps,
         "libraries": _versions(),
     }
+    if verified:
+        summary |= {"omega_error": verified.omega_error, "metric_errors": verified.metric_errors}
+        summary["verified_at_step"] = verified.step
+    all_notes = filter(None, (step.note, *notes, *run_notes(summary, scenario)))
+    return summary | {"notes": list(dict.fromkeys(all_notes))}
 
 
 def encode(summary: Summary) -> bytes:
@@ -98,7 +113,9 @@ def stored(logs: Logs) -> Summary | None:
         summary: Summary = json.loads(path.read_bytes())
         if summary["version"] > FORMAT_VERSION:
             raise InputError(f"{path} was written by a newer olfc. Upgrade to open it.")
-        return summary if summary.keys() >= set(KEYS) and summary["run"] == logs.run.id else None
+        if summary.keys() >= set(KEYS) and summary["run"] == logs.run.id:
+            return summary | {key: summary.get(key, value) for key, value in NOT_JUDGED.items()}
+        return None
     except (OSError, ValueError, TypeError, KeyError):
         return None
 

@@ -2,27 +2,35 @@
 
 from pathlib import Path
 
+from olfc.results.run_notes import run_notes
 from olfc.results.summary import Summary
 from olfc_core.scenario import Scenario
-from olfc_core.text import one_line
+from olfc_core.text import duration, one_line
 
 MOST_AREAS_LISTED = 12
 
 
 def closing(summary: Summary, scenario: Scenario, folder: Path) -> str:
     """The text that is printed at the end of a run."""
-    lines = [f"{one_line(summary['name']) or 'The run'}: {outcome(summary)}"]
+    lines = [summary["step_note"]] * (summary["step_ok"] is False)
+    lines.append(f"{one_line(summary['name']) or 'The run'}: {outcome(summary)}")
     for label, text in (findings(summary, scenario) | {"files": str(folder)}).items():
         lines.append(f"  {label:<18}{text}")
         if label == "power":
             lines += _power_table(summary)
-    return "\n".join(lines + summary["gaps"])
+        if label == "error":
+            lines += _error_table(summary)
+    notes = [summary["step_note"]] * bool(summary["step_ok"] and summary["step_note"])
+    notes += run_notes(summary, scenario)
+    return "\n".join(lines + notes + summary["gaps"])
 
 
 def title(summary: Summary) -> str:
-    """The title of a figure. It says so if the figure shows only a part of the run."""
+    """The title of a figure. It says so if the figure shows only a part of the run, or is wrong."""
     if summary["status"] != "finished":
         return f"{summary['name']} ({outcome(summary)})"
+    if summary["step_ok"] is False:
+        return f"{summary['name']} (the step is too long)"
     return str(summary["name"]) + " (incomplete logs)" * bool(summary["gaps"])
 
 
@@ -52,6 +60,9 @@ def findings(summary: Summary, scenario: Scenario) -> dict[str, str]:
         worst = f", by up to {live['worst_lateness']:.3g} s" if live["late_steps"] else ""
         steps = scenario.clock.ticks(summary["time"])
         found["late steps"] = f"{live['late_steps']:,} of {steps:,} at speed {live['speed']:g}{worst}"
+    if (error := summary.get("omega_error")) is not None:
+        finer = duration(summary["verified_at_step"])
+        found["error"] = f"at most {error:.2g} rad/s in a frequency, against a step of {finer}"
     return found
 
 
@@ -77,6 +88,16 @@ def _power_table(summary: Summary) -> list[str]:
     rows = [("", "power", "optimum")]
     rows += [(name, _cell(area["final_power"]), _cell(area["final_optimum"])) for name, area in areas.items()]
     return [f"{'':20}{name:<{width}} {power:>10} {optimum:>10}" for name, power, optimum in rows]
+
+
+def _error_table(summary: Summary) -> list[str]:
+    """The metrics that the finer step changes."""
+    errors = {name: error for name, error in summary["metric_errors"].items() if error != 0}
+    width = max(map(len, errors), default=0)
+    return [
+        f"{'':20}{name:<{width}}  {'only one of the runs has it' if error is None else f'± {error:.2g}'}"
+        for name, error in errors.items()
+    ]
 
 
 def _cell(power: float | None) -> str:

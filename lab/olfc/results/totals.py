@@ -26,6 +26,10 @@ class TotalsReader:
         ticks = {totals["tick"] if totals else -1 for totals in self._stored.values()}
         record = scenario.clock.interval(scenario.record)
         self.recounted = len(ticks) > 1 or any(not 0 <= tick - self._tick < record for tick in ticks)
+        self._diverged = logs.run.status == "diverged" and self._tick + record > logs.run.tick
+        # An agent of an earlier release counts the tick at which the grid diverged too.
+        self.recounted |= self._diverged and not all("sound_tick" in own for own in self._stored.values())
+        self._sound_tick = min(self._tick, logs.run.tick - 1) if self._diverged else self._tick
         self._frequency = [FrequencyTotals() for _ in logs.series]
         self._rows = 0
 
@@ -48,14 +52,21 @@ class TotalsReader:
             return self._stored
         found = {}
         for (area, stored), frequency in zip(self._stored.items(), self._frequency, strict=True):
-            frequency.sum_of_squares *= (self._tick + 1) / self._rows  # a row may stand for several ticks
+            frequency.sum_of_squares *= (self._sound_tick + 1) / max(
+                1, self._rows
+            )  # a row may stand for several ticks
             if stored:
                 links = stored["links"]
                 for link in links.values():
                     link["age_sum"] *= self._tick / max(1, stored["tick"])  # which keeps the mean
             else:
                 links = _count_messages(self._logs.agent(area) / MESSAGES, self._logs.scenario.clock)
-            found[area] = {"tick": self._tick, "frequency": asdict(frequency), "links": links}
+            found[area] = {
+                "tick": self._tick,
+                "sound_tick": self._sound_tick,
+                "frequency": asdict(frequency),
+                "links": links,
+            }
         return found
 
 
@@ -64,7 +75,7 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         keys = json.loads(path.read_bytes())
         return {
-            "tick": int(keys["tick"]),
+            **{name: int(keys[name]) for name in ("tick", *keys.keys() & {"sound_tick"})},
             "frequency": _numbers(FrequencyTotals, keys["frequency"]),
             "links": {sender: _numbers(LinkTotals, link) for sender, link in keys["links"].items()},
         }

@@ -4,7 +4,9 @@ import math
 import os
 import shlex
 import threading
+import warnings
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, Protocol
 
@@ -16,8 +18,8 @@ from olfc.results import Result, run_folder
 from olfc.results.summary import SUMMARY, encode, summarise
 from olfc.results.temporary_folder import TemporaryFolder
 from olfc_core.errors import InputError, RunError
-from olfc_core.runs import OVERVIEW, SCENARIO
-from olfc_core.runs.status import OVER, RunStatus, read_status
+from olfc_core.runs import COORDINATOR, OVERVIEW, SCENARIO
+from olfc_core.runs.status import OVER, RUN, RunStatus, read_status
 from olfc_core.runs.store import Folder
 from olfc_core.scenario import Scenario
 from olfc_core.study import Study
@@ -45,24 +47,29 @@ def run(
     checkpoint_every: float | str = Timeouts.checkpoint_every,
     figure: bool = True,
     watcher: Watcher | None = None,
+    verify: bool = False,
 ) -> Result:
     """Run a study, and return its result. A run that diverged has a result too, with that `status`.
 
     `out` is the run folder. Without it the logs are temporary, and no figure is drawn. `live` makes the
-    clock follow the wall clock at that speed. Bad input raises InputError, and a failure RunError.
+    clock follow the wall clock at that speed. `verify` estimates the errors, from a run at a finer step.
+    Bad input raises InputError, and a failure RunError.
     """
-    study, live = load_study(scenario, overrides, seed=seed), plain(live)
+    study, live = new_study(scenario, overrides, seed=seed), plain(live)
     prepared = prepare(study, engine, _timeouts(timeout, checkpoint_every), live)
     place = TemporaryFolder() if out is None else user_path(out)
     folder = place.path if isinstance(place, TemporaryFolder) else place
     try:
-        status = run_folder.create(folder, study.scenario, engine, live and float(live))
-        ended = execute(prepared, study, folder, status, watcher, figure and out is not None)
-        return _result_or_raise(ended, status, None if out is None else folder)
+        status = run_folder.create(folder, study.scenario, engine, live and float(live), study.step_verdict)
+        ended = execute(prepared, study, folder, status, watcher, figure and out is not None, verify)
+        result = _result_or_raise(ended, status, None if out is None else folder)
     except BaseException:
         if isinstance(place, TemporaryFolder):
             place.remove()  # a notebook keeps the traceback, and with it the folder
         raise
+    if watcher is None and not result.summary["step_ok"]:
+        warnings.warn(result.summary["step_note"], stacklevel=2)
+    return result
 
 
 def resume(
@@ -100,6 +107,27 @@ def replayed(folder: Path) -> Scenario:
     return load(scenario, {"communication.replay": str(folder.absolute()), **cut_short})
 
 
+def new_study(source: ScenarioSource, overrides: Overrides = None, *, seed: int | None = None) -> Study:
+    """The study for a new run, with its step judged and perhaps chosen."""
+    from olfc.analysis.step_judge import judged  # with Numba, which is slow to import
+
+    return judged(load_study(source, overrides, seed=seed))
+
+
+def stored_study(folder: Path, status: RunStatus) -> Study:
+    """The study of a run folder. Its step is judged now only if an earlier release began the run."""
+    if status.step_verdict or status.status in OVER:
+        return replace(load_study(folder / SCENARIO), step_verdict=status.step_verdict)
+    return new_study(folder / SCENARIO)
+
+
+def announce(study: Study, status: RunStatus, watcher: Watcher) -> None:
+    """Before an engine starts: give the notes, and let the status carry the verdict on the step."""
+    status.step_verdict = verdict = study.step_verdict
+    for note in filter(None, (verdict and verdict.note, *study.notes)):
+        watcher.notice(note)
+
+
 def prepare(study: Study, engine: str, timeouts: Timeouts, live: float | None) -> Engine:
     """An engine that is ready to run. A bad study is refused here, before any file is written."""
     if live is not None and (engine != "processes" or not 0 < live < math.inf):
@@ -120,7 +148,7 @@ def prepare(study: Study, engine: str, timeouts: Timeouts, live: float | None) -
 def reopen(folder: Path, engine: str | None, timeouts: Timeouts) -> tuple[Engine | None, Study, RunStatus]:
     """The engine, study and status with which to resume a run. The engine is None if the run is over."""
     status = run_folder.reopen(folder)
-    study = load_study(folder / SCENARIO)
+    study = stored_study(folder, status)
     if status.status in OVER:
         return None, study, status
     status.engine = engine or status.engine
@@ -134,12 +162,12 @@ def execute(
     status: RunStatus,
     watcher: Watcher | None,
     figure: bool,
+    verify: bool = False,
 ) -> Result | None:
     """Run to the end and write the summary. `status` gets the outcome. A failed run may have no result."""
     watcher = watcher or Watcher()
     if engine is not None:
-        for note in study.notes:
-            watcher.notice(note)
+        announce(study, status, watcher)
         engine.run(folder, status, watcher)
     if status.reason:
         watcher.notice(status.reason)
@@ -147,10 +175,26 @@ def execute(
     if engine is None and status.status in OVER and (folder / SUMMARY).exists():
         return Result(folder)
     if status.status in OVER:
-        return conclude(folder, study, figure=figure)
+        try:
+            if verify:
+                _verify(study, folder, status, watcher)
+        finally:  # the run itself is whole, even if its verification fails or is interrupted
+            result = conclude(folder, study, figure=figure)
+        return result
     with suppress(RunError, InputError):  # an error here must not hide the one that stopped the run
         return conclude(folder, study, figure=False)
     return None
+
+
+def _verify(study: Study, folder: Path, status: RunStatus, watcher: Watcher) -> None:
+    from olfc.analysis.verification import verify
+
+    watcher.notice("Repeating the run at a finer step.")
+    if status.live_speed:  # the messages' fates came from the wall clock
+        study = load_study(replayed(folder))
+    status.verification = verify(study, watcher)
+    with Folder(folder / COORDINATOR).locked() as store:
+        store.replace(RUN, status.encode())
 
 
 def how_to_resume(folder: PathLike) -> str:

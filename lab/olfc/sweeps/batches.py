@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
+from olfc.analysis.measured_run import MeasuredRun, in_memory
 from olfc.engines.simulation import Simulation
-from olfc.results.metrics import Meter
+from olfc.results.step_report import step_report
 from olfc.results.sweep.rows import RunOutcome
+from olfc.sweeps.step_cache import judged_once
 from olfc.version import __version__
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core.errors import OlfcError, RunError
-from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.study import Study
 
 RunBatch = Sequence[tuple[Study, Sequence[int]]]
@@ -21,8 +22,6 @@ RunBatch = Sequence[tuple[Study, Sequence[int]]]
 
 LONGEST_BATCH = 2.0
 """Seconds after which a worker returns the runs done so far, because runs can be slower than expected."""
-AREA_STEPS_PER_BLOCK = 12_000
-"""Areas × ticks in one block. Its rows fit the CPU's cache, and Dask's own thread can run between blocks."""
 _ONE_AT_A_TIME = threading.Lock()
 """Batches take turns: a plug-in controller uses the process's random generators, and threads add no speed."""
 
@@ -51,12 +50,14 @@ def run_batch(version: str, batch: bytes) -> tuple[list[tuple[Any, ...]], float]
 
 
 def run_seeds(study: Study, seeds: Sequence[int]) -> Iterator[RunOutcome]:
-    """Run a study with each seed. The runs share the area configs, since the equilibrium needs no seed."""
+    """Run a study with each seed. The runs share the verdict and the area configs, which need no seed."""
     configs = None
     for seed in seeds:
         try:
-            configs = configs or configure_areas(study)
-            yield _measure(study, _simulation(study, configs, seed))
+            if configs is None:
+                study = judged_once(study)
+                configs = configure_areas(study)
+            yield _measure(study, Simulation(study, *in_memory(configs, seed)))
         except OlfcError as error:
             yield RunOutcome("failed", {}, str(error))
         except MemoryError:
@@ -64,25 +65,20 @@ def run_seeds(study: Study, seeds: Sequence[int]) -> Iterator[RunOutcome]:
 
 
 def warm_up(study: Study) -> None:
-    """Load the kernels once, for all the workers that are forked from this process."""
-    if not study.controllers:  # a user's controller must run only on a worker
-        with suppress(OlfcError):
-            _measure(study, _simulation(study, configure_areas(study), 0), blocks=1)
+    """Load the kernels and judge the step once, for all the workers that are forked from this process."""
+    with suppress(OlfcError):
+        study = judged_once(study)
+        if not study.controllers:  # a user's controller must run only on a worker
+            run = MeasuredRun(study, Simulation(study, *in_memory(configure_areas(study), 0)))
+            run.advance()
+            run.finish()
 
 
-def _simulation(study: Study, configs: Sequence[AreaConfig], seed: int) -> Simulation:
-    seeded = [config.model_copy(update={"seed": seed, "record_messages": False}) for config in configs]
-    return Simulation(study, max(100, AREA_STEPS_PER_BLOCK // len(configs)), seeded)
-
-
-def _measure(study: Study, simulation: Simulation, blocks: float = float("inf")) -> RunOutcome:
-    meter, areas, is_running = Meter(study.scenario), simulation.areas, True
-    while is_running and blocks > 0:
-        is_running, blocks = simulation.advance(), blocks - 1
-        meter.feed(areas.take_rows())
-        simulation.network.take_rows()
-    for _ in areas.retire_remaining():
-        pass
-    metrics = meter.finish([areas.totals(number) for number in range(len(areas.configs))])
-    ending = simulation.network.ending(areas.arrays.boundaries)
-    return RunOutcome(ending.status, metrics, ending.reason)
+def _measure(study: Study, simulation: Simulation) -> RunOutcome:
+    run = MeasuredRun(study, simulation)
+    while run.is_going:
+        run.advance()
+    ending, metrics = run.finish()
+    gap = simulation.network.flow_gap
+    step = step_report(study.scenario.clock.step, ending.status, metrics, study.step_verdict, gap)
+    return RunOutcome(ending.status, metrics, f"{ending.reason} {step.note}".strip(), step.ok)

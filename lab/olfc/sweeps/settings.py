@@ -1,20 +1,23 @@
 """From a setting to its study, with each file read once for the whole sweep."""
 
 import hashlib
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from olfc.loading import dump, load, load_study
+from olfc.loading.idle_settings import idle_settings
 from olfc.loading.paths import REPLAY, paths_in, with_paths
-from olfc.loading.studies import timeout_notes
 from olfc.results.sweep.grid import Setting, as_overrides
 from olfc_core.errors import InputError, Key
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.routes import routes
 from olfc_core.study import Study
 from olfc_core.text import counted
+
+_NUMBER = re.compile(r"[\d.,]+( m?s\b)?")
 
 
 class Settings:
@@ -23,7 +26,7 @@ class Settings:
     def __init__(self, base: Scenario, keys: Sequence[str]) -> None:
         self.base, self.keys = base, keys
         self._cache: dict[str, Study] = {}
-        self._timeout_notes: dict[Setting, str] = {}
+        self._idle: dict[Setting, list[str]] = {}
 
     def scenario(self, setting: Setting) -> Scenario:
         with self.as_varied():
@@ -35,24 +38,26 @@ class Settings:
         if cache_key not in self._cache:
             with self.as_varied():
                 read = load_study(scenario)
-            # Other settings share what was read, but have their own delays and timeouts.
-            own = timeout_notes(read)
+            # Other settings share what was read, but have their own notes on their keys.
+            own = idle_settings(read)
             self._cache[cache_key] = replace(
                 read, notes=tuple(note for note in read.notes if note not in own)
             )
         return replace(self._cache[cache_key], scenario=scenario)
 
     def check(self, setting: Setting) -> None:
-        """Read a setting's files, and note if its timeout is shorter than its delay."""
-        for note in timeout_notes(self.study(setting)):
-            self._timeout_notes[setting] = note
+        """Read a setting's files, and note its keys that have no effect."""
+        self._idle[setting] = idle_settings(self.study(setting))
 
     @property
     def notes(self) -> list[str]:
         """What was assumed or repaired in the files that have been read, and what the checks have found."""
         notes = list(dict.fromkeys(note for study in self._cache.values() for note in study.notes))
-        if self._timeout_notes:
-            (setting, note), *others = self._timeout_notes.items()
+        alike: dict[str, list[tuple[Setting, str]]] = {}
+        for setting, own in self._idle.items():
+            for note in own:
+                alike.setdefault(_NUMBER.sub("", note), []).append((setting, note))
+        for (setting, note), *others in alike.values():
             more = f", and likewise in {counted(len(others), 'other setting')}" if others else ""
             overrides = ", ".join(as_overrides(self.keys, setting))
             notes.append(f"With {overrides}{more}: {note}" if setting else note)

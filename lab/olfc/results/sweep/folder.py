@@ -14,7 +14,8 @@ from olfc_core.errors import InputError
 from olfc_core.runs import SWEEP_MANIFEST
 from olfc_core.runs.store import Folder
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has fewer columns. Its rows are read with empty cells for the others."""
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,11 @@ def read_sweep(folder: Path) -> Sweep:
         manifest = MANIFEST_SCHEMA.validate_python(json.loads(data))
     except (ValueError, LookupError, TypeError, RecursionError):
         raise InputError(f"{path} is damaged. Put it back, or sweep again with another --out.") from None
+    table, is_present_format = folder / RESULTS, manifest.format == FORMAT
     return Sweep(
-        folder, manifest, read_rows(read_or_empty(folder / RESULTS), manifest.grid, folder / RESULTS)
+        folder,
+        manifest,
+        read_rows(read_or_empty(table), manifest.grid, table, is_present_format=is_present_format),
     )
 
 

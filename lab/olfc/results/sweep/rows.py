@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 RESULTS = "results.csv"
 STATUSES = (*OVER, "failed")
+CELLS = (*METRICS, "step_ok")
+"""The columns between the status and the reason. A sweep of an earlier release lacks some."""
 _WORDS = {"": None, "true": True, "false": False}
 
 
@@ -24,6 +26,7 @@ class RunOutcome(NamedTuple):
     status: str
     metrics: Metrics
     reason: str = ""
+    step_ok: bool | None = None
 
 
 class SweepRow(NamedTuple):
@@ -33,29 +36,32 @@ class SweepRow(NamedTuple):
     line: str
 
 
-def header(keys: Sequence[str]) -> str:
-    return _line([*keys, "seed", "status", *METRICS, "reason"])
+def header(keys: Sequence[str], cells: Iterable[str] = CELLS) -> str:
+    return _line([*keys, "seed", "status", *cells, "reason"])
 
 
 def row_of(run: SweepRun, outcome: RunOutcome) -> SweepRow:
-    metrics = [_cell(outcome.metrics.get(name)) for name in METRICS]
+    metrics = [*(_cell(outcome.metrics.get(name)) for name in METRICS), _cell(outcome.step_ok)]
     cells = [*run.setting, str(run.seed), outcome.status, *metrics, _reason(outcome.reason)]
     return SweepRow(outcome.status, _line(cells))
 
 
-def read_rows(data: bytes, grid: SweepGrid, path: Path) -> dict[SweepRun, SweepRow]:
+def read_rows(
+    data: bytes, grid: SweepGrid, path: Path, *, is_present_format: bool
+) -> dict[SweepRun, SweepRow]:
     """The complete rows. An incomplete last row is left out, and any other damage is refused."""
     lines = [line.rstrip("\r") + "\n" for line in data.decode("utf-8-sig", "replace").split("\n")]
     del lines[-1]  # it has no end of line
     advice = "Put the file back as olfc wrote it, or remove"
-    if lines and lines[0] != header(grid.keys):
+    stored = [name for name in CELLS if lines and name in lines[0].split(",")[len(grid.keys) + 2 :]]
+    if lines and lines[0] != header(grid.keys, CELLS if is_present_format else stored):
         raise InputError(
             f"{path}:1: these are not the sweep's columns. {advice} it to start the sweep afresh."
         )
     known = [{value.text for value in axis.values} for axis in grid.axes] + [set(map(str, grid.seeds))]
     rows = {}
     for number, line in enumerate(lines[1:], 2):
-        if found := _parse(line, known):
+        if found := _parse(line, known, stored):
             rows[found[0]] = found[1]
         elif number < len(lines) and line.strip():
             raise InputError(f"{path}:{number}: the row has been changed. {advice} the row to run it again.")
@@ -63,7 +69,7 @@ def read_rows(data: bytes, grid: SweepGrid, path: Path) -> dict[SweepRun, SweepR
 
 
 def frame(grid: SweepGrid, rows: Iterable[SweepRow], *, keys_as_text: bool = False) -> "pd.DataFrame":
-    """The rows as a DataFrame. A metric without a value is NaN."""
+    """The rows as a DataFrame. A metric without a value is NaN, and an unknown `step_ok` is NA."""
     import pandas as pd  # slow to import, and the workers do not need it
 
     text = io.StringIO(header(grid.keys) + "".join(row.line for row in rows))
@@ -72,21 +78,28 @@ def frame(grid: SweepGrid, rows: Iterable[SweepRow], *, keys_as_text: bool = Fal
     table = pd.read_csv(text, dtype="str", keep_default_na=False, na_values={name: [""] for name in numbers})
     types = dict.fromkeys(numbers, "float64") | {"seed": "int64"}
     types |= {axis.key: "float64" for axis in grid.axes if axis.is_numeric and not keys_as_text}
-    return table.astype(types).assign(settled=table["settled"] == "true")
+    step_ok = table["step_ok"].map(_WORDS).astype("boolean")
+    if not step_ok.hasnans:
+        step_ok = step_ok.astype(bool)
+    return table.astype(types).assign(settled=table["settled"] == "true", step_ok=step_ok)
 
 
-def _parse(line: str, known: list[set[str]]) -> tuple[SweepRun, SweepRow] | None:
+def _parse(line: str, known: list[set[str]], stored: list[str]) -> tuple[SweepRun, SweepRow] | None:
+    """A row with the `stored` cells, as a row of today. A cell that it lacks is empty."""
     try:
         (cells,) = csv.reader([line], strict=True)
-        names, (status, *metrics, _) = cells[: len(known)], cells[len(known) :]
+        names, (status, *metrics, reason) = cells[: len(known)], cells[len(known) :]
         # A spreadsheet rounds the floats when it saves. Cells such as TRUE or 1E-05 show that one did.
         exact = all(cell in _WORDS or cell.isdecimal() or repr(float(cell)) == cell for cell in metrics)
     except (ValueError, csv.Error):
         return None
-    if not (exact and status in STATUSES and len(metrics) == len(METRICS)):
+    if not (exact and status in STATUSES and len(metrics) == len(stored)):
         return None
     if not all(name in choices for name, choices in zip(names, known, strict=True)):
         return None
+    if len(stored) < len(CELLS):
+        by_name = dict(zip(stored, metrics, strict=True))
+        line = _line([*names, status, *(by_name.get(name, "") for name in CELLS), reason])
     return SweepRun(tuple(names[:-1]), int(names[-1])), SweepRow(status, line)
 
 

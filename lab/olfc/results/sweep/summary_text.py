@@ -5,9 +5,9 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from olfc.results.sweep.grid import SweepRun
+from olfc.results.sweep.grid import SweepRun, as_overrides
 from olfc.results.sweep.statistics import RunCategory, SweepStatistics
-from olfc_core.text import one_line
+from olfc_core.text import counted, one_line
 
 MOST_LINES = 12
 MOST_RANGES = 6
@@ -42,6 +42,30 @@ def headline(statistics: SweepStatistics) -> str:
     return f"Of {total:,} runs, {', '.join(parts)}."
 
 
+def step_warnings(statistics: SweepStatistics) -> list[str]:
+    """What must be known of the runs' steps before their numbers are used."""
+    table, found = statistics.table, []
+    is_known = table["step_ok"].notna().to_numpy()
+    is_ok = table["step_ok"].fillna(False).to_numpy(bool)
+    has_note = table["reason"].str.contains("clock.step", regex=False).to_numpy()
+    for runs, what in (
+        (is_known & ~is_ok, "step_ok is false"),
+        (is_ok & has_note, "A shorter step was taken"),
+    ):
+        if runs.any():
+            first = statistics.run(number := int(runs.argmax()))
+            keys = ", ".join([*as_overrides(statistics.grid.keys, first.setting), f"seed={first.seed}"])
+            found.append(
+                f"{what} in {counted(runs.sum(), 'run')}. With {keys}: {table['reason'].iloc[number]}"
+            )
+    if earlier := (~is_known & (table["status"] != "failed").to_numpy()).sum():
+        found.append(
+            f"An earlier olfc made {counted(earlier, 'run')}, without judging the step. "
+            "The newer columns are empty there. To fill them, sweep again with another --out."
+        )
+    return found
+
+
 def boundaries(statistics: SweepStatistics) -> list[tuple[str, str]]:
     """For each row of settings, its label and how the runs end along the column axis."""
     found = [
@@ -73,7 +97,8 @@ def run_to_look_at(statistics: SweepStatistics) -> tuple[str, SweepRun] | None:
 def closing(statistics: SweepStatistics, files: list[str]) -> str:
     """The text that is printed at the end of a sweep."""
     name = one_line(statistics.sweep.manifest.name)
-    lines = [f"{name}: {headline(statistics)}" if name else headline(statistics), introduction(statistics)]
+    lines = step_warnings(statistics)
+    lines += [f"{name}: {headline(statistics)}" if name else headline(statistics), introduction(statistics)]
     found = boundaries(statistics)
     width = max(len(label) for label, _ in found)
     lines += [f"  {label:<{width}}{'  ' * bool(width)}{text}" for label, text in found]

@@ -1,0 +1,51 @@
+"""A run that writes no logs, and keeps only its metrics. Sweeps and `--verify` use it."""
+
+from collections.abc import Sequence
+
+from olfc.engines.simulation import Simulation
+from olfc.results.metrics import Meter, Metrics
+from olfc_core.arrays import Floats
+from olfc_core.protocol.area_config import AreaConfig
+from olfc_core.runs.status import Ending
+from olfc_core.runs.tables import TICK
+from olfc_core.study import Study
+
+AREA_STEPS_PER_BLOCK = 12_000
+"""Areas × ticks in one block. Its rows fit the CPU's cache, and Dask's own thread can run between blocks."""
+
+
+def in_memory(configs: Sequence[AreaConfig], seed: int) -> tuple[int, list[AreaConfig]]:
+    """The ticks in a block, and the configs, for a run with this seed."""
+    seeded = [config.model_copy(update={"seed": seed, "record_messages": False}) for config in configs]
+    return max(100, AREA_STEPS_PER_BLOCK // len(configs)), seeded
+
+
+class MeasuredRun:
+    """Call `advance` while the run `is_going`, then `finish`."""
+
+    def __init__(self, study: Study, simulation: Simulation) -> None:
+        self._simulation, self._meter, self.is_going = simulation, Meter(study.scenario), True
+
+    @property
+    def tick(self) -> int:
+        return self._simulation.areas.tick
+
+    def advance(self) -> Floats:
+        """Take a block of steps, and give its sound rows. There are none once the run has ended."""
+        simulation = self._simulation
+        self.is_going = self.is_going and simulation.advance()
+        rows = simulation.areas.take_rows()
+        simulation.network.take_rows()
+        if not self.is_going and simulation.ending().status == "diverged":
+            rows = rows[:, rows[0, :, TICK] < self.tick]
+        self._meter.feed(rows)
+        return rows
+
+    def finish(self) -> tuple[Ending, Metrics]:
+        areas, ending = self._simulation.areas, self._simulation.ending()
+        for _ in areas.retire_remaining():
+            pass
+        diverged = ending.status == "diverged"
+        return ending, self._meter.finish(
+            [areas.totals(n, diverged=diverged) for n in range(len(areas.configs))]
+        )

@@ -1,0 +1,172 @@
+"""Whether a study's step will do, and which would. Runs, sweeps and `olfc check` all ask here."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from olfc.analysis.linear_loop import LinearLoop
+from olfc.analysis.modes import modes_of
+from olfc.analysis.operating_points import noise_of, operating_points
+from olfc.analysis.sampled_loop import SampledLoop
+from olfc.analysis.spectrum import NEUTRAL, is_large
+from olfc.analysis.step_error import PARTS, OperatingPoint, relative_error
+from olfc.loading import load
+from olfc.loading.studies import with_scenario
+from olfc.results.step_report import off_by, will_not_do
+from olfc_agents.model import units
+from olfc_coordinator.area_configs import configure_areas
+from olfc_core.errors import InputError, ScenarioError
+from olfc_core.protocol.area_config import AreaConfig
+from olfc_core.runs.step_verdict import ACCURACY, StepVerdict
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.clock import first_round_below
+from olfc_core.study import Study
+from olfc_core.text import duration
+
+TOLERANCE = 0.75 * ACCURACY
+"""The foreseen error at which a step will not do. The rest is left for what the linearisation misses."""
+ADVISED = 0.25 * ACCURACY
+"""The foreseen error of a step that is named or chosen."""
+
+
+def judged(study: Study) -> Study:
+    """The study with its verdict. If it gives no step and the default will not do, it gets one that will."""
+    return with_verdict(study, *verdict_and_step(study))
+
+
+def verdict_and_step(study: Study) -> tuple[StepVerdict, float]:
+    """The verdict, and the step that the run is to take."""
+    scenario, step = study.scenario, study.scenario.clock.step
+    if (judge := judge_of(study)) is None:
+        return StepVerdict(True), step
+    decay_time = judge.decay_time() if any(noise_of(study)) else None
+    if (fault := judge.fault(step)) is None:
+        return StepVerdict(True, "", decay_time), step
+    is_free = "step" not in scenario.clock.model_fields_set and not scenario.communication.replay
+    if is_free and (shorter := judge.step_below(keep_period=True)):
+        with suppress(InputError):  # the run would have too many steps
+            _with_step(scenario, shorter)
+            note = (
+                f"The run takes steps of {duration(shorter)}, because at {duration(step)} {fault}. "
+                f"Messages and rows keep their intervals. Set clock.step to choose another."
+            )
+            return StepVerdict(True, note, decay_time), shorter
+    return StepVerdict(False, will_not_do(step, fault, judge.advice()), decay_time), step
+
+
+def notes_before_a_run(study: Study) -> list[str]:
+    """The notes of a judged study, but for one on a step that will not do."""
+    verdict = study.step_verdict
+    return [verdict.note, *study.notes] if verdict and verdict.ok and verdict.note else list(study.notes)
+
+
+def working_step(study: Study) -> float:
+    """The study's step or, if that will not do, one that will with the same messages."""
+    judge, step = judge_of(study), study.scenario.clock.step
+    return (judge and judge.fault(step) and judge.step_below(keep_period=True)) or step
+
+
+def judge_of(study: Study) -> "StepJudge | None":
+    """None if only the run itself can judge its step."""
+    blocks = (unit for area in study.scenario.areas.values() for unit in area.units.values())
+    if not any(units.KINDS.of(block).no_linearisation for block in blocks):
+        with suppress(ScenarioError):  # the engine refuses it, or it has no steady state
+            return StepJudge(study, configure_areas(study))
+    return None
+
+
+def with_verdict(study: Study, verdict: StepVerdict, step: float) -> Study:
+    """The step counts as given from now on, so that the stored scenario repeats the run."""
+    scenario = study.scenario
+    if step == scenario.clock.step:
+        scenario = scenario.model_copy(update={"clock": scenario.clock.model_copy(update={"step": step})})
+    else:
+        scenario = _with_step(scenario, step)
+        study = with_scenario(study, scenario)
+    return replace(study, scenario=scenario, step_verdict=verdict)
+
+
+def _with_step(scenario: Scenario, step: float) -> Scenario:
+    """Whatever happens once a step by default keeps its interval."""
+    communication, earlier = scenario.communication, scenario.clock.step
+    keys = {"record": scenario.record, "communication.period": communication.period} | {
+        f"communication.links.{index}.period": link.period
+        for index, link in enumerate(communication.links or [])
+        if "period" in link.model_fields_set
+    }
+    return load(scenario, {"clock.step": step} | {key: earlier for key, given in keys.items() if not given})
+
+
+def advice_for(step: float | None) -> str:
+    return f"Set clock.step to {duration(step)}" if step else "Shorten clock.step a great deal"
+
+
+class StepJudge:
+    """Judges the study's own step, and shorter ones."""
+
+    def __init__(self, study: Study, configs: Sequence[AreaConfig]) -> None:
+        self._clock, self._points = study.scenario.clock, operating_points(study, configs)
+        self._is_whole_loop = not study.controllers
+        links = [link for config in configs for link in config.inbound]
+        periods = [self._clock.seconds(link.period) for link in links if link.channel.period]
+        self._period = max(periods, default=None)
+        """In seconds. None if messages are sent at every step, however long that is."""
+
+    def fault(self, step: float, tolerance: float = TOLERANCE, *, keep_period: bool = False) -> str | None:
+        """What goes wrong at a step, if anything. With `keep_period`, messages are not sent more often."""
+        period = self._period or (self._clock.step if keep_period else None)
+        for point in self._points:
+            coarse = SampledLoop(point.loop, step, self._substeps(point.loop, step))
+            fine = SampledLoop(point.loop, step / PARTS, self._substeps(point.loop, step))
+            ticks = max(1, round((period or step) / step))
+            if fault := self._wrong_stability(point, coarse, fine, ticks):
+                return fault
+            if (error := relative_error(point, coarse, fine)) > tolerance:
+                return off_by(error, "would be")
+        return None
+
+    def step_below(self, *, keep_period: bool = False) -> float | None:
+        """The longest round step below the study's that will do, with room to spare."""
+        return first_round_below(
+            self._clock.step, lambda step: self.fault(step, ADVISED, keep_period=keep_period) is None
+        )
+
+    def advice(self) -> str:
+        return advice_for(self.step_below()) + (
+            ", or raise clock.substeps." if self._lacks_substeps() else "."
+        )
+
+    def decay_time(self) -> float | None:
+        """The time constant of the fastest oscillation, which has most of the error. None if it lasts."""
+        modes = [modes_of(point.loop).fastest_swing for point in self._points]
+        decay = min((mode.decay for mode in modes if mode), default=0.0)
+        return 1 / decay if decay > NEUTRAL else None
+
+    def _wrong_stability(
+        self, point: OperatingPoint, coarse: SampledLoop, fine: SampledLoop, period: int
+    ) -> str | None:
+        """A period that the scenario gives is a part of the model. A period of one step is not."""
+        if self._period:
+            truly_stable = fine.is_stable(PARTS * period)
+        else:
+            slowest = modes_of(point.loop).slowest
+            truly_stable = slowest is None or slowest.decay >= -NEUTRAL
+        if coarse.is_stable(period) == truly_stable:
+            return None
+        if truly_stable:
+            return "the run would be unstable though the grid is stable"
+        is_sure = self._is_whole_loop and not is_large(point.loop.undelayed)
+        return "a growing oscillation would die down" if is_sure else None
+
+    def _substeps(self, loop: LinearLoop, step: float) -> Sequence[int]:
+        """Unless they are given, the substeps are about as long at every step."""
+        share = 1.0 if self._clock.substeps else step / self._clock.step
+        return [math.ceil(substeps * share) for substeps in loop.areas.substeps.tolist()]
+
+    def _lacks_substeps(self) -> bool:
+        """Whether a substep that the scenario gives is longer than an area's fastest time constant."""
+        rates = [np.abs(np.linalg.eigvals(p.loop.areas.rates.by_states)).max() for p in self._points]
+        return bool(self._clock.substeps and max(rates) * self._clock.step > self._clock.substeps)

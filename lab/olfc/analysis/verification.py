@@ -1,0 +1,45 @@
+"""`--verify`: a run is repeated beside the same run at a finer step, and the two are compared."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from olfc.analysis.measured_run import MeasuredRun, in_memory
+from olfc.analysis.step_error import PARTS
+from olfc.analysis.step_judge import working_step
+from olfc.engines.refined import RefinedSimulation
+from olfc.engines.simulation import Simulation
+from olfc.engines.watcher import Watcher
+from olfc.results.metrics import finite
+from olfc_coordinator.area_configs import configure_areas
+from olfc_core.runs.step_verdict import Verification
+from olfc_core.runs.tables import OMEGA
+from olfc_core.study import Study
+
+MOST_PARTS = 1000
+
+
+def verify(study: Study, watcher: Watcher) -> Verification:
+    """Both runs keep a row for every step, so that no error is missed between two rows."""
+    scenario = study.scenario.model_copy(update={"record": None})
+    study, step = replace(study, scenario=scenario), scenario.clock.step
+    parts = min(MOST_PARTS, max(PARTS, math.ceil(2 * step / working_step(study))))
+    block, configs = in_memory(configure_areas(study), scenario.seed)
+    runs = [
+        MeasuredRun(study, Simulation(study, block, configs)),
+        MeasuredRun(study, RefinedSimulation(study, block, configs, parts)),
+    ]
+    errors = [0.0]
+    while any(run.is_going for run in runs):
+        coarse, fine = (run.advance()[:, :, OMEGA] for run in runs)
+        both = min(coarse.shape[1], fine.shape[1])
+        errors.append(np.abs(coarse[:, :both] - fine[:, :both]).max(initial=0.0))
+        watcher.progress(scenario.clock.seconds(max(run.tick for run in runs)), scenario.duration)
+    (_, metrics), (true_ending, true_metrics) = (run.finish() for run in runs)
+    differences = {
+        name: None if value is None or true is None else finite(abs(value - true))
+        for name, value in metrics.items()
+        if (true := true_metrics[name]) is not None or value is not None
+    }
+    return Verification(step / parts, float(max(errors)), differences, true_ending.status)

@@ -1,0 +1,73 @@
+"""A study with each step split into finer ones, and all else as it is: what `--verify` compares a run with.
+
+The ticks stay the same, and so do the events, the messages, the random draws and the calls of a plug-in
+controller. Between two ticks the line flows are exchanged several times, and the substeps are shorter.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from olfc.engines.simulation import Simulation
+from olfc_agents.model.disturbances import Disturbances, predicted_wind_at
+from olfc_agents.model.dynamics import StepInputs, integrate
+from olfc_agents.model.named_states import write
+from olfc_agents.simulation import step
+from olfc_coordinator.grid import lines
+from olfc_coordinator.grid.network import Network
+from olfc_core.arrays import Floats
+from olfc_core.kernel import bound, columns, kernel
+from olfc_core.protocol.area_config import AreaConfig
+from olfc_core.study import Study
+
+
+@kernel
+def _between(before: Disturbances, after: Disturbances, share: float) -> Disturbances:
+    return Disturbances(
+        before.load + share * (after.load - before.load), before.wind + share * (after.wind - before.wind)
+    )
+
+
+@kernel
+def _advance_in_parts(areas: step.AreaArrays, fine: lines.GridArrays, ends: Floats, parts: int) -> None:
+    """As `step.advance`. `ends` has room for each area's load and wind at both ends of the step."""
+    clock, model = areas.clock[0], areas.model
+    for number in range(len(model.areas)):
+        before, after = step.begin_step(areas, number)
+        write((before.load, before.wind, after.load, after.wind), ends[number], 0)
+    for part in range(parts):
+        lines.couple(fine, areas.boundaries, areas.couplings)
+        fine.progress[0].rows_used = 0
+        for number in range(len(model.areas)):
+            area, end = model.areas[number], ends[number]
+            before, after = Disturbances(end[0], end[1]), Disturbances(end[2], end[3])
+            inputs = StepInputs(
+                areas.couplings[number],
+                _between(before, after, part / parts),
+                _between(before, after, (part + 1) / parts),
+                predicted_wind_at(area, model.tables, (clock.tick + (part + 0.5) / parts) * clock.step),
+            )
+            plant = model.units[area.units.start : area.units.stop]
+            integrate(area, plant, model.states[number], model.scratch, clock.step / parts, inputs)
+            step.publish(areas, number)
+    clock.tick += 1
+    step.open_tick(areas)
+
+
+class RefinedSimulation(Simulation):
+    def __init__(self, study: Study, block: int, configs: Sequence[AreaConfig], parts: int) -> None:
+        super().__init__(study, block, configs)
+        fine, ends = Network(study.scenario, 1).arrays, np.zeros((len(configs), 4))
+        columns(fine.switchings)["tick"] *= parts
+        self._receive = bound(step.receive, self.areas.arrays)
+        self._integrate = bound(_advance_in_parts, self.areas.arrays, fine, ends, parts)
+
+    def advance(self, steps: int | None = None) -> bool:
+        for _ in range(steps or self.areas.block):
+            if not self.couple():
+                return False
+            self._receive()
+            for plug_in in self.areas.plug_ins.values():
+                plug_in.control(self.areas.tick)
+            self._integrate()
+        return True

@@ -1,0 +1,48 @@
+"""Notes on figures of a run that would mislead without them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from olfc.loading.idle_settings import channel_keys
+from olfc_core.runs.status import OVER
+from olfc_core.runs.tables import FATES
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.routes import routes
+from olfc_core.text import counted, listed
+
+
+def run_notes(summary: dict[str, Any], scenario: Scenario) -> list[str]:
+    if summary["status"] not in OVER or summary["gaps"]:
+        return []
+    return [*_unused_links(summary, scenario), *_overtaken(summary["links"])]
+
+
+def _unused_links(summary: dict[str, Any], scenario: Scenario) -> Iterator[str]:
+    """Only a run shows that a plug-in controller sends nothing."""
+    unused = {(link["sender"], link["receiver"]) for link in summary["links"] if link["loss"] is None}
+    given = {
+        route.sender: keys
+        for route in (routes(scenario) if unused else [])
+        if (route.sender, route.receiver) in unused
+        if (keys := channel_keys(route.channel) + ["outages"] * bool(route.outages))
+    }
+    if given:
+        names = listed(list(dict.fromkeys(key for own in given.values() for key in own)), last=" and ")
+        yield (
+            f"No message was sent by {listed(list(given), 5, last=' and ')}, so {names} had no effect there. "
+            "A plug-in controller sends only the message that its step returns."
+        )
+
+
+def _overtaken(links: list[dict[str, Any]]) -> Iterator[str]:
+    mostly = [link for link in links if link["stale"] > link["delivered"] and link["mean_age"] is not None]
+    if not mostly:
+        return
+    share = sum(link["stale"] for link in mostly) / sum(link[fate] for link in mostly for fate in FATES)
+    age, delay = (sum(link[key] for link in mostly) / len(mostly) for key in ("mean_age", "mean_delay"))
+    where = "" if len(mostly) == len(links) else f" on {counted(len(mostly), 'link')}"
+    yield (
+        f"Later messages overtook {100 * share:.0f} % of the messages{where}. So the mean age of the "
+        f"values in use is {age:.3g} s, though the mean delay is {delay:.3g} s. "
+        "Set communication.keep_order to true to keep the order."
+    )
