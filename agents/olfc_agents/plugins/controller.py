@@ -12,7 +12,7 @@ import numpy as np
 from olfc_agents.model.state import FIRST_CONTROLLER_STATE
 from olfc_agents.plugins.inputs import InputReader, PlugInMemory
 from olfc_agents.plugins.loader import HOOKS, ControllerFile, LoadedController
-from olfc_agents.plugins.object_forms import CannotSaveError, Globals
+from olfc_agents.plugins.object_forms import FORMS, CannotSaveError, Globals
 from olfc_agents.plugins.serialization import Snapshots
 from olfc_core import limits
 from olfc_core.errors import RunError
@@ -32,7 +32,8 @@ class PlugInController:
         self._message_ticks, self._outgoing = areas["now"]["message_tick"], memory.outgoing[number]
         self._has_hooks = hasattr(type(loaded.instance), HOOKS[0])
         self._state = loaded.instance, Globals(loaded.module, loaded.own_globals())
-        with loaded.randomness:
+        self._generators = loaded.isolation.module_generators()
+        with loaded.isolation:
             self._snapshots = Snapshots(self._state, loaded.source.text)
 
     def control(self, tick: int) -> None:
@@ -50,9 +51,16 @@ class PlugInController:
     def save(self) -> bytes:
         loaded = self._loaded
         state = self._call(loaded.instance.save_state) if self._has_hooks else self._state
-        generators = loaded.randomness.numpy, loaded.randomness.standard
+        if not self._has_hooks and loaded.isolation.module_generators() != self._generators:
+            raise CannotSaveError(
+                "a module of its controller made a random generator during a step. "
+                "Import the module at the top of the file, and make the generator before the first step."
+            )
+        randomness = loaded.isolation.randomness
+        in_modules = [list(FORMS[type(generator)].contents(generator)) for generator in self._generators]
+        generators = randomness.numpy, randomness.standard.getstate(), *in_modules
         try:
-            with loaded.randomness:
+            with loaded.isolation:
                 return self._snapshots.save((generators, state))
         except CannotSaveError as error:
             name = type(loaded.instance).__name__
@@ -68,15 +76,20 @@ class PlugInController:
                 f"The checkpoint of {self._config.name} was made by another controller than the one now in "
                 f"{loaded.source.path}. Put the file back as it was, or start the run again."
             )
-        with loaded.randomness:
-            generators, state = self._snapshots.restore(saved)
-        loaded.randomness.numpy, loaded.randomness.standard = generators
+        with loaded.isolation:
+            (numpy, standard, *in_modules), state = self._snapshots.restore(saved)
+        loaded.isolation.randomness.numpy = numpy
+        if standard is not None:  # earlier releases saved it only for a file that imports `random`
+            loaded.isolation.randomness.standard.setstate(standard)
+        for generator, contents in zip(self._generators, in_modules, strict=False):
+            if fill := FORMS[type(generator)].fill:
+                fill(generator, contents)
         if self._has_hooks:
             self._call(loaded.instance.restore_state, state)
 
     def _call(self, method: Callable[..., Any], *arguments: Any) -> Any:
         try:
-            with self._loaded.randomness:
+            with self._loaded.isolation:
                 return method(*arguments)
         except KeyboardInterrupt:
             raise

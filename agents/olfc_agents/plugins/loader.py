@@ -3,8 +3,6 @@
 import copy
 import inspect
 import linecache
-import random
-import re
 import symtable
 import sys
 import traceback
@@ -12,10 +10,8 @@ from collections.abc import Callable, Mapping
 from types import ModuleType
 from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
-from numpy.random.mtrand import get_bit_generator, set_bit_generator
-
-from olfc_agents.plugins.inputs import constants_of
+from olfc_agents.plugins.inputs import Constants, constants_of
+from olfc_agents.plugins.isolation import Isolation
 from olfc_agents.plugins.object_forms import MODULE
 from olfc_core.errors import InputError, ScenarioError
 from olfc_core.protocol.area_config import AreaConfig
@@ -64,7 +60,12 @@ class LoadedController:
             )
         self.source, self._key = source, ("areas", config.name, "controller")
         constants = constants_of(config)
-        self.randomness = Randomness(constants.seed, source.text)
+        self.isolation = Isolation(constants.seed)
+        self._construct(block, constants)
+        if self.isolation.finish_imports():
+            self._construct(block, constants)
+
+    def _construct(self, block: PlugIn, constants: Constants) -> None:
         self.module = self._import()
         cls = self._class(block.class_name)
         self._check_parameters(cls, block.parameters)
@@ -82,7 +83,7 @@ class LoadedController:
 
     def _run(self, action: Callable[[], T], failure: str, *key: str) -> T:
         try:
-            with self.randomness:
+            with self.isolation:
                 return action()
         except KeyboardInterrupt:
             raise
@@ -100,8 +101,12 @@ class LoadedController:
         except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
             shown = "".join(traceback.format_exception_only(error)).rstrip()[:TRACEBACK_LENGTH]
             raise self._refusal(f"{path} is not valid Python.\n{shown}", "file") from None
-        sys.modules[MODULE] = module  # dataclasses look for it there
-        self._run(lambda: exec(code, vars(module)), f"{path} failed to load", "file")
+
+        def execute() -> None:
+            sys.modules[MODULE] = module  # dataclasses look for it there
+            exec(code, vars(module))
+
+        self._run(execute, f"{path} failed to load", "file")
         return module
 
     def _class(self, name: str) -> type:
@@ -148,28 +153,3 @@ def check(config: AreaConfig, sources: Mapping[str, ControllerFile]) -> None:
     """Refuse a controller that cannot start. This runs its file and its constructor, but no step."""
     if config.controller_digest is not None:
         LoadedController(config, sources)
-
-
-_IMPORTS_RANDOM = re.compile(r"\bimport[ \t]+([\w. \t]+,[ \t]*)*random\b|\bfrom[ \t]+random\b")
-
-
-class Randomness:
-    """An area's own `random` and `numpy.random`. Within a `with` block they replace the global generators."""
-
-    def __init__(self, seed: int, source: str) -> None:
-        self.numpy: np.random.BitGenerator = np.random.MT19937(seed)
-        # Copying the state of `random` takes longer than a step, so it is done only for a file that uses it.
-        self.standard: tuple[Any, ...] | None = None
-        if _IMPORTS_RANDOM.search(source):
-            self.standard = random.Random(seed).getstate()
-
-    def __enter__(self) -> None:
-        """Exchange the generators held here with the global ones."""
-        numpy, self.numpy = self.numpy, get_bit_generator()
-        set_bit_generator(numpy)
-        if self.standard is not None:
-            standard, self.standard = self.standard, random.getstate()
-            random.setstate(standard)
-
-    def __exit__(self, *_: object) -> None:
-        self.__enter__()

@@ -24,7 +24,8 @@ def _is_atom(thing: object) -> bool:
     return type(thing) in _ATOMS or (type(thing) is int and -(2**63) <= thing < 2**64)
 
 
-def _originals(root: object) -> list[Any]:
+def mutable_objects(root: object) -> list[Any]:
+    """All that `root` reaches and that an equal object cannot replace, in a fixed order."""
     originals, seen, waiting = [], {}, [root, *_CLASSES]
     while waiting:
         thing = waiting.pop()
@@ -72,7 +73,7 @@ class _Encoder:
 class Snapshots:
     def __init__(self, root: object, source: str) -> None:
         """`root` reaches every object of a controller that has just been constructed from `source`."""
-        self._originals = _originals(root)
+        self._originals = mutable_objects(root)
         classes = [thing if isinstance(thing, type) else type(thing) for thing in self._originals]
         description = repr([source, *(cls.__qualname__ for cls in classes)])
         self._mark = hashlib.sha256(description.encode()).digest()

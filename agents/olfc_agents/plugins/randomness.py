@@ -1,0 +1,82 @@
+"""An area's own `random` and `numpy.random`, which stand in for the global generators while its code runs.
+
+The global generators themselves are changed, not the names that refer to them. So it does not matter which
+module draws, or how it has imported the function.
+"""
+
+import copy
+import ctypes
+import random
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.random.mtrand import get_bit_generator, set_bit_generator
+
+GLOBAL_STANDARD: Any = vars(random)["_inst"]
+GLOBAL_NUMPY: Any = vars(np.random.mtrand)["_rand"]
+
+_TWISTER_BYTES = 625 * 4
+"""The state of a `random.Random` is 624 words of 32 bits, and an index."""
+_NO_BIT_GENERATOR = SimpleNamespace(state={"bit_generator": "", "state": None})
+
+
+class Randomness:
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+        self.numpy: np.random.BitGenerator = np.random.MT19937(seed)
+        self.standard = random.Random(seed)
+        self._memory = _memory_of(self.standard)
+        self._callers_normal: dict[str, Any] = {}
+
+    def has_drawn(self) -> bool:
+        fresh = Randomness(self._seed)
+        is_fresh = self.standard.getstate() == fresh.standard.getstate()
+        return not is_fresh or copy.deepcopy(self.numpy).random_raw() != fresh.numpy.random_raw()
+
+    def install(self) -> None:
+        # NumPy draws normal numbers in pairs, and forgets the second when its bit generator is replaced.
+        self._callers_normal = _spare_normal()
+        self._exchange()
+
+    def uninstall(self) -> None:
+        self._exchange()
+        if self._callers_normal["has_gauss"]:
+            _spare_normal(self._callers_normal)
+
+    def _exchange(self) -> None:
+        numpy, self.numpy = self.numpy, get_bit_generator()
+        set_bit_generator(numpy)
+        own, shared = self.standard, GLOBAL_STANDARD
+        if self._memory is None or _GLOBAL_MEMORY is None:
+            state = shared.getstate()
+            shared.setstate(own.getstate())
+            own.setstate(state)
+        else:
+            self._memory.raw, _GLOBAL_MEMORY.raw = _GLOBAL_MEMORY.raw, self._memory.raw
+            own.gauss_next, shared.gauss_next = shared.gauss_next, own.gauss_next  # type: ignore[attr-defined]
+
+
+def _memory_of(generator: random.Random) -> "ctypes.Array[ctypes.c_char] | None":
+    """The bytes of a generator's state, since `getstate` and `setstate` take longer than a whole step.
+
+    None if this Python keeps more than the numbers in the object, so that copying it might not be safe.
+    """
+    header, size = object.__basicsize__, random.Random.__mro__[1].__basicsize__
+    if not 0 <= size - header - _TWISTER_BYTES <= 4:
+        return None
+    return (ctypes.c_char * (size - header)).from_address(id(generator) + header)
+
+
+_GLOBAL_MEMORY = _memory_of(GLOBAL_STANDARD)
+
+
+def _spare_normal(saved: dict[str, Any] | None = None) -> dict[str, Any]:
+    """Get or set NumPy's global state, without that of the bit generator, which is slow to copy."""
+    bit_generator, GLOBAL_NUMPY._bit_generator = GLOBAL_NUMPY._bit_generator, _NO_BIT_GENERATOR
+    try:
+        if saved is not None:
+            GLOBAL_NUMPY.set_state(saved)
+        return dict(GLOBAL_NUMPY.get_state(legacy=False))
+    finally:
+        GLOBAL_NUMPY._bit_generator = bit_generator
