@@ -54,6 +54,8 @@ def supported() -> list[str]:
 def missing(config: AreaConfig, offered: Iterable[str]) -> list[str]:
     """The features that an area needs and an agent lacks, without those inside a missing kind or block."""
     known = set(offered)
+    if known.issuperset(supported()):
+        return []
     lacking = [feature for feature in as_sent(config)[1] if feature not in known]
     within = tuple(f"{feature}{sign}" for feature in lacking for sign in ".[=")
     return [feature for feature in lacking if not feature.startswith(within)]

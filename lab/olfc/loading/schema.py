@@ -6,7 +6,7 @@ from pydantic.fields import FieldInfo
 
 from olfc_core.errors import Key
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.section import Section, sections_in
+from olfc_core.scenario.section import KindBlock, Section, sections_in
 
 
 @cache
@@ -27,7 +27,8 @@ def sections_at(key: Key) -> list[type[Section]]:
 
 def kinds_at(key: Key) -> dict[str, type[Section]]:
     """The blocks that may stand at `key`, by their `kind`."""
-    return {fields(s)["kind"].default: s for s in sections_at(key) if "kind" in fields(s)}
+    blocks = (section for section in sections_at(key) if issubclass(section, KindBlock))
+    return {kind: section for block in blocks for kind, section in block.kinds().items()}
 
 
 def keys_at(key: Key) -> list[str]:
