@@ -13,7 +13,7 @@ from typing import Annotated, Any, Concatenate, ParamSpec, Protocol, Self, TypeV
 import numba
 import numpy as np
 
-from olfc_core.kernel_cache import caching
+from olfc_core.kernel_cache import with_cache
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -36,8 +36,7 @@ class Records(Protocol[T_co]):
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a function on its first call, and keep the machine code on disk."""
-    with caching(function) as possible:
-        return cast(Callable[P, R], numba.njit(cache=possible, **_OPTIONS)(function))
+    return cast(Callable[P, R], with_cache(numba.njit(**_OPTIONS)(function)))
 
 
 def compiled_for(function: Callable[P, R], *arguments: P.args, **_: P.kwargs) -> Callable[P, R]:

@@ -1,10 +1,12 @@
-"""Ctrl-C and SIGTERM as a request to stop at the next tick, where a checkpoint can be made."""
+"""Ctrl-C, SIGTERM and SIGHUP as a request to stop at the next tick, where a checkpoint can be made."""
 
 import signal
+import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class StopRequest:
@@ -25,7 +27,7 @@ class StopRequest:
 
 @contextmanager
 def stop_on_signals(*, second_interrupt_raises: bool = True) -> Iterator[StopRequest]:
-    """Catch SIGINT and SIGTERM. With `insist`, a second Ctrl-C raises KeyboardInterrupt at once."""
+    """Catch SIGINT, SIGTERM and SIGHUP. A second Ctrl-C can raise KeyboardInterrupt at once."""
     request = StopRequest()
 
     def handle(number: int, _: object) -> None:
@@ -33,10 +35,32 @@ def stop_on_signals(*, second_interrupt_raises: bool = True) -> Iterator[StopReq
             raise KeyboardInterrupt
         request.make()
 
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    earlier = {number: signal.signal(number, handle) for number in numbers}
-    try:
+    with _handling(signal.SIGINT, handle), _handling(signal.SIGTERM, handle), hangup_as_termination():
         yield request
+
+
+@contextmanager
+def hangup_as_termination() -> Iterator[None]:
+    """Turn SIGHUP into SIGTERM, unless it is ignored, as under nohup, or the caller's program handles it."""
+
+    def terminate(number: int, _: object) -> None:
+        signal.signal(number, lambda *_: None)  # a closed terminal sends it twice, once through the shell
+        signal.raise_signal(signal.SIGTERM)
+
+    if sys.platform == "win32" or signal.getsignal(signal.SIGHUP) != signal.SIG_DFL:
+        yield
+    else:
+        with _handling(signal.SIGHUP, terminate):
+            yield
+
+
+@contextmanager
+def _handling(number: int, handler: Callable[[int, Any], None]) -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():  # no other thread may set a handler
+        yield
+        return
+    earlier = signal.signal(number, handler)
+    try:
+        yield
     finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler or signal.SIG_DFL)
+        signal.signal(number, earlier or signal.SIG_DFL)

@@ -31,6 +31,8 @@ class Timeouts:
 
 def wall_time(value: object, name: str, least: float = 0.0) -> float:
     """The seconds in an option that is a time, written as in a scenario: 2, "500ms" or "1 min"."""
+    if hasattr(value, "dtype"):
+        value = str(value)  # a NumPy scalar is the number that it prints as
     try:
         seconds: float = value if isinstance(value, float) else TypeAdapter(Time).validate_python(value)
     except ValidationError:

@@ -34,10 +34,11 @@ def test_a_run_that_is_killed_and_resumed_ends_with_the_undisturbed_logs(tmp_pat
     [
         ("processes", signal.SIGINT, "inline"),
         ("processes", signal.SIGTERM, "inline"),
+        pytest.param("processes", signal.SIGHUP, "inline", marks=pytest.mark.slow),
         ("inline", signal.SIGINT, "inline"),
     ],
 )
-def test_ctrl_c_and_sigterm_stop_at_a_checkpoint_and_leave_no_process(tmp_path, engine, number, resume_with):
+def test_a_signal_stops_at_a_checkpoint_and_leaves_no_process(tmp_path, engine, number, resume_with):
     settings = ["duration=3000", "record=1", "communication={period: 0.1, delay: 0.5, loss: 0.1}"]
     folder, options = tmp_path / "run", ["--engine", engine, "--checkpoint-every", "1h"]
     with launched(folder, "run", "--out", folder, *options, *(f"--set={s}" for s in settings)) as run:

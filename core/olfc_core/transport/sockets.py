@@ -11,6 +11,7 @@ from olfc_core.errors import InputError, RunError
 from olfc_core.timeouts import POLL_INTERVAL
 from olfc_core.transport.addresses import require_local
 from olfc_core.transport.keys import Keyring
+from olfc_core.transport.socket_files import require_free
 
 if TYPE_CHECKING:
     from zmq.auth.thread import ThreadAuthenticator
@@ -85,6 +86,7 @@ class Sockets:
             socket.curve_server, socket.curve_secretkey = True, self.keyring.secret
         else:
             require_local(address)
+        require_free(address)
         socket.ipv6 = "[" in address
         try:
             socket.bind(address)

@@ -13,7 +13,8 @@ from contextlib import suppress
 from typing import NoReturn
 
 from olfc_core.errors import OlfcError, RunError
-from olfc_core.shutdown import StopRequest
+from olfc_core.shutdown import StopRequest, hangup_as_termination
+from olfc_core.streams import fill_closed_descriptors, protect_output
 
 Work = Callable[[StopRequest], object]
 PARENT_POLL_INTERVAL = 1.0
@@ -33,6 +34,7 @@ class Child:
         self.name = name
         self.exit_code: int | None = None
         """It is negative if a signal ended the process."""
+        self.how_it_ended = ""
         self.error_message = ""
         self._process: subprocess.Popen[bytes] | None = None
         try:
@@ -41,6 +43,7 @@ class Child:
             raise RunError(f"cannot start a process: {error.strerror}. Try --engine inline.") from None
 
     def _start(self, work: Work) -> None:
+        fill_closed_descriptors()
         if can_fork():
             _flush_output()
             parent, (self._pipe, writer) = os.getpid(), os.pipe()
@@ -64,28 +67,54 @@ class Child:
 
     def ask_to_stop(self) -> None:
         if self.is_running():
-            os.kill(self.pid, signal.SIGTERM)
+            with suppress(ProcessLookupError):
+                os.kill(self.pid, signal.SIGTERM)
 
     def kill(self) -> None:
         if self.is_running():
-            os.kill(self.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+            with suppress(ProcessLookupError):
+                os.kill(self.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
             self._collect_exit(wait=True)
 
     def _collect_exit(self, wait: bool) -> None:
-        if self._process is not None:
-            self.exit_code = self._process.wait() if wait else self._process.poll()
+        try:
+            if (code := self._wait(wait)) is None:
+                return
+        except ChildProcessError:
+            code = None  # the caller's program ignores SIGCHLD, or collects every child itself
+        report = self._read_report()
+        self.error_message = report[1:].decode(errors="replace")
+        if code is None and not report:
+            self.exit_code, self.how_it_ended = 1, "its process ended abruptly"
         else:
-            pid, status = os.waitpid(self.pid, 0 if wait else os.WNOHANG)
-            self.exit_code = os.waitstatus_to_exitcode(status) if pid else None
-        if self.exit_code is not None:
-            with suppress(OSError, AttributeError):
-                os.set_blocking(self._pipe, False)  # a process that the child started may hold it open
-                self.error_message = os.read(self._pipe, 2**16).decode(errors="replace")
+            self.exit_code = code = report[0] if code is None else code
+            self.how_it_ended = (
+                f"killed by signal {-code}: {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
+            )
+        if self._process is not None:
+            self._process.returncode = self.exit_code
+
+    def _wait(self, wait: bool) -> int | None:
+        if sys.platform == "win32":
+            assert self._process is not None
+            return self._process.wait() if wait else self._process.poll()
+        pid, status = os.waitpid(self.pid, 0 if wait else os.WNOHANG)  # Popen takes a lost exit code for 0
+        return os.waitstatus_to_exitcode(status) if pid else None
+
+    def _read_report(self) -> bytes:
+        """What the child wrote last: its exit code in one byte, and then its error message."""
+        try:
+            os.set_blocking(self._pipe, False)  # a process that the child started may hold it open
+            return os.read(self._pipe, 2**16)
+        except (OSError, AttributeError):
+            return b""
+        finally:
             os.close(self._pipe)
 
 
 def main_of_new_process() -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    fill_closed_descriptors()
     writer = os.dup(1)
     os.dup2(2, 1)  # what a user's controller prints must not end up in the pipe
     work, parent = pickle.load(sys.stdin.buffer)
@@ -93,22 +122,25 @@ def main_of_new_process() -> NoReturn:
 
 
 def _run_and_exit(work: Work, parent: int, writer: int) -> NoReturn:
-    code, stop = 1, StopRequest()
+    code, message, stop = 1, "", StopRequest()
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches us too, but the parent decides
         signal.signal(signal.SIGTERM, lambda *_: stop.make())
         threading.Thread(target=_watch_parent, args=(parent, stop), daemon=True).start()
         gc.freeze()  # a collection would write to, and so copy, every page that the children share
         _schedule_in_batches()
-        work(stop)
+        protect_output()
+        with hangup_as_termination():
+            work(stop)
         code = 0
     except OlfcError as error:
-        code = error.exit_code
-        os.write(writer, str(error).encode(errors="replace")[-30_000:])
+        code, message = error.exit_code, str(error)
     except BaseException:
         traceback.print_exc()
     finally:
         _flush_output()
+        with suppress(OSError):  # the parent may be gone
+            os.write(writer, bytes([code]) + message.encode(errors="replace")[-30_000:])
         os._exit(code)
 
 

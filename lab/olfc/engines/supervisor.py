@@ -1,7 +1,6 @@
 """Watches the processes of a run until they have all exited, and finds which one caused a failure."""
 
 import math
-import signal
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -63,10 +62,7 @@ class Supervisor:
         if status.status in OVER:
             return None
         if failed_child is not None and not failed_child.error_message:
-            code = failed_child.exit_code or 0
-            cause = (
-                f"killed by signal {-code}: {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
-            )
+            cause = failed_child.how_it_ended
             reason = f"{failed_child.name} stopped answering at t = {status.time:g} s ({cause})."
             return Ending("failed", reason, None if failed_child is coordinator else failed_child.name)
         if status.status != "running":

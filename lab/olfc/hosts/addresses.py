@@ -6,6 +6,7 @@ import socket
 from olfc_core.errors import InputError
 from olfc_core.transport.addresses import endpoint, host_and_port, is_wildcard, require_local
 from olfc_core.transport.keys import Keyring
+from olfc_core.transport.socket_files import require_free
 
 PORT = 5570
 """The coordinator's default port."""
@@ -31,6 +32,7 @@ def to_listen_on(text: str, keyring: Keyring | None, default_port: int | None = 
     if keyring is None:
         require_local(address)
     if address.startswith("ipc://"):
+        require_free(address)
         return address
     host, port = host_and_port(address)
     family = socket.AF_INET6 if "[" in host else socket.AF_INET

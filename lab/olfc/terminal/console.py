@@ -4,7 +4,7 @@ import shlex
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, Self
 
@@ -61,7 +61,7 @@ def explaining_compilation() -> Iterator[None]:
     """Tell a user at a terminal when Numba starts to compile, which makes the first run slow."""
     from numba.core.event import Listener, install_listener  # Numba is slow to import
 
-    is_done = not sys.stderr or not sys.stderr.isatty()
+    is_done = not sys.stderr.isatty()
 
     def explain(*_: object) -> None:
         nonlocal is_done
@@ -75,8 +75,7 @@ def explaining_compilation() -> Iterator[None]:
 
 
 def _print(line: str) -> None:
-    with suppress(OSError):  # a closed pipe, as after `head`, must not stop the run
-        click.echo(line, err=True)
+    click.echo(line, err=True)
 
 
 def _start_bar() -> "Progress":
