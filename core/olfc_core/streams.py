@@ -40,10 +40,13 @@ def _dropping(stream: io.TextIOWrapper) -> io.TextIOWrapper:
 
 
 class _DroppingFile(io.FileIO):
+    _has_failed = False
+
     def write(self, data: Any, /) -> int:
         try:
             return super().write(data)
         except OSError as error:
-            if self.fileno() == 1 and error.errno not in _NO_READER:
+            if self.fileno() == 1 and error.errno not in _NO_READER and not self._has_failed:
+                self._has_failed = True  # or Python would report it again when it exits
                 raise  # a result that does not fit on the disk is a failure
             return len(data)

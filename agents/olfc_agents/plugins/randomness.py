@@ -27,7 +27,7 @@ class Randomness:
         self.numpy: np.random.BitGenerator = np.random.MT19937(seed)
         self.standard = random.Random(seed)
         self._memory = _memory_of(self.standard)
-        self._callers_normal: dict[str, Any] = {}
+        self._callers_normal: Any = None
 
     def has_drawn(self) -> bool:
         fresh = Randomness(self._seed)
@@ -71,12 +71,12 @@ def _memory_of(generator: random.Random) -> "ctypes.Array[ctypes.c_char] | None"
 _GLOBAL_MEMORY = _memory_of(GLOBAL_STANDARD)
 
 
-def _spare_normal(saved: dict[str, Any] | None = None) -> dict[str, Any]:
+def _spare_normal(saved: dict[str, Any] | None = None) -> Any:
     """Get or set NumPy's global state, without that of the bit generator, which is slow to copy."""
     bit_generator, GLOBAL_NUMPY._bit_generator = GLOBAL_NUMPY._bit_generator, _NO_BIT_GENERATOR
     try:
         if saved is not None:
             GLOBAL_NUMPY.set_state(saved)
-        return dict(GLOBAL_NUMPY.get_state(legacy=False))
+        return GLOBAL_NUMPY.get_state(legacy=False)
     finally:
         GLOBAL_NUMPY._bit_generator = bit_generator
