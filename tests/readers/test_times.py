@@ -32,6 +32,23 @@ SPELLINGS = [
     ("#YY;MM;DD;hh;mm", "%y;%m;%d;%H;%M"),
     ("YEAR;DOY;clock", "%Y;%j;%H:%M"),
     ("Month;Day;Hour;Minute", "%m;%d;%H;%M"),
+    ("Date/Time", "%d %m %Y %H:%M"),
+    ("time", "%m %d %Y %I:%M %p"),
+    ("time", "%Y %m %d %H:%M:%S"),
+    ("time", "%Y %m %d %H %M"),
+    ("time", "%d / %m / %Y %H.%M"),
+    ("time", "%d %m %Y %H%M"),
+    ("Date;Time", "%d %m %Y;%H:%M"),
+    ("Date;Time", "%Y-%m-%d 00:00:00;%H:%M"),
+    ("Date;Time", "%Y%m%d;%H%M"),
+    ("Date;Hour (PST)", "%m/%d/%Y;%H%M"),
+    ("Year;DOY;HHMM", "%Y;%j;%H%M"),
+    ("Year;DOY;MST", "%Y;%j;%H%M"),
+    ("Year;Julian Day;Time", "%Y;%j;%H%M"),
+    ("Year_RTM;Day_RTM;Hour_Minute_RTM", "%Y;%j;%H%M"),
+    ("Year;Month;DOY;Hour;Minute", "%Y;%m;%j;%H;%M"),
+    ("DOY;Time (hhmmss)", "%j;%H%M%S"),
+    ("HHMM", "%H%M"),
 ]
 
 
@@ -117,6 +134,85 @@ def test_a_missing_hour_is_a_gap_on_other_nights_or_in_utc(record):
     assert "daylight saving" in record(spring, 7200)[2]
 
 
+def spring(day, minutes, blank, value=""):
+    """Six hours on the clock from midnight, with `value` in the hour from `blank`. The rest count from 1."""
+    clocks, numbers = range(0, 360, minutes), iter(range(1, 99))
+    rows = [f"{day} {m // 60:02}:{m % 60:02};{value if m // 60 == blank else next(numbers)}" for m in clocks]
+    return "\n".join(["time;load", *rows])
+
+
+@pytest.mark.parametrize("value", ["", "N/A", "-999", "0"])
+@pytest.mark.parametrize("minutes", [15, 60])
+@pytest.mark.parametrize(
+    ("zone", "day", "hour"),
+    [
+        ("Europe/Berlin", "2023-03-26", 2),
+        ("Europe/London", "2023-03-26", 1),
+        ("Europe/Helsinki", "2023-03-26", 3),
+        ("America/Chicago", "2023-03-12", 2),
+        ("Australia/Sydney", "2023-10-01", 2),
+    ],
+)
+def test_empty_rows_for_the_hour_that_the_clocks_skip_take_no_time(record, zone, day, hour, minutes, value):
+    seconds = list(range(0, 5 * 3600, 60 * minutes))
+    for keys in ({}, {"timezone": zone}, {"interval": 60 * minutes}):
+        times, values, notes = record(spring(day, minutes, hour, value), seconds[-1], **keys)
+        assert (times, values) == (seconds, list(range(1, len(seconds) + 1)))
+        assert "no such hour" in notes
+
+
+def test_the_skipped_hour_may_be_named_after_its_end(record):
+    for keys in ({}, {"timezone": "America/Chicago"}):
+        assert record(spring("2023-03-12", 60, 3), 14400, **keys)[0] == [3600 * n for n in range(5)]
+
+
+def test_an_empty_hour_is_a_gap_at_other_times_or_in_utc(record):
+    night = spring("2023-03-26", 60, 2)
+    for content, keys in [
+        (spring("2023-03-19", 60, 2), {}),
+        (night, {"timezone": "UTC"}),
+        (night, {"timezone": "America/Chicago"}),
+        (night.replace("time", "time (UTC)"), {}),
+    ]:
+        assert record(content, 10800, **keys)[0] == [0, 3600, 10800]
+
+
+def test_a_missing_value_beside_the_skipped_hour_is_a_gap(record):
+    content = spring("2023-03-26", 60, 1).replace("2023-03-26 02:00;2\n", "")
+    assert record(content, 10800)[:2] == ([0, 7200, 10800], [1, 3, 4])
+
+
+def test_a_longer_gap_on_that_night_needs_the_zone(record):
+    content = spring("2023-03-26", 60, 2).replace("03:00;3", "03:00;")
+    assert "set timezone" in record(content, 10800)[2]
+    assert record(content, 10800, timezone="Europe/Berlin")[:2] == ([0, 3600, 10800], [1, 2, 4])
+
+
+def test_a_period_without_spaces_has_no_utc_offset(record):
+    periods = [f"2023-07-01;0{hour}:00-0{hour + 1}:00" for hour in range(3)]
+    assert record(table("Date;Time", periods), 7200)[0] == [0, 3600, 7200]
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "keys"),
+    [
+        ("Year;DOY;HHMM", ["2022;140;950", "2022;140;1000"], {"time": ["Year", "DOY", "HHMM"]}),
+        ("Year;DOY;HHMM", ["2022;140.41;950", "2022;140.42;1000"], {}),
+        ("a;j;u", ["2022;5;950", "2022;5;1000"], {"time": ["a", "j", "u"]}),
+        ("a;j;u;m", ["2022;140;9;50", "2022;140;10;0"], {"time": ["a", "j", "u", "m"]}),
+        ("Year;Day;Time", ["2022;365;2400", "2023;1;10"], {}),
+        ("DOY;HHMM", ["365;2350", "1;0"], {}),
+    ],
+)
+def test_a_logger_counts_days_of_the_year_and_writes_the_time_as_a_number(record, header, times, keys):
+    assert record(table(header, times), 600, **keys)[0] == [0, 600]
+
+
+def test_interval_says_where_it_overrides_uneven_times(record):
+    content = table("time", ["23:30", "23:40", "23:50", "00:20"])
+    assert "do not rise evenly on line 5" in record(content, 600, interval=600)[2]
+
+
 def test_numbered_periods_run_evenly_through_a_day_of_fifty(record):
     days = {"2024-10-26": 48, "2024-10-27": 50, "2024-10-28": 48}
     rows = [f"{day};{period + 1}" for day, count in days.items() for period in range(count)]
@@ -133,6 +229,8 @@ def test_numbered_periods_run_evenly_through_a_day_of_fifty(record):
         ("time", ["2024-01-01", "", "2024-01-03"], {}, ":3: the empty cell"),
         ("time", ["2024-01-01", "2024-01-02"], {"timezone": "../Mars"}, "timezone .* is not known"),
         ("Year;Month;Day", ["2023;2;28", "2023;2;29"], {}, ":3: .*possible date"),
+        ("Year;DOY;HHMM", ["2022;140;950", "2022;140;960"], {}, ':3: "960" in column "HHMM"'),
+        ("a;b;c", ["25;2;2021", "26;2;2021"], {"time": ["a", "b", "c"]}, "list the year first"),
         ("Year;Month;Day;Period", ["2023;2;1;1", "2023;2;1;2"], {}, "Set interval"),
     ],
 )

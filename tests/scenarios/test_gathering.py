@@ -1,7 +1,9 @@
 import numpy as np
+import openpyxl
 import pytest
 
 from olfc.loading import load, read_inputs
+from olfc.loading.saving import store
 from olfc_core.errors import InputError
 
 
@@ -64,6 +66,26 @@ def test_a_missing_file_is_named_with_the_line_that_points_to_it(save, ring, blo
     )
     with pytest.raises(InputError, match=rf"^study.yaml:{place}: .*absent does not exist"):
         read_inputs(load(save(text)))
+
+
+def test_a_workbook_and_its_keys_are_stored_with_the_run(save, ring, tmp_path):
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("2024")
+    sheet.append(["time", "zone", "1.10", "load"])
+    for row in [(0, "NO", "1.10", 1), (0, "NO", "1.1", 8), (0, "SE", "1.10", 9), (10, "NO", "1.10", 3)]:
+        sheet.append(row)
+    book.save(original := tmp_path / "zones.xlsx")
+    record = f"areas.coast.load={{file: {original}, sheet: 2024, where: {{1.10: 1.10}}}}"
+    store(load(save(ring), [record, "areas.coast.load.where.zone=NO"]), tmp_path / "run")
+    original.unlink()
+    assert read_inputs(load(tmp_path / "run")).loads["coast"].values.tolist() == [1, 3]
+
+
+def test_a_record_without_where_and_sheet_is_stored_without_them(save, ring, tmp_path):
+    save("time,load\n0,1\n10,3\n", "data.csv")
+    store(load(save(ring), ["areas.coast.load={file: data.csv}"]), tmp_path / "run")
+    text = (tmp_path / "run" / "scenario.yaml").read_text()
+    assert "load: {file: inputs/data.csv, scale: 1.0, offset: 0.0}" in text
 
 
 def test_a_wind_record_may_not_be_negative_but_a_load_may(save, ring):

@@ -12,6 +12,10 @@ def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
+def _truth_as_text(value: object) -> object:
+    return str(value).lower() if isinstance(value, bool) else value
+
+
 def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -30,6 +34,10 @@ class TableFile(Section):
     """The file, relative to the scenario file."""
     column: Cell | None = None
     """The name of the column with the values. In a table without a header, columns are named 1, 2, …"""
+    where: dict[Cell, Annotated[Cell, BeforeValidator(_truth_as_text)]] | None = None
+    """Only the rows with these values in these columns are read, as in `{zone: East}`."""
+    sheet: Cell | None = None
+    """The name or the number of a sheet in an Excel workbook. By default the only one with a table."""
     encoding: str | None = None
     """Such as `cp1251`. By default Unicode, or failing that Windows code page 1252."""
     separator: Literal[",", ";", "|", "tab", "space"] | None = None
@@ -58,7 +66,7 @@ class Record(TableFile):
     timezone: str | None = None
     """The zone of times without a UTC offset, such as `Europe/Berlin`. `UTC` rules out daylight saving."""
     interval: PositiveTime | None = None
-    """The time from one row to the next. With it, any times in the table are ignored."""
+    """The time from one value to the next. It replaces any times in the table."""
     max_gap: Time | None = None
     """The longest time between two values that is bridged by a line. By default ten usual intervals."""
 

@@ -6,6 +6,8 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+HOUR = 3600.0
+DAY = 86400.0
 _MONTHS = (
     "jan|january|januar|janv|ene",
     "feb|february|februar|févr",
@@ -29,7 +31,11 @@ _CLOCK = re.compile(
     rf"(?: ?(?:utc|gmt)?([+-])(\d\d?):?(\d\d)?| ?({'|'.join(_ZONE_HOURS)}))?(?= |$)"
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t:_ ]?(\d\d)(\d\d)?(\d\d)?(z?))?")
-_NUMERIC_DATE = re.compile(r"(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)\.?")
+_NUMERIC_DATE = re.compile(r"(\d{4}|\d\d?) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{4}|\d\d?)\.?")
+# After a date with its whole year, the time of day needs no colon: 23 30, 23.30, 23h30, 2330 or 23.
+_WITHOUT_COLON = re.compile(
+    r"(\d{4}(?:[-/. ]+\d\d?){2}|(?:\d\d?[-/. ]+){2}\d{4})[ t_](\d\d?)(?:[ .h]?(\d\d)(?:[ .]?(\d\d))?)?"
+)
 _FILLER = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b")
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -45,12 +51,14 @@ class Stamp(NamedTuple):
 def split_stamp(cell: str) -> Stamp:
     """Split a cell into its time of day and the rest, which is taken as the date."""
     # For an interval such as "00:00 - 00:15", use the start.
-    text = " ".join(cell[:100].lower().split())
+    text = " ".join(cell[:100].lower().replace("–", " - ").split())
     if ":" in (start := text.partition(" - ")[0]):
         text = start
     if compact := _COMPACT.fullmatch(text):
         year, month, day, hour, minute, second, zone = compact.groups()
         text = f"{year}-{month}-{day}" + (f" {hour}:{minute or '00'}:{second or '00'}{zone}" if hour else "")
+    elif ":" not in text and (bare := _WITHOUT_COLON.fullmatch(text)):
+        text = f"{bare[1]} {bare[2]}:{bare[3] or '00'}:{bare[4] or '00'}"
     clock = _CLOCK.search(text)
     if clock is None or int(clock[1]) > (12 if clock[4] else 24):
         return Stamp(text, None, None)

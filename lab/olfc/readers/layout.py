@@ -7,10 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from olfc.readers.cells import VALUES, CellKind, fold, is_value, kind_of
+from olfc.readers.heights import holds_heights
+from olfc.readers.periods import find_periods
 from olfc.readers.rows import SPACE, TextRow
 from olfc_core.errors import InputError
 
 _UNIT = re.compile(r"[(\[].*[)\]]|[mμu]?s|min|h|[kmg]?wh?|m/s|km/h|p\.?u\.?|deg|%|-|utc|avg|smp|ts|rn")
+_QUANTITY = re.compile(r"speed|spd|\bws|dir|temp|press|load|demand|power|geschw|richtung")
+_TIME = re.compile(r"t|time|date|date.?time|timestamp|year|day|hour")
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,8 @@ def find_shape(path: Path, rows: Sequence[TextRow], separator: str, markers: fro
 def find_start(rows: Sequence[TextRow], shape: RowShape, has_header: bool) -> int:
     """The index of the first row of data. `has_header` says that the header is not among the rows."""
     plain = [index for index, row in enumerate(rows) if not row.comment]
+    if not has_header:
+        plain = plain[_site_lines([rows[index].cells for index in plain[:5]], shape) :]
     sure = (index for index in plain if shape.is_surely_data(rows[index].cells))
     likely = (index for index in plain if shape.may_be_data(rows[index].cells))
     start = next(sure, next(likely, plain[0]))
@@ -86,6 +92,8 @@ def find_start(rows: Sequence[TextRow], shape: RowShape, has_header: bool) -> in
         needs_names = len(set(names)) < len(names) if index else not has_header
         if needs_names and len(cells) > 1 and not cells[0] and CellKind.STAMP not in shape.kinds.values():
             break
+        if not cells[0] and find_periods(cells):
+            break
         # A row with a mistyped time must be refused later, not be read as a second line of the header.
         right, wrong = shape.compare(cells)
         mistyped = right and len(wrong) == 1 and re.search(r"\d", cells[wrong[0]])
@@ -94,6 +102,28 @@ def find_start(rows: Sequence[TextRow], shape: RowShape, has_header: bool) -> in
             break
         start = index
     return start
+
+
+def _site_lines(first_rows: Sequence[Sequence[str]], shape: RowShape) -> int:
+    """The number of rows above the names, if the file starts with numbers such as a site's position."""
+    for count, cells in enumerate(first_rows[:-1]):
+        if _names_all(cells, shape):
+            return count if len(shape.kinds) > 1 and _quantities(cells) else 0
+    return 0
+
+
+def find_heights(
+    path: Path, rows: Sequence[TextRow], start: int, shape: RowShape
+) -> tuple[TextRow | None, int]:
+    """The row of sensor heights if the data at `start` begin with one, and where they really start."""
+    header = [row.cells for row in rows[max(start - 2, 0) : start] if len(row.cells) >= shape.width]
+    below = [index for index in range(start + 1, min(start + 9, len(rows))) if not rows[index].comment]
+    if below and not any(map(is_value, rows[below[0]].cells)) and shape.compare(rows[below[0]].cells)[1]:
+        header.append(rows[below.pop(0)].cells)  # the units may follow the heights
+    data = [rows[index].cells for index in below]
+    if holds_heights(header, rows[start].cells, data, expected=path.suffix.lower() == ".srw"):
+        return rows[start], below[0]
+    return None, start
 
 
 def _kind(cell: str, markers: frozenset[str]) -> CellKind:
@@ -107,6 +137,34 @@ def _mostly_values(cells: Sequence[str]) -> bool:
 
 def _is_name(cell: str) -> bool:
     return kind_of(cell) is CellKind.TEXT and not _UNIT.fullmatch(fold(cell))
+
+
+def _names_all(cells: Sequence[str], shape: RowShape) -> bool:
+    """Whether a row has a name above every column of values."""
+    return all(index < len(cells) and _is_name(cells[index]) for index in shape.kinds)
+
+
+def _quantities(cells: Sequence[str]) -> int:
+    """How many different names in a row are those of measured quantities."""
+    return len({cell for cell in cells if _QUANTITY.search(fold(cell))})
+
+
+def _in_metres(cells: Sequence[str] | None) -> bool:
+    return bool(cells and all(re.fullmatch(r"(?:[\d.,]+ ?m)?", cell) for cell in cells[1:]))
+
+
+def _is_title(cells: Sequence[str], later: Sequence[str], shape: RowShape) -> bool:
+    """Whether a row describes the site or the file, and a later row names the columns."""
+    if any(map(_is_name, later)) and (periods := find_periods(later)):
+        return not find_periods(cells) and periods.certain
+    if not _names_all(later, shape) or _TIME.fullmatch(fold(cells[0])):
+        return False
+    if any(cells[len(later) :]):
+        return _quantities(later) >= _quantities(cells)
+    # Otherwise it could name groups of columns, or the place of each.
+    if not cells[0] or _quantities(later) <= _quantities(cells):
+        return False
+    return any(map(is_value, cells)) or (_quantities(later) > 1 and len(set(cells)) == len(cells))
 
 
 def find_header(
@@ -128,11 +186,21 @@ def find_header(
         )
     if not fitting:
         return []
-    scores = {index: len({c for c in (rows[index] or [])[: shape.width] if _is_name(c)}) for index in fitting}
-    best = 0 if chosen else max(fitting, key=lambda i: (scores[i], i if scores[i] else -i))
+    scores = {
+        index: len(set(filter(_is_name, cells[: shape.width])))
+        for index, cells in enumerate(rows[:8])
+        if cells is not None
+        and not any(_is_title(cells, later, shape) for later in rows[index + 1 : 8] if later)
+    }
+    if any(_quantities(cells) and _names_all(cells, shape) for cells in rows[:-1] if cells) and _in_metres(
+        rows[-1]
+    ):
+        scores[len(rows) - 1] = 0
+    best = 0 if chosen else max(scores, key=lambda i: (scores[i], i if scores[i] else -i))
     below = [cells for cells in rows[best:] if cells]
     names = [name for name in below[0] if name]
-    if len(below) == 1 and len(set(names)) < len(names) and best and (groups := rows[best - 1]):
+    groups = rows[best - 1] if best - 1 in scores else None
+    if len(below) == 1 and len(set(names)) < len(names) and groups:
         # A group's name stands above the first of its columns only.
         group = ""
         below.append([group := own or group for own in groups])

@@ -1,6 +1,8 @@
 """Wind and load records: a column of a table as a series that spans the run."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olfc.readers.cells import SECONDS, fold, quoted
+from olfc.readers.dates import DAY
+from olfc.readers.day_rows import in_one_column, periods_to_read
+from olfc.readers.heights import WIND_SPEED
+from olfc.readers.long_tables import refuse_mixed_records
 from olfc.readers.numbers import read_numbers, unit_of
 from olfc.readers.table import Column, Table
 from olfc.readers.text import read_measurements
@@ -40,25 +46,47 @@ def read_record(
 
     `wind` says that the values are wind speeds, which must be in m/s and possible.
     """
-    table = Table(path, read_measurements(path, record.encoding), record)
+    table = Table(path, read_measurements(path, record.encoding, record.sheet), record)
     parts = find_time_columns(table, record.time)
-    if not parts and record.interval is None:
+    periods = periods_to_read(table, parts)
+    if not (parts or periods or record.interval):
         raise _no_times_error(table)
-    index = table.value_column(parts.values(), r"speed|spd|\bws|m/s" if wind else "load|demand")
-    if record.interval is not None:
-        column = table.read([index])[index]
-        times = record.interval * np.arange(len(column.cells), dtype=float)
-    elif index in parts.values():
-        raise _no_times_error(table)
-    else:
-        columns = table.read([index, *parts.values()])
-        column = columns[index]
-        label = table.labels[next(iter(parts.values()))]
-        times = read_times(table, record, {part: columns[i] for part, i in parts.items()}, label)
+    likely = WIND_SPEED if wind else "load|demand"
+    indices = list(periods.starts) if periods else [table.value_column(parts.values(), likely)]
+    if indices[0] in parts.values():
+        if record.interval is None:
+            raise _no_times_error(table)
+        parts = {}
+    columns = table.read([*indices, *parts.values()])
+    refuse_mixed_records(table, [columns[index] for index in parts.values()], list(columns))
+    column = in_one_column(columns[index] for index in indices) if periods else columns[indices[0]]
     values = read_numbers(table, column, record.missing)
-    label = f"{table.labels[index]} {unit_of(column) or ''}"
+    label = f"{table.labels[indices[0]]} {unit_of(column) or ''}"
     if record.missing is None:
         _blank_markers(table, values, wind)
+
+    # A load of 0 may stand in the hour that is skipped when the clocks go forward.
+    empty = np.isnan(values) | ((values == 0) & (not wind) & (np.mean(values == 0) <= 0.25))
+    time_columns = {
+        part: in_one_column([columns[index]] * len(indices)) if periods else columns[index]
+        for part, index in parts.items()
+    }
+    time_label = " ".join(table.labels[index] for index in parts.values())
+    own_times = partial(read_times, table, record, time_columns, time_label, empty, periods)
+    if record.interval is None or (periods and record.interval == DAY):
+        times = own_times()
+    elif parts or periods:
+        times = _at_interval(table, column, record.interval, own_times)
+    else:
+        times = record.interval * np.arange(len(values), dtype=float)
+    if (absent := np.isnan(times)).any():
+        table.note(
+            f"{counted(int(absent.sum()), 'cell')} without a value left out, from line "
+            f"{column.lines[int(absent.argmax())]}: with daylight saving, the day has no such hour."
+            + " If the clocks did not change, set timezone: UTC."
+            * bool(record.interval and not periods)
+        )
+        column, times, values = column.only(np.flatnonzero(~absent).tolist()), times[~absent], values[~absent]
     used = _spanning(table, record, column, _in_order(table, column, times, values), duration)
     if wind:
         _check_wind(record, column, label, used)
@@ -70,9 +98,31 @@ def read_record(
 
 def _no_times_error(table: Table) -> InputError:
     return InputError(
-        f"{table.path}: no column beside the values seems to hold the times. Set time to one of "
-        f"{table.listed(range(len(table.names)))}, or interval to the time between rows."
+        f"{table.path}: no column beside the values seems to hold the times. Set time to the columns that "
+        f"do, or interval to the time between rows. The columns are {table.listed(range(len(table.names)))}."
     )
+
+
+def _at_interval(table: Table, column: Column, interval: float, own_times: Callable[[], Floats]) -> Floats:
+    """Evenly spaced times. If the table has times that say otherwise, a note tells where."""
+    notes = table.notes.copy()
+    try:
+        own = own_times()
+    except InputError:
+        own = np.arange(len(column.cells), dtype=float)  # `interval` is the way around times that are unclear
+    table.notes = notes
+    rows = np.flatnonzero(~np.isnan(own))
+    if (steps := np.diff(own[rows])).size:
+        usual = np.median(steps)
+        if (uneven := (np.abs(steps - usual) > usual / 2) | (steps <= 0)).any():
+            line = column.lines[rows[uneven.argmax() + 1]]
+            table.note(
+                f"the times in the table do not rise evenly on line {line}. Because of interval they are "
+                "ignored, and all rows are used in the order of the file."
+            )
+    times = np.full_like(own, np.nan)
+    times[rows] = interval * np.arange(len(rows))
+    return times
 
 
 def _blank_markers(table: Table, values: Floats, wind: bool) -> None:
@@ -105,8 +155,9 @@ def _in_order(table: Table, column: Column, times: Floats, values: Floats) -> _S
         first, second = rows[int(differs.argmax()) :][:2]
         raise column.error(
             second,
-            f"has the same time as another value on line {column.lines[first]}. Keep one of them. Or set "
-            "timezone if the clocks changed, time if other columns tell the rest of the time, or interval.",
+            f"has the same time as another value on line {column.lines[first]}. Keep one of them. Or "
+            "check timezone if the clocks changed, or set time if other columns tell the rest of the time. "
+            "If the rows are one record and evenly spaced, set interval.",
         )
     if is_repeated.any():
         table.note(f"{counted(int(is_repeated.sum()), 'repeated row')} left out.")

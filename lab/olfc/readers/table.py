@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from olfc.readers.cells import CellKind, fold, kind_of, quoted, simplified
-from olfc.readers.layout import find_header, find_shape, find_start
+from olfc.readers.layout import find_header, find_heights, find_shape, find_start
+from olfc.readers.periods import find_periods
 from olfc.readers.rows import SPACE, TextRow, find_separator, split_rows
 from olfc_core.errors import InputError
 from olfc_core.scenario.files import TableFile
@@ -27,11 +29,34 @@ class Column:
     name: str
     cells: list[str]
     lines: list[int]
+    across: Sequence[str] = ()
+    """If the cells were taken row by row from several columns, the names of those."""
 
     def error(self, row: int, cause: str) -> InputError:
         """The error for one cell. `cause` continues the sentence "X in column Y"."""
         cell = quoted(self.cells[row]) if self.cells[row] else "the empty cell"
-        return InputError(f"{self.path}:{self.lines[row]}: {cell} in column {quoted(self.name)} {cause}")
+        name = self.across[row % len(self.across)] if self.across else self.name
+        return InputError(f"{self.path}:{self.lines[row]}: {cell} in column {quoted(name)} {cause}")
+
+    def choices(self) -> str:
+        """The different cells, for a message."""
+        cells = list(dict.fromkeys(self.cells))
+        return ", ".join(map(quoted, cells[:20])) + ", …" * (len(cells) > 20)
+
+    def only(self, rows: Sequence[int]) -> "Column":
+        """The column with these rows alone."""
+        cells, lines = [self.cells[row] for row in rows], [self.lines[row] for row in rows]
+        across = [self.across[row % len(self.across)] for row in rows] if self.across else ()
+        return Column(self.path, self.name, cells, lines, across)
+
+
+def _without_metres(name: str) -> str:
+    return re.sub(r"(?<=\d)(?:\.0+)?m?$", "", simplified(name))
+
+
+def _as_number(cell: str) -> str:
+    """One spelling for 1, 01 and 1.0."""
+    return repr(float(cell.replace(",", "."))) if re.fullmatch(r"[+-]?\d+(?:[.,]\d*)?", cell) else cell
 
 
 class Table:
@@ -55,38 +80,62 @@ class Table:
         rows = rows[len(named) :]
         self._shape = find_shape(path, rows, self.separator, frozenset(map(fold, settings.missing or ())))
         start = find_start(rows, self._shape, has_header=settings.header is not None)
+        heights, start = find_heights(path, named + rows, len(named) + start, self._shape)
+        start -= len(named)
         self._above = named + rows[:start]
         self.sample = [row.cells for row in rows[start:] if not row.comment]
         """The first rows of data."""
         self._start = rows[start].line - 1
         above = [] if settings.header == 0 else self._above
-        self._header = find_header(path, above, self._shape, self.separator, chosen=bool(named))
-        self._width = max([self._shape.width, *map(len, self._header[:1])])
+        self.header = find_header(path, above, self._shape, self.separator, chosen=bool(named))
+        """The row of names, and rows such as those of units and heights."""
+        self._width = max([self._shape.width, *map(len, self.header[:1])])
         self.labels = [
-            " ".join(row[index] for row in self._header if index < len(row) and row[index])
+            " ".join(row[index] for row in self.header if index < len(row) and row[index])
             for index in range(self._width)
         ]
         """All that the header says of each column, such as its name and its unit."""
-        self._titles = [*(self._header[0] if self._header else []), *[""] * self._width][: self._width]
+        self._titles = [*(self.header[0] if self.header else []), *[""] * self._width][: self._width]
         self.names = self._distinct_names()
+        self.periods = next(filter(None, map(find_periods, self.header)), None)
+        """The periods of a day, if the header names them."""
+        self.filters = {self.find(name, "where"): value for name, value in (settings.where or {}).items()}
+        """The value that a row must have in each of these columns."""
+        if heights:
+            self.note(f"line {heights.line} was taken for the heights of the sensors.")
         if len(self._above) > 1:
             self.note(f"the data start on line {self._start + 1}.")
 
     def _distinct_names(self) -> list[str]:
-        if not self._header:
+        if not self.header:
             return [str(index + 1) for index in range(self._width)]
-        titles, labels = Counter(self._titles), Counter(self.labels)
-        names = []
-        for number, (title, label) in enumerate(zip(self._titles, self.labels, strict=True), 1):
-            if title and titles[title] == 1:
-                names.append(title)
-            else:
-                names.append(label if label and labels[label] == 1 else f"column {number}")
+        names = [f"column {index + 1}" for index in range(self._width)]
+        # The shortest spelling that no other column has comes last, and so is kept.
+        for spellings in (self.labels, *self._qualified(), self._titles):
+            counts = Counter(spellings)
+            names = [
+                new if new and counts[new] == 1 else old for old, new in zip(names, spellings, strict=True)
+            ]
         return names
+
+    def _qualified(self) -> list[list[str]]:
+        """For each further row of the header, the names with its cells: "Speed 80"."""
+        return [
+            [
+                f"{title} {cell}".strip()
+                for title, cell in zip(self._titles, row + [""] * self._width, strict=False)
+            ]
+            for row in self.header[1:]
+        ]
+
+    def heading(self, index: int) -> str:
+        """The name of a column, or else what the header says of it."""
+        return self._titles[index] or self.names[index]
 
     def note(self, text: str) -> None:
         """Tell the user what was assumed or repaired."""
-        self.notes.append(f"{self.path.name}: {text}")
+        if (note := f"{self.path.name}: {text}") not in self.notes:
+            self.notes.append(note)
 
     def holding(self, kind: CellKind) -> list[int]:
         """The indices of the columns that hold this kind of cell: numbers or timestamps."""
@@ -97,10 +146,12 @@ class Table:
         if name in self.names:
             return self.names.index(name)
         bare = [re.sub(r"\s?[(\[][^(\[]*$", "", fold(title)) for title in self._titles]
-        for spellings in (self.names, self.labels, self._titles, bare, *self._header[1:]):
-            found = [
-                i for i, text in enumerate(spellings[: self._width]) if simplified(text) == simplified(name)
-            ]
+        numbered = [f"column {index + 1}" for index in range(self._width)]
+        every = (self.names, self.labels, self._titles, bare, *self.header[1:], *self._qualified(), numbered)
+        every += tuple(row.cells for row in self._above[-8:] if len(row.cells) == self._width)
+        # A height may be given with or without its metres.
+        for same, spellings in product((simplified, _without_metres), every):
+            found = [i for i, text in enumerate(spellings[: self._width]) if same(text) == same(name)]
             if len(found) == 1:
                 return found[0]
             if found:
@@ -120,7 +171,7 @@ class Table:
         """The column that the user names, or the only one of numbers, or the only one named like `likely`."""
         if self.settings.column is not None:
             return self.find(self.settings.column, "column")
-        numbers = sorted(set(self.holding(CellKind.NUMBER)) - set(taken))
+        numbers = sorted(set(self.holding(CellKind.NUMBER)) - {*taken, *self.filters})
         numbers = [index for index in numbers if not _COUNTER.fullmatch(simplified(self.names[index]))]
         named = [index for index, label in enumerate(self.labels) if re.search(likely, fold(label))]
         # Prefer a column with the right name to any other, even if its first cells are empty.
@@ -145,7 +196,30 @@ class Table:
         return ", ".join(quoted(self.names[index]) for index in columns[:50]) + ", …" * (len(columns) > 50)
 
     def read(self, columns: Iterable[int]) -> dict[int, Column]:
-        """These columns, from all rows of data."""
+        """These columns, from the rows of data that `where` keeps."""
+        wanted = list(columns)
+        read = self._read_all_rows([*wanted, *self.filters], max(wanted))
+        for index, value in self.filters.items():
+            rows = self._rows_with(read[index], value)
+            read = {other: column.only(rows) for other, column in read.items()}
+        return {index: read[index] for index in wanted}
+
+    def _rows_with(self, column: Column, value: str) -> list[int]:
+        """The rows with this text in any case, or else with this number in any spelling."""
+        cells = set(column.cells)
+        for same in (fold, _as_number):
+            if matching := {cell for cell in cells if same(cell) == same(value)}:
+                break
+        else:
+            raise InputError(
+                f"{self.path}: no row has {quoted(value)} in column {quoted(column.name)}. "
+                f"Under where, give one of {column.choices()}."
+            )
+        if value and (unnamed := column.cells.count("")):
+            self.note(f"{counted(unnamed, 'row')} with nothing in column {quoted(column.name)} left out.")
+        return [row for row, cell in enumerate(column.cells) if cell in matching]
+
+    def _read_all_rows(self, columns: Iterable[int], last_needed: int) -> dict[int, Column]:
         lines: list[int] = []
         kept = {index: Column(self.path, self.names[index], [], lines) for index in columns}
         end = self._end()
@@ -164,7 +238,7 @@ class Table:
             elif cells[0].strip() in repeats and repeats[cells[0].strip()] == [c.strip() for c in cells]:
                 continue
             elif len(cells) != self._width:
-                cells = self._fit_to_width(row, max(kept))
+                cells = self._fit_to_width(row, last_needed)
             lines.append(row.line)
             for index, column in kept.items():
                 column.cells.append(cells[index].strip())

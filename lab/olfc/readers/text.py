@@ -16,9 +16,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+_XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SIGNATURES = {
-    b"PK\x03\x04": "a spreadsheet or a zip archive. Save it as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "an Excel or Word file. Save it as CSV or plain text",
+    _XLSX: "a spreadsheet or a zip archive. Save it as CSV, or unpack it",
+    _XLS: "an Excel or Word file. Save it as CSV or plain text",
     b"\x1f\x8b": "compressed with gzip. Unpack it",
     b"%PDF-": "a PDF. Save its contents as plain text",
     b"{\\rtf": "rich text. Save it as plain text",
@@ -44,7 +45,10 @@ def read_text(path: Path, *, limit: int, encoding: str | None = None) -> str:
     A byte-order mark decides the encoding, and otherwise `encoding` does. With neither, UTF-16 and UTF-32
     are known by their zero bytes, then UTF-8 is tried, and what is not UTF-8 is Windows code page 1252.
     """
-    data = _read_bytes(path, limit)
+    return _as_text(path, _read_bytes(path, limit), encoding)
+
+
+def _as_text(path: Path, data: bytes, encoding: str | None) -> str:
     for signature, kind in _SIGNATURES.items():
         if data.startswith(signature):
             raise InputError(f"{path} is not a text file: it is {kind}.")
@@ -57,9 +61,17 @@ def read_text(path: Path, *, limit: int, encoding: str | None = None) -> str:
     return text
 
 
-def read_measurements(path: Path, encoding: str | None) -> str:
-    """The text of a record or a trace, within the limits on its size and its lines."""
-    text = read_text(path, limit=limits.DATA_FILE_BYTES, encoding=encoding)
+def read_measurements(path: Path, encoding: str | None, sheet: str | None = None) -> str:
+    """The text of a record or a trace, or of a sheet of a workbook, within the limits on size and lines."""
+    data = _read_bytes(path, limits.DATA_FILE_BYTES)
+    if data.startswith((_XLSX, _XLS)):
+        from olfc.readers.workbooks import sheet_as_text  # its libraries are slow to import
+
+        text = sheet_as_text(path, data, sheet)
+    elif sheet is not None:
+        raise InputError(f"{path} is not an Excel workbook, so it has no sheets. Remove sheet.")
+    else:
+        text = _as_text(path, data, encoding)
     if text.count("\n") > limits.DATA_FILE_LINES:
         raise InputError(f"{path} has more than the limit of {limits.DATA_FILE_LINES} lines. Shorten it.")
     if long := re.search(rf"(?m)^.{{{limits.DATA_LINE_LENGTH}}}.", text):

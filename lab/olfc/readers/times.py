@@ -3,30 +3,55 @@
 from collections import Counter
 
 import numpy as np
+from numpy.typing import NDArray
 
-from olfc.readers.cells import SECONDS, quoted, time_unit, words
-from olfc.readers.dates import day_number, possible_days, split_stamps
-from olfc.readers.daylight_saving import HOUR, from_zone, without_clock_changes
+from olfc.readers.cells import SECONDS, fold, quoted, time_unit, words
+from olfc.readers.dates import DAY, HOUR, day_number, possible_days, split_stamps
+from olfc.readers.daylight_saving import elapsed
 from olfc.readers.numbers import read_numbers, unit_of
+from olfc.readers.periods import PERIODS_IN_A_DAY, Periods
 from olfc.readers.table import Column, Table
 from olfc_core.arrays import Floats
 from olfc_core.scenario.files import Record
 
-DAY = 86400.0
-_OR_INTERVAL = "Correct it, or set time to another column, or interval to the time between rows."
+_OR_INTERVAL = "Correct it, or set time to another column, or interval if the rows are evenly spaced."
 _RANGES = {"year": (0, 8999), "month": (1, 12), "day": (0, 366), "day_of_year": (1, 366), "hour": (0, 25)}
-_RANGES |= {"minute": (0, 60), "second": (0, 60), "period": (0, 86400)}
+_RANGES |= {
+    "minute": (0, 60),
+    "second": (0, 60),
+    "period": (0, 86400),
+    "hhmm": (0, 2400),
+    "hhmmss": (0, 240000),
+}
 
 
-def read_times(table: Table, record: Record, parts: dict[str, Column], label: str) -> Floats:
-    """The time of each row in seconds, from any origin. `label` is the header of the first time column."""
+def read_times(
+    table: Table,
+    record: Record,
+    parts: dict[str, Column],
+    label: str,
+    empty: NDArray[np.bool_],
+    periods: Periods | None = None,
+) -> Floats:
+    """The time of each value in seconds, from any origin. `label` is the header of the first time column.
+
+    An `empty` cell gets NaN if it only keeps the place of an hour that its day does not have.
+    With `periods`, the values are those of a table with a day in each row.
+    """
+    in_a_row = list(periods.starts.values()) if periods else [0.0]
+    starts: Floats = np.resize(in_a_row, len(empty))
+    # A table may have room on every day for the hour that comes twice when the clocks go back.
+    spare = [start in in_a_row[:place] or start >= in_a_row[0] + DAY for place, start in enumerate(in_a_row)]
+    starts[np.resize(spare, len(empty)) & empty] = np.nan
+    if not parts:
+        return starts + DAY * (np.arange(len(empty)) // len(in_a_row))
     if "number" in parts:
-        return _from_numbers(table, record, parts["number"], label)
+        return starts + _from_numbers(table, record, parts["number"], label, "d" if periods else None)
+
     numbers = {part: _bounded(table, parts[part], *_RANGES[part]) for part in parts if part in _RANGES}
-    lines = next(iter(parts.values())).lines
-    clock = HOUR * numbers.get("hour", np.zeros(len(lines)))
-    clock += 60 * numbers.get("minute", 0) + numbers.get("second", 0)
-    offsets: Floats = np.full(len(lines), np.nan)
+    clock = np.resize(in_a_row, len(empty)) + HOUR * numbers.get("hour", 0)
+    clock += _from_digits(table, parts, numbers) + 60 * numbers.get("minute", 0) + numbers.get("second", 0)
+    offsets: Floats = np.full(len(empty), np.nan)
     if "clock" in parts:
         _, clock, offsets = _split(parts["clock"], dated=False)
     if "date" in parts:
@@ -35,9 +60,11 @@ def read_times(table: Table, record: Record, parts: dict[str, Column], label: st
         days = _from_dates(table, record, parts["date"], dates, clock + numbers.get("period", 0))
     else:
         days = _from_calendar(parts, numbers, clock)
+    absent = np.isnan(starts) | (empty & (numbers.get("hour", 0) == 25))
     if "period" in parts:
-        clock = _from_periods(table, parts["period"], numbers["period"], days)
-    local: Floats = DAY * days + clock
+        clock = _from_periods(table, parts["period"], numbers["period"], days, empty)
+        absent = empty & (clock >= DAY)
+    local: Floats = np.where(absent, np.nan, DAY * days + clock)
 
     zoned = ~np.isnan(offsets)
     if zoned.all():
@@ -45,17 +72,33 @@ def read_times(table: Table, record: Record, parts: dict[str, Column], label: st
     if zoned.any():
         column = parts.get("clock") or parts["date"]
         raise column.error(int(zoned.argmin()), f"has no UTC offset, though other rows do. {_OR_INTERVAL}")
-    # Numbered hours and periods keep counting when the clocks change, so their jump comes at midnight.
-    is_numbered = "period" in parts or ("hour" in parts and numbers["hour"].max() >= 24)
     if record.timezone == "UTC" or not ("date" in parts or "year" in parts):
         return local
-    forwards = slice(None, None, -1 if np.sign(np.diff(local)).sum() < 0 else 1)
-    if record.timezone and not is_numbered:
-        return from_zone(table, local[forwards], record.timezone)[forwards]
-    tolerance = (26 if is_numbered else 3) * HOUR
-    return without_clock_changes(table, local[forwards], lines[forwards], tolerance, record.timezone)[
-        forwards
-    ]
+
+    rows = np.flatnonzero(~absent)  # in the order in which they were measured
+    if periods:
+        rows = rows[np.argsort(days[rows], kind="stable")]
+    elif np.sign(np.diff(local[rows])).sum() < 0:
+        rows = rows[::-1]
+    counts_hours = "hour" in parts and numbers["hour"].max() >= 24
+    numbered = periods.numbered if periods else "period" in parts or counts_hours
+    lines = np.array(next(iter(parts.values())).lines)[rows]
+    local[rows] = elapsed(table, local[rows], empty[rows], lines, record.timezone, label, numbered)
+    return local
+
+
+def _from_digits(table: Table, parts: dict[str, Column], numbers: dict[str, Floats]) -> Floats | float:
+    """Seconds since midnight from a column in which 940 or 94000 stands for 09:40."""
+    part = "hhmm" if "hhmm" in parts else "hhmmss"
+    if part not in parts:
+        return 0.0
+    column, digits = parts[part], numbers[part] * (100 if part == "hhmm" else 1)
+    minutes, seconds = digits // 100 % 100, digits % 100
+    if (wrong := (minutes > 59) | (seconds > (0 if part == "hhmm" else 60))).any():
+        raise column.error(int(wrong.argmax()), f"is not a time of day as {part.upper()}. {_OR_INTERVAL}")
+    if part not in fold(column.name):
+        table.note(f"the numbers in {quoted(column.name)} were taken for times of day as {part.upper()}.")
+    return HOUR * (digits // 10000) + 60 * minutes + seconds
 
 
 def _bounded(table: Table, column: Column, low: float, high: float) -> Floats:
@@ -65,9 +108,9 @@ def _bounded(table: Table, column: Column, low: float, high: float) -> Floats:
     return numbers
 
 
-def _from_numbers(table: Table, record: Record, column: Column, label: str) -> Floats:
+def _from_numbers(table: Table, record: Record, column: Column, label: str, unit: str | None) -> Floats:
     numbers = _bounded(table, column, -1e19, 1e19)
-    unit = record.time_unit or time_unit(unit_of(column) or label)
+    unit = record.time_unit or unit or time_unit(unit_of(column) or label)
     if unit is None:
         since_1970 = [unit for unit in ("s", "ms", "us", "ns") if 3e8 < numbers[0] * SECONDS[unit] < 5e9]
         # A spreadsheet counts days from 1900, which could as well be seconds since midnight.
@@ -89,7 +132,14 @@ def _split(column: Column, dated: bool) -> tuple[list[str], Floats, Floats]:
             example = "date such as 2024-01-31 23:50" if dated else "time of day such as 23:50"
             raise column.error(row, f"is not a {example}. {_OR_INTERVAL}")
     clock = np.array([stamp.seconds or 0.0 for stamp in stamps])
-    return [stamp.date for stamp in stamps], clock, np.array([s.utc_offset for s in stamps], dtype=float)
+    offsets = np.array([stamp.utc_offset for stamp in stamps], dtype=float)
+    # In 01:00-02:00 the second time ends a period. It is no UTC offset if it moves with the first.
+    if len(np.unique(offsets)) > 1:
+        lengths = (-offsets - clock) % DAY
+        usual = lengths == np.median(lengths)
+        if 2 * usual.sum() > len(clock) and len(np.unique(clock[usual])) > 1:
+            offsets[:] = np.nan
+    return [stamp.date for stamp in stamps], clock, offsets
 
 
 def _from_dates(table: Table, record: Record, column: Column, dates: list[str], clock: Floats) -> Floats:
@@ -132,6 +182,11 @@ def _from_calendar(parts: dict[str, Column], numbers: dict[str, Floats], clock: 
         steps = np.diff(clock, prepend=clock[0])
         return np.cumsum(steps < -DAY / 2, dtype=float)
     day = numbers.get("day", numbers.get("day_of_year", ones))
+    if clock.any():
+        day = np.floor(day)  # a day of the year may have the time of day as its fraction
+    if not numbers.keys() & {"year", "month"}:
+        new_year = np.diff(day, prepend=day[0]) < -300
+        day = day + np.cumsum(new_year * np.maximum(np.floor(np.roll(day, 1)), 365))
     month = numbers.get("month", ones)
     leap = ((month == 2) & (day == 29)).any()
     year = numbers.get("year", ones * (2000 if leap else 2001))
@@ -146,12 +201,16 @@ def _from_calendar(parts: dict[str, Column], numbers: dict[str, Floats], clock: 
     return starts + day - in_month
 
 
-def _from_periods(table: Table, column: Column, periods: Floats, days: Floats) -> Floats:
+def _from_periods(
+    table: Table, column: Column, periods: Floats, days: Floats, empty: NDArray[np.bool_]
+) -> Floats:
     """The start of each numbered period in its day. The days that are complete tell how long one is."""
     first = min(periods.min(), 1)
     changes = np.flatnonzero(np.diff(days))
     counts = Counter((np.maximum(periods[changes], periods[changes + 1]) - first + 1).tolist())
-    usual = [count for count, _ in counts.most_common() if count in (24, 48, 96, 144, 288, 1440)]
+    usual = [count for count, _ in counts.most_common() if count in PERIODS_IN_A_DAY]
+    if not usual and counts:  # every day may have empty rows for a 25th hour
+        usual = [count for count in PERIODS_IN_A_DAY if count + count // 24 in counts and empty.any()]
     if not usual and not counts and periods.max() - first + 1 == 24:
         usual = [24]
     if not usual:
