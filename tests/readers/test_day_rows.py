@@ -120,7 +120,7 @@ def test_days_of_several_zones_need_where(record):
 def test_one_column_of_such_a_table_comes_with_a_note(record):
     times, values, notes = record(day_rows(f"Date,{HOURS}", ["2023-07-01", "2023-07-02"]), 1, column=1)
     assert (times, values) == ([0, 86400], [100, 124])
-    assert "only 60 min of each day is used. Remove column" in notes
+    assert "only one period of each day is used. Remove column" in notes
 
 
 def test_24_buses_are_not_taken_for_hours(record):
@@ -129,6 +129,16 @@ def test_24_buses_are_not_taken_for_hours(record):
         record(day_rows(buses, ["2023-07-01", "2023-07-02"]), 1)
     hourly = day_rows(f"Date,{HOURS}", ["2023-07-01 00:00", "2023-07-01 01:00"])
     assert record(hourly, 1, column=2) == ([0, 3600], [101, 125], "")
+
+
+@pytest.mark.parametrize("hours", [range(7, 23), [1, 2, *range(4, 25)], [*range(1, 25), *range(1, 25)]])
+def test_hours_that_do_not_make_up_one_day_are_named_as_the_cause(record, hours):
+    content = day_rows(
+        "Date," + ",".join(f"HE{hour}" for hour in hours), ["2023-07-01", "2023-07-02"], len(hours)
+    )
+    with pytest.raises(InputError, match="could be the hours"):
+        record(content, 1)
+    assert "only one period of each day" in record(content, 1, column="column 2")[2]
 
 
 def test_a_bad_cell_is_refused_with_its_own_line_and_column(record):

@@ -46,6 +46,12 @@ def test_where_ignores_case_and_the_spelling_of_numbers(record):
     assert record(zones("id", ("1.0", "2.0")), 7200, where={"id": 2})[1] == LOADS["West"]
 
 
+def test_names_that_are_equal_as_numbers_stay_apart(record):
+    _, values, notes = record(zones("bus", ("1.10", "1.1")), 7200, where={"bus": 1.10})
+    assert values == LOADS["West"]
+    assert 'not those with "1.10"' in notes
+
+
 def test_the_advice_covers_every_column_that_tells_records_apart(record):
     rows = [
         f"{t},{zone},{what},{t + n}"

@@ -29,6 +29,8 @@ NAMES = [
     "Minute",
     "Period",
     "doy",
+    "HHMM",
+    "zone",
     "lost",
     "1",
     "#",
@@ -87,6 +89,7 @@ TABLE_KEYS = {
     "column": st.sampled_from(NAMES),
     "separator": st.sampled_from([",", "tab", "space"]),
     "header": st.sampled_from([0, 1, 2, 10**30]),
+    "where": st.dictionaries(st.sampled_from(NAMES), st.sampled_from(CELLS), max_size=1),
     "decimal": st.sampled_from(".,"),
     "missing": st.lists(st.sampled_from(CELLS), max_size=2),
 }

@@ -90,6 +90,8 @@ def test_one_of_several_sheets_is_chosen_by_name_or_number(record, workbook):
         record(content, 1, sheet="West")
     firsts = [record(content, 1, sheet=sheet)[1][0] for sheet in ("east", 1, 2023, 2)]
     assert firsts == [1.234, 1.234, 5, 5]
+    months = workbook(About=[], **{"01": [["t", "load"], [0, 5], [1, 6]], "02": TABLE})
+    assert record(months, 1, sheet=2)[1][0] == 1.234  # YAML reads 02 as 2
 
 
 def test_a_text_file_has_no_sheets(record):

@@ -75,7 +75,7 @@ def test_a_workbook_and_its_keys_are_stored_with_the_run(save, ring, tmp_path):
     for row in [(0, "NO", "1.10", 1), (0, "NO", "1.1", 8), (0, "SE", "1.10", 9), (10, "NO", "1.10", 3)]:
         sheet.append(row)
     book.save(original := tmp_path / "zones.xlsx")
-    record = f"areas.coast.load={{file: {original}, sheet: 2024, where: {{1.10: 1.10}}}}"
+    record = f"areas.coast.load={{file: {original}, sheet: 2024, where: {{1.10: '1.10'}}}}"
     store(load(save(ring), [record, "areas.coast.load.where.zone=NO"]), tmp_path / "run")
     original.unlink()
     assert read_inputs(load(tmp_path / "run")).loads["coast"].values.tolist() == [1, 3]

@@ -92,6 +92,11 @@ def quoted(cell: str) -> str:
     return f'"{text}…"' if len(cell) > 60 else f'"{text}"'
 
 
+def number_spelling(cell: str) -> str:
+    """One spelling for 1, 01 and 1.0. Other text stays as it is."""
+    return repr(float(cell.replace(",", "."))) if re.fullmatch(r"[+-]?\d+(?:[.,]\d*)?", cell) else cell
+
+
 def simplified(name: str) -> str:
     """A column's name without case, spaces, dashes or brackets."""
     return re.sub(r"[\s_()\[\]-]", "", fold(name))

@@ -9,10 +9,10 @@ from olfc.readers.cells import fold
 from olfc.readers.dates import DAY, HOUR, split_stamp
 
 PERIODS_IN_A_DAY = (24, 48, 96, 144, 288, 1440)
-_HOUR_WORDS = "h|hr|hrs|hour|he|hb|hourending|hourbeginning|std|stunde|heure|hora|ora|uur|uhr"
+UNKNOWN = "?"
 _PERIOD_WORDS = re.compile(
-    rf"(?:{_HOUR_WORDS}|hh|halfhour|q|qh|quarter|quarterhour|p|sp|tp|period|settlement|trading|i|int|interval"
-    r"|t|x|v|val|value|[kmg]wh?|load|demand|speed|m/s|st|nd|rd|th)*"
+    r"(?:h|hrs?|hour|he|hb|ending|beginning|std|stunde|heure|hora|ora|uur|uhr|half|q|quarter"
+    r"|p|sp|tp|period|settlement|trading|i|int|interval|t|x|v|val|value|[kmg]wh?|load|demand|speed|m/s)*"
 )
 # The hour that is repeated when the clocks go back has names such as 2*, 3B and "HE 2 (DST)".
 _REPEAT = re.compile(r"(?<=\d) ?(?:[abx*]|\(?dst\)?)$|^[ab](?= ?\d\d?:)")
@@ -30,7 +30,7 @@ class Periods(NamedTuple):
     numbered: bool
     """Whether the columns count the periods. Otherwise they name times of day."""
     word: str = ""
-    """The letters beside each number, such as the h of h1."""
+    """The letters beside each number, such as the h of h1. UNKNOWN if the names do not make up one day."""
 
     @property
     def certain(self) -> bool:
@@ -61,7 +61,7 @@ def find_periods(cells: Sequence[str]) -> Periods | None:
             found.append(from_numbers(numbers, word))
     periods = [each for each in found if each]
     # With two sets, such as load1 and price1, only the user knows which is meant.
-    return periods[0]._replace(word="?") if len(periods) > 1 else next(iter(periods), None)
+    return periods[0]._replace(word=UNKNOWN) if len(periods) > 1 else next(iter(periods), None)
 
 
 def from_numbers(numbers: dict[int, float], word: str = "") -> Periods | None:
@@ -75,7 +75,7 @@ def from_numbers(numbers: dict[int, float], word: str = "") -> Periods | None:
         return None
     length = DAY / in_a_day
     starts = {index: (number - values[0]) * length for index, number in numbers.items()}
-    return Periods(starts, length, numbered=True, word=word if _is_one_day(starts) else "?")
+    return Periods(starts, length, numbered=True, word=word if _is_one_day(starts) else UNKNOWN)
 
 
 def _from_clocks(clocks: dict[int, float]) -> Periods | None:
@@ -91,7 +91,7 @@ def _from_clocks(clocks: dict[int, float]) -> Periods | None:
     shift = length if (min(starts.values()), max(starts.values())) == (length, DAY) else 0.0
     starts = {index: start - shift for index, start in starts.items()}
     one_day = _is_one_day(starts) and max(starts.values()) - min(starts.values()) <= DAY
-    return Periods(starts, length, numbered=False, word="" if one_day else "?")
+    return Periods(starts, length, numbered=False, word="" if one_day else UNKNOWN)
 
 
 def _is_one_day(starts: dict[int, float]) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
-from olfc.readers.cells import CellKind, fold, kind_of, quoted, simplified
+from olfc.readers.cells import CellKind, fold, kind_of, number_spelling, quoted, simplified
 from olfc.readers.layout import find_header, find_heights, find_shape, find_start
 from olfc.readers.periods import find_periods
 from olfc.readers.rows import SPACE, TextRow, find_separator, split_rows
@@ -52,11 +52,6 @@ class Column:
 
 def _without_metres(name: str) -> str:
     return re.sub(r"(?<=\d)(?:\.0+)?m?$", "", simplified(name))
-
-
-def _as_number(cell: str) -> str:
-    """One spelling for 1, 01 and 1.0."""
-    return repr(float(cell.replace(",", "."))) if re.fullmatch(r"[+-]?\d+(?:[.,]\d*)?", cell) else cell
 
 
 class Table:
@@ -207,13 +202,18 @@ class Table:
     def _rows_with(self, column: Column, value: str) -> list[int]:
         """The rows with this text in any case, or else with this number in any spelling."""
         cells = set(column.cells)
-        for same in (fold, _as_number):
+        for same in (fold, number_spelling):
             if matching := {cell for cell in cells if same(cell) == same(value)}:
                 break
         else:
             raise InputError(
                 f"{self.path}: no row has {quoted(value)} in column {quoted(column.name)}. "
                 f"Under where, give one of {column.choices()}."
+            )
+        if alike := [cell for cell in cells - matching if number_spelling(cell) == number_spelling(value)]:
+            self.note(
+                f"the rows with {quoted(value)} are used, and not those with {quoted(min(alike))}. "
+                "For those, put the value under where in quotes."
             )
         if value and (unnamed := column.cells.count("")):
             self.note(f"{counted(unnamed, 'row')} with nothing in column {quoted(column.name)} left out.")

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import openpyxl
 import xlrd
 
-from olfc.readers.cells import fold, is_value, quoted
+from olfc.readers.cells import fold, is_value, number_spelling, quoted
 from olfc_core import limits
 from olfc_core.errors import InputError
 
@@ -92,10 +92,12 @@ def _xls_sheets(path: Path, data: bytes) -> list[_Sheet]:
 
 
 def _named(path: Path, sheets: list[_Sheet], name: str) -> _Sheet:
-    """The sheet with this name in any case, or else at this position."""
-    by_position = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
-    if sheet := (by_position | {fold(sheet.name): sheet for sheet in sheets}).get(fold(name)):
-        return sheet
+    """The sheet with this name, in any case or spelling of a number, or else at this position."""
+    found = [sheet for sheet in sheets if fold(sheet.name) == fold(name)]
+    found += [sheet for sheet in sheets if number_spelling(sheet.name) == number_spelling(name)]
+    found += [sheet for number, sheet in enumerate(sheets, 1) if str(number) == name]
+    if found:
+        return found[0]
     raise InputError(f"{path} has no sheet {quoted(name)}. Set sheet to one of {_listed(sheets)}.")
 
 
