@@ -182,6 +182,11 @@ def test_a_missing_value_beside_the_skipped_hour_is_a_gap(record):
     assert record(content, 10800)[:2] == ([0, 7200, 10800], [1, 3, 4])
 
 
+def test_a_record_with_only_the_skipped_hour_has_no_values(record):
+    with pytest.raises(InputError, match="stands for no value"):
+        record("time,load\n2023-03-26 02:00,\n2023-03-26 02:30,\n", 1)
+
+
 def test_a_longer_gap_on_that_night_needs_the_zone(record):
     content = spring("2023-03-26", 60, 2).replace("03:00;3", "03:00;")
     assert "set timezone" in record(content, 10800)[2]

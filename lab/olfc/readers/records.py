@@ -1,8 +1,7 @@
 """Wind and load records: a column of a table as a series that spans the run."""
 
 import re
-from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from olfc.readers.day_rows import in_one_column, periods_to_read
 from olfc.readers.heights import WIND_SPEED
 from olfc.readers.long_tables import refuse_mixed_records
 from olfc.readers.numbers import read_numbers, unit_of
+from olfc.readers.periods import Periods
 from olfc.readers.table import Column, Table
 from olfc.readers.text import read_measurements
 from olfc.readers.time_columns import find_time_columns
@@ -64,27 +64,20 @@ def read_record(
     label = f"{table.labels[indices[0]]} {unit_of(column) or ''}"
     if record.missing is None:
         _blank_markers(table, values, wind)
+    if np.isnan(values).all():
+        raise column.error(0, "stands for no value, as do all below it. Set column to another.")
 
-    # A load of 0 may stand in the hour that is skipped when the clocks go forward.
-    empty = np.isnan(values) | ((values == 0) & (not wind) & (np.mean(values == 0) <= 0.25))
-    time_columns = {
-        part: in_one_column([columns[index]] * len(indices)) if periods else columns[index]
-        for part, index in parts.items()
-    }
-    time_label = " ".join(table.labels[index] for index in parts.values())
-    own_times = partial(read_times, table, record, time_columns, time_label, empty, periods)
-    if record.interval is None or (periods and record.interval == DAY):
-        times = own_times()
-    elif parts or periods:
-        times = _at_interval(table, column, record.interval, own_times)
-    else:
-        times = record.interval * np.arange(len(values), dtype=float)
+    empty = np.isnan(values)
+    if not wind and 3 * np.sum(values == 0) <= np.sum(np.abs(values) > 0):
+        empty |= values == 0  # some fill the hour that the clocks skip with a load of 0
+    times = _times(table, record, parts, columns, periods, column, empty)
     if (absent := np.isnan(times)).any():
+        way_out = (
+            " If the clocks did not change, set timezone: UTC." if record.interval and not periods else ""
+        )
         table.note(
             f"{counted(int(absent.sum()), 'cell')} without a value left out, from line "
-            f"{column.lines[int(absent.argmax())]}: with daylight saving, the day has no such hour."
-            + " If the clocks did not change, set timezone: UTC."
-            * bool(record.interval and not periods)
+            f"{column.lines[int(absent.argmax())]}: with daylight saving, the day has no such hour.{way_out}"
         )
         column, times, values = column.only(np.flatnonzero(~absent).tolist()), times[~absent], values[~absent]
     used = _spanning(table, record, column, _in_order(table, column, times, values), duration)
@@ -103,14 +96,32 @@ def _no_times_error(table: Table) -> InputError:
     )
 
 
-def _at_interval(table: Table, column: Column, interval: float, own_times: Callable[[], Floats]) -> Floats:
-    """Evenly spaced times. If the table has times that say otherwise, a note tells where."""
-    notes = table.notes.copy()
-    try:
-        own = own_times()
-    except InputError:
-        own = np.arange(len(column.cells), dtype=float)  # `interval` is the way around times that are unclear
+def _times(
+    table: Table,
+    record: Record,
+    parts: dict[str, int],
+    columns: dict[int, Column],
+    periods: Periods | None,
+    column: Column,
+    empty: NDArray[np.bool_],
+) -> Floats:
+    """The time of each cell of `column`, or NaN for an empty cell of an hour that does not exist."""
+    time_columns = {
+        part: in_one_column([columns[index]] * len(periods.starts)) if periods else columns[index]
+        for part, index in parts.items()
+    }
+    label = " ".join(table.labels[index] for index in parts.values())
+    if record.interval is None or (periods and record.interval == DAY):
+        return read_times(table, record, time_columns, label, empty, periods)
+    notes, own = table.notes.copy(), np.arange(len(empty), dtype=float)
+    with suppress(InputError):  # `interval` is the way around times that cannot be read
+        own = read_times(table, record, time_columns, label, empty, periods)
     table.notes = notes
+    return _at_interval(table, column, record.interval, own)
+
+
+def _at_interval(table: Table, column: Column, interval: float, own: Floats) -> Floats:
+    """Evenly spaced times. If the table's own times say otherwise, a note tells where."""
     rows = np.flatnonzero(~np.isnan(own))
     if (steps := np.diff(own[rows])).size:
         usual = np.median(steps)
@@ -169,8 +180,6 @@ def _spanning(table: Table, record: Record, column: Column, samples: _Samples, d
     """The samples from the last before the run to the first after it. A long gap between them is refused."""
     times, values, rows = samples
     good = np.flatnonzero(~np.isnan(values))
-    if not good.size:
-        raise column.error(0, "stands for no value, as do all below it. Set column to another.")
     start, end = record.offset, record.offset + duration
     tolerance = 1e-12 * max(end, 1.0)
     if times[-1] < end - tolerance or len(times) < 2:
