@@ -1,3 +1,4 @@
+import shutil
 from xml.etree import ElementTree
 
 import matplotlib as mpl
@@ -11,7 +12,7 @@ from olfc.reports.figures.links import MessageTotals
 from olfc.reports.figures.lyapunov import lyapunov_of
 from olfc.reports.figures.overview import overview, summary_and_curves
 from olfc.reports.figures.style import paper_style, render
-from support.grids import lone_agc, pair, random_grid
+from support.grids import lone_agc, pair, random_grid, saadat
 
 
 def drawn(result):
@@ -46,6 +47,35 @@ def test_the_overview_has_the_papers_panels_with_units_the_nadir_and_the_optimum
 def test_a_lone_area_has_no_panel_for_what_it_lacks():
     panels = drawn(olfc.run(lone_agc(duration=2), engine="inline")).axes
     assert [axes.get_title() for axes in panels] == ["(a) Frequency deviation", "(b) Generated power"]
+
+
+@pytest.fixture(scope="module")
+def two_under_agc():
+    settings = {"nominal_frequency": 50, "record": 0.05, "areas.one.power": 0.3, "areas.two.power": -0.3}
+    return olfc.run(
+        saadat(duration=5), settings | {"areas.*.controller": {"kind": "agc", "bias": 20}}, engine="inline"
+    )
+
+
+def test_a_grid_under_agc_shows_hz_its_control_errors_and_the_change_of_its_flow(two_under_agc):
+    frequency, _, error, ties = drawn(two_under_agc).axes
+    omega, export = two_under_agc.omega, two_under_agc.lines["one>two"].to_numpy() - 0.3
+    assert frequency.get_ylabel() == "Δf (Hz)"
+    assert frequency.lines[0].get_ydata() == pytest.approx(omega.one.to_numpy() / (2 * np.pi))
+    assert error.lines[0].get_ydata() == pytest.approx(20 * omega.one.to_numpy() + export)
+    assert error.lines[1].get_ydata() == pytest.approx(20 * omega.two.to_numpy() - export)
+    assert ties.lines[0].get_ydata() == pytest.approx(export)
+    assert [text.get_text() for text in ties.get_legend().get_texts()] == ["one → two"]
+
+
+@pytest.mark.parametrize("damage", [lambda text: "", lambda text: text.replace("\n1.0,", "\nx,")])
+def test_a_damaged_log_of_the_lines_costs_only_their_panels(damage, two_under_agc, tmp_path):
+    folder = shutil.copytree(two_under_agc.folder, tmp_path / "run")
+    path, notices = folder / "coordinator" / "lines.csv", []
+    path.write_text(damage(path.read_text()))
+    olfc.report(folder, notice=notices.append)
+    assert len(drawn(olfc.Result(folder)).axes) == 2
+    assert [notice for notice in notices if "tie-line flows are left out" in notice and "lines.csv" in notice]
 
 
 def test_many_areas_are_drawn_as_a_band_that_reaches_their_extremes():

@@ -87,7 +87,7 @@ def test_the_headline_comes_first_and_the_whole_scenario_last(seen, reported):
 
 def test_each_figure_and_panel_is_saved_as_pdf_and_svg(reported):
     figures = reported[1] / "figures"
-    names = {"overview", "links", "storage", "frequency", "power", "marginal_cost"}
+    names = {"overview", "lines", "links", "storage", "frequency", "power", "marginal_cost", "tie_flows"}
     assert {path.name for path in figures.iterdir()} == {
         f"{n}.{kind}" for n in names for kind in ("pdf", "svg")
     }

@@ -8,15 +8,16 @@ from olfc.reports.figures.curves import Curves
 from olfc.reports.figures.links import MessageTotals, links_figure
 from olfc.reports.figures.lyapunov import lyapunov_figure, lyapunov_of
 from olfc.reports.figures.overview import (
-    PANELS,
     columns_shown,
+    file_name,
     overview,
     single_panel,
     summary_and_curves,
     write_overview,
 )
-from olfc.reports.figures.style import paper_style
+from olfc.reports.figures.style import WIDTH, paper_style
 from olfc.results import summary_text
+from olfc.results.frequency_unit import frequency_unit
 from olfc.results.logs import Logs
 from olfc.results.metrics import METRICS
 from olfc.results.result import notes_of
@@ -29,7 +30,7 @@ MOST_ROWS = 200
 
 def write_run_page(folder: Path, formats: Sequence[str], out: Path, notice: Callable[[str], None]) -> Path:
     logs = Logs(folder)
-    summary, curves = summary_and_curves(logs, notes_of(logs))
+    summary, curves = summary_and_curves(logs, notes_of(logs), all_ties=True)
     earlier = stored(logs)
     if earlier:
         summary["libraries"] = earlier["libraries"]  # the versions that the run used
@@ -56,6 +57,7 @@ def write_run_page(folder: Path, formats: Sequence[str], out: Path, notice: Call
         summary=summary,
         figures=figures,
         metrics=METRICS,
+        frequency=frequency_unit(logs.scenario),
         links=links,
         most_rows=MOST_ROWS,
         record_messages=logs.scenario.record_messages,
@@ -91,6 +93,10 @@ def _figures(
 ) -> dict[str, str]:
     is_sound = is_final(summary) and summary["step_ok"] is not False
     drawn = {"overview": overview(curves, "" if is_sound else summary_text.title(summary))}
+    if "tie_flows" in curves.named and not curves.controls_ties:  # otherwise the overview has them
+        drawn["lines"] = single_panel(curves, "tie_flows", WIDTH)
+    if curves.why_no_ties:
+        notice(f"The tie-line flows are left out: {curves.why_no_ties}")
     if totals := MessageTotals(logs):
         drawn["links"] = links_figure(totals)
     try:
@@ -100,5 +106,5 @@ def _figures(
     except InputError as error:  # the scenario's records or controllers were not copied with the logs
         notice(f"The Lyapunov function is left out: {error}")
     for column in columns_shown(curves) if formats else ():
-        pages.save(single_panel(curves, column), PANELS[column].name, out, formats)
+        pages.save(single_panel(curves, column), file_name(column), out, formats)
     return {name: pages.embed(figure, name, out, formats) for name, figure in drawn.items()}

@@ -8,7 +8,6 @@ from typing import Any
 from olfc.reports import pages
 from olfc.reports.figures.style import paper_style
 from olfc.reports.figures.sweep import overview, panels
-from olfc.results.metrics import METRICS
 from olfc.results.sweep import summary_text
 from olfc.results.sweep.folder import read_sweep
 from olfc.results.sweep.statistics import CONFIDENCE, RunCategory, SweepStatistics
@@ -48,7 +47,7 @@ def write_sweep_page(folder: Path, formats: Sequence[str], out: Path) -> Path:
         figures=figures,
         confidence=100 * CONFIDENCE,
         keys=[axis.key for axis in (*statistics.row_axes, statistics.column_axis)],
-        metrics=[METRICS[name] for name in statistics.metrics],
+        metrics=[statistics.shown(name) for name in statistics.metrics],
         settings=list(islice(_settings(statistics), MOST_ROWS)),
         all_settings=statistics.categories.size,
         example=example and (example[0], statistics.command(example[1])),

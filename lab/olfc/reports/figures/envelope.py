@@ -2,10 +2,14 @@
 
 import numpy as np
 
+from olfc_agents.simulation.step import STATE_BOUND
 from olfc_core.arrays import Floats
 
 SPANS = 1000
 """The number of time spans. It is more than the width of a panel in pixels."""
+MOST_LINES = 12
+"""With more curves than colours, a quantity is drawn as their range and mean."""
+LOWEST, MEAN, HIGHEST = range(3)
 
 
 class Envelope:
@@ -43,3 +47,14 @@ class Envelope:
         low, high = self._lowest[0, lower], -self._lowest[1, upper]
         known = np.isfinite(low) & np.isfinite(high)
         return self._when[0, lower][known], low[known], high[known]
+
+
+def spread(values: Floats) -> Floats:
+    """Of many curves, the three curves LOWEST, MEAN and HIGHEST."""
+    mean = np.nansum(values, axis=0) / (~np.isnan(values)).sum(axis=0)
+    return np.stack([np.fmin.reduce(values), mean, np.fmax.reduce(values)])
+
+
+def without_runaways(values: Floats) -> Floats:
+    """The last row of a run that diverged would flatten all the others."""
+    return np.where(abs(values) < STATE_BOUND, values, np.nan)

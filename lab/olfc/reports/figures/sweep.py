@@ -14,7 +14,6 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator
 
 from olfc.reports.figures.style import COLOURS, INK, WIDTH, label, plain_numbers
-from olfc.results.metrics import METRICS
 from olfc.results.sweep.statistics import CONFIDENCE, RunCategory, SweepStatistics
 from olfc.results.sweep.summary_text import VERBS
 
@@ -52,7 +51,7 @@ def panels(statistics: SweepStatistics, metrics: Sequence[str], title: str = "")
             _heat_map(axes, statistics, metric, is_leftmost=number % per_row == 0)
         else:
             _curve(axes, statistics, metric)
-        name, unit = METRICS[metric]
+        name, unit = statistics.shown(metric)
         axes.set_title(f"{name} ({unit})" if unit else name, pad=4 if is_map else 12)
     if title:
         figure.suptitle(title, size=9.5, weight="bold")

@@ -9,10 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from olfc.loading import load
+from olfc.results.frequency_unit import RAD_PER_SECOND, FrequencyUnit, frequency_unit
+from olfc.results.metrics import METRICS, Metric
 from olfc.results.sweep.folder import Sweep
 from olfc.results.sweep.grid import AxisValue, SweepAxis, SweepRun, as_overrides
 from olfc.results.sweep.rows import frame
 from olfc_core.arrays import Floats
+from olfc_core.errors import InputError
 from olfc_core.runs import SCENARIO
 
 CONFIDENCE = 0.95
@@ -85,6 +89,18 @@ class SweepStatistics:
         ]
         return list(self.sweep.manifest.metrics) or defaults[:4]
 
+    @cached_property
+    def _frequency_unit(self) -> FrequencyUnit:
+        try:
+            return frequency_unit(load(self.sweep.folder / SCENARIO))
+        except InputError:  # the rows can be shown without their scenario
+            return RAD_PER_SECOND
+
+    def shown(self, metric: str) -> Metric:
+        """A metric's label, and the unit in which `estimate` gives it."""
+        label, unit = METRICS[metric]
+        return Metric(label, self._frequency_unit.name if unit == RAD_PER_SECOND.name else unit)
+
     def estimate(self, metric: str) -> Estimate:
         """A metric's mean for each setting. It is NaN unless all of the setting's runs have a value.
 
@@ -93,6 +109,8 @@ class SweepStatistics:
         from scipy.special import stdtrit  # SciPy is slow to import, and only figures and pages need it
 
         values = np.where(self.table["status"] == "finished", self.table[metric].to_numpy(float), np.nan)
+        if self.shown(metric) != METRICS[metric]:
+            values /= self._frequency_unit.size
         runs = self.counts.sum(axis=0)
         with np.errstate(all="ignore"):
             mean = self._sums(values) / runs

@@ -1,0 +1,136 @@
+"""The curves that belong to lines and units, and not to areas. Each panel of them has its own legend."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from olfc.reports.figures.envelope import MOST_LINES, Envelope, spread, without_runaways
+from olfc.reports.figures.style import label
+from olfc.results.logs import BLOCK_COLUMNS, Logs
+from olfc.results.number_log import NumberLog
+from olfc_coordinator.grid.lines import line_terms
+from olfc_core.arrays import Floats
+from olfc_core.errors import InputError
+from olfc_core.kernel import as_python
+from olfc_core.runs import COORDINATOR
+from olfc_core.runs.tables import LINES
+
+MOST_UNIT_PANELS = 6
+"""Of the areas with several units, only this many get a panel."""
+
+
+@dataclass
+class NamedCurves:
+    title: str
+    quantity: str
+    names: list[str]
+    noun: str
+    """What the curves belong to, in the plural."""
+    end: float
+    envelope: Envelope = field(init=False)
+    """A curve for each name or, with too many names, the three curves of their `spread`."""
+
+    def __post_init__(self) -> None:
+        self.envelope = Envelope(3 if self.crowded else len(self.names), self.end)
+
+    @property
+    def crowded(self) -> bool:
+        return len(self.names) > MOST_LINES
+
+    def add(self, times: Floats, values: Floats) -> None:
+        values = without_runaways(values)
+        self.envelope.add(times, spread(values) if self.crowded else values)
+
+
+class ColumnReader:
+    """Reads some columns of a log, in step with the blocks of the series."""
+
+    def __init__(self, log: NumberLog, columns: Sequence[str]) -> None:
+        place = {name: number for number, name in enumerate(log.columns)}
+        self._places = [place[name] for name in columns]
+        self._rest = np.empty((0, len(columns)))
+        self._chunks = log.chunks(max(20, min(2000, 20_000 // len(log.columns))))
+
+    def take(self, rows: int) -> Floats:
+        """The next rows, by column and row. They are NaN beyond the end of the log."""
+        parts = [self._rest]
+        while sum(map(len, parts)) < rows:
+            chunk = next(self._chunks, None)
+            parts.append(
+                np.full((rows, len(self._places)), np.nan) if chunk is None else chunk[:, self._places]
+            )
+        taken, self._rest = np.split(np.concatenate(parts), [rows])
+        return taken.T
+
+
+class TieFlows:
+    """Each line's flow less its starting flow. It needs the logs of all areas."""
+
+    def __init__(self, logs: Logs) -> None:
+        self._scenario = scenario = logs.scenario
+        columns = ["{}>{}".format(*line.between) for line in scenario.lines]
+        log = NumberLog(logs.folder / COORDINATOR / LINES, columns)
+        if log.end is None:
+            raise InputError(f"{log.path} has no rows. Copy it from where it was written.")
+        self._reader = ColumnReader(log, columns)
+        number = {name: index for index, name in enumerate(scenario.areas)}
+        self._ends = np.array([[number[name] for name in line.between] for line in scenario.lines])
+        self._starting_flows: Floats | None = None
+        names = ["{} → {}".format(*line.between) for line in scenario.lines]
+        self.curves = NamedCurves("Change of the tie-line flows", "ΔP (p.u.)", names, "lines", logs.end)
+
+    def add(self, times: Floats, rows: Floats) -> Floats:
+        """Read the flows for a block of the series. Gives each area's change of outflow, by area and row."""
+        if self._starting_flows is None:
+            self._starting_flows = self._flows_at(rows[:, 0])
+        deviations = self._reader.take(len(times)) - self._starting_flows[:, None]
+        self.curves.add(times, deviations)
+        exports = np.zeros(rows.shape[:2])
+        np.add.at(exports, self._ends[:, 0], deviations)
+        np.subtract.at(exports, self._ends[:, 1], deviations)
+        return exports
+
+    def _flows_at(self, row: Floats) -> Floats:
+        """The log has no starting flow for a line that trips at time 0, so it follows from the angles."""
+        angle, voltage = (row[:, BLOCK_COLUMNS.index(name)] for name in ("angle", "voltage"))
+        scenario, terms = self._scenario, as_python(line_terms)
+        return np.array(
+            [
+                terms(
+                    line.susceptance, scenario.has_linear_lines, angle[a] - angle[b], voltage[a], voltage[b]
+                )[0]
+                for line, (a, b) in zip(scenario.lines, self._ends, strict=True)
+            ]
+        )
+
+
+class UnitColumns:
+    """The units' powers in areas that have several, and the charge of every battery."""
+
+    def __init__(self, logs: Logs) -> None:
+        self.curves: dict[str, NamedCurves] = {}
+        """By the name of the panel's file."""
+        self._powers: list[tuple[NamedCurves, ColumnReader, Floats]] = []
+        self._charges: list[ColumnReader] = []
+        batteries = []
+        for number, (area, log) in enumerate(logs.series.items(), 1):
+            powers = [name for name in log.columns if name.endswith(".power")]
+            if powers[1:] and len(self._powers) < MOST_UNIT_PANELS:
+                units = [name.removesuffix(".power") for name in powers]
+                curves = NamedCurves(f"Units of {label(area)}", "P − P(0) (p.u.)", units, "units", logs.end)
+                self.curves[f"units_{number}"] = curves
+                self._powers.append((curves, ColumnReader(log, powers), ColumnReader(log, powers).take(1)))
+            if charges := [name for name in log.columns if name.rpartition(".")[2] == "charge"]:
+                self._charges.append(ColumnReader(log, charges))
+                batteries += [": ".join([area, *name.rsplit(".", 1)[:-1]]) for name in charges]
+        if batteries:
+            self.curves["charge"] = NamedCurves(
+                "Battery charge", "c (share of capacity)", batteries, "batteries", logs.end
+            )
+
+    def add(self, times: Floats) -> None:
+        for curves, reader, start in self._powers:
+            curves.add(times, reader.take(len(times)) - start)
+        if self._charges:
+            self.curves["charge"].add(times, np.vstack([reader.take(len(times)) for reader in self._charges]))
