@@ -129,5 +129,5 @@ def test_the_manual_defines_each_metric_once():
     rows = [
         line for line in (ROOT / "docs" / "results.md").read_text().splitlines() if line.startswith("| `")
     ]
-    defined = Counter(name for row in rows for name in re.findall(r"`(\w+)`", row.split("|")[1]))
+    defined = Counter(name for row in rows for name in re.findall(r"`([\w.]+)`", row.split("|")[1]))
     assert {name: defined[name] for name in METRICS} == dict.fromkeys(METRICS, 1)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from olfc_coordinator.grid.flow_gap import AreaGap, GapSums, count_gaps
+from olfc_coordinator.grid.scores import ScoreArrays, count_errors
 from olfc_core.arrays import Floats
 from olfc_core.kernel import Records, kernel
 from olfc_core.protocol.boundary import HEALTHY, BoundaryState, Coupling
@@ -70,6 +71,7 @@ class GridArrays(NamedTuple):
     lines: Records[LineRecord]
     switchings: Records[Switching]
     gaps: Records[AreaGap]
+    scores: ScoreArrays
     rows: Floats
     """The tick and each line's flow, until they are taken away to the log."""
 
@@ -150,7 +152,10 @@ def couple(arrays: GridArrays, boundaries: Records[BoundaryState], couplings: Re
         flows = (flow, *extend(now.flow, flow, at_start))
         first_supports = (to_first, *extend(now.first_support, to_first, at_start))
         second_supports = (to_second, *extend(now.second_support, to_second, at_start))
-        row[1 + number] = flow if now.in_service else 0.0
+        scored = arrays.scores.lines[number]
+        row[1 + number] = scored.flow = flow if now.in_service else 0.0
+        if at_start:
+            scored.starting_flow = flow
         if now.in_service:
             add_end(couplings[line.first], 1.0, flows, first_supports)
             add_end(couplings[line.second], -1.0, flows, second_supports)
@@ -164,4 +169,5 @@ def couple(arrays: GridArrays, boundaries: Records[BoundaryState], couplings: Re
     is_sound = progress.sick_area < 0 and progress.slipped_line < 0
     if is_sound:
         count_gaps(progress.gap, arrays.gaps, progress.tick)
+        count_errors(arrays.scores, boundaries, progress.tick)
     return is_sound and progress.tick < progress.last_tick

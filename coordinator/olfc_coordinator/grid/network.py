@@ -4,6 +4,7 @@ import numpy as np
 
 from olfc_coordinator.grid.flow_gap import AreaGap
 from olfc_coordinator.grid.lines import GridArrays, LineRecord, Progress, Switching
+from olfc_coordinator.grid.scores import Scores
 from olfc_core.arrays import Floats
 from olfc_core.kernel import Records, columns, pack
 from olfc_core.protocol.boundary import SYMPTOMS, BoundaryState
@@ -36,11 +37,13 @@ class Network:
             for line in scenario.lines
         ]
         record = scenario.clock.interval(scenario.record)
+        self.scores = Scores(scenario)
         self.arrays = GridArrays(
             progress=pack(Progress, [Progress(scenario.ticks, record)]),
             lines=pack(LineRecord, records),
             switchings=pack(Switching, switchings),
             gaps=pack(AreaGap, [AreaGap(area.inertia) for area in scenario.areas.values()]),
+            scores=self.scores.arrays,
             rows=np.empty((block // record + 4, 1 + len(records))),
         )
         self._progress = columns(self.arrays.progress)
@@ -79,11 +82,13 @@ class Network:
         return Ending("interrupted", f"Interrupted at t = {self.scenario.clock.seconds(self.tick):g} s.")
 
     def save(self) -> SavedState:
-        return {"progress": fields_of(self._progress), "lines": fields_of(columns(self.arrays.lines)["now"])}
+        lines = fields_of(columns(self.arrays.lines)["now"])
+        return {"progress": fields_of(self._progress), "lines": lines, "scores": self.scores.save()}
 
     def restore(self, state: SavedState) -> None:
         set_fields(self._progress, state["progress"])
         set_fields(columns(self.arrays.lines)["now"], state["lines"])
+        self.scores.restore(state.get("scores"))
 
 
 def line_numbers(scenario: Scenario) -> dict[frozenset[str], int]:

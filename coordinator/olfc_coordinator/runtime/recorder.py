@@ -44,6 +44,7 @@ class GridRecorder:
 
     def stopped(self, ending: Ending) -> None:
         self.status.status, self.status.reason, self.status.area = ending
+        self.status.scores = (self._network.scores.metrics() or None) if ending.status in OVER else None
         self.write()
         self.announce(self._network.tick if self._network.tick >= 0 else self.status.tick)
         self.log.write("stopped", time=self.status.time, status=ending.status, reason=ending.reason)

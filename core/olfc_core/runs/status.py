@@ -52,6 +52,8 @@ class RunStatus:
     flow_gap: FlowGap | None = None
     """Both are None in a run whose step has not been judged."""
     verification: Verification | None = None
+    scores: dict[str, float] | None = None
+    """By their names as metrics. Only a run that has ended has them, and only if they cover it all."""
 
     def mark_running(self, store: Store) -> bool:
         """Mark the run as running, and return True. The caller must hold the folder's lock.
@@ -77,6 +79,8 @@ class RunStatus:
             if keys["version"] > FORMAT_VERSION:
                 raise InputError(f"{place} was written by a newer olfc. Upgrade to open it.")
             keys |= {name: keys.get(name) and record(**keys[name]) for name, record in _RECORDS.items()}
+            scores = dict(keys.get("scores") or {})
+            keys["scores"] = {name: float(value) for name, value in scores.items()} or None
             return cls(**{field.name: keys[field.name] for field in fields(cls)})
         except (ValueError, TypeError, KeyError):
             raise InputError(f"{place} is damaged. Run the folder's scenario.yaml again.") from None

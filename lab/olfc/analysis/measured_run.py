@@ -46,6 +46,5 @@ class MeasuredRun:
         for _ in areas.retire_remaining():
             pass
         diverged = ending.status == "diverged"
-        return ending, self._meter.finish(
-            [areas.totals(n, diverged=diverged) for n in range(len(areas.configs))]
-        )
+        totals = [areas.totals(number, diverged=diverged) for number in range(len(areas.configs))]
+        return ending, self._meter.finish(totals, self._simulation.network.scores.metrics())

@@ -1,8 +1,8 @@
 """The metrics of a run, from its folder or from memory. docs/results.md defines them.
 
 meter = Meter(scenario)
-meter.feed(rows)        # each block of rows, in order
-meter.finish(totals)    # each area's totals, in the scenario's order
+meter.feed(rows)                # each block of rows, in order
+meter.finish(totals, scores)    # each area's totals, in the scenario's order, and the coordinator's scores
 """
 
 import math
@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from olfc.results.dispatch_meter import DispatchMeter, Optima
+from olfc_coordinator.grid.scores import INTEGRALS
 from olfc_core.arrays import Floats
 from olfc_core.runs.tables import FATES, OMEGA
 from olfc_core.scenario import Scenario
@@ -25,6 +26,12 @@ class Metric(NamedTuple):
     unit: str = ""
 
 
+_SCORE_PARTS = {
+    "": "",
+    ".frequency": " of the frequency",
+    ".tie": " of the tie-line flows",
+    ".ace": " of the control errors",
+}
 METRICS = {
     "lowest_omega": Metric("Lowest frequency deviation", "rad/s"),
     "lowest_omega_time": Metric("Time of the lowest frequency", "s"),
@@ -48,6 +55,13 @@ METRICS = {
     "max_delay": Metric("Longest delay", "s"),
     "mean_age": Metric("Mean age of the held value", "s"),
     "max_age": Metric("Greatest age of the held value", "s"),
+    **{
+        f"{score}{part}": Metric(f"{score.upper()}{of}")
+        for score in INTEGRALS
+        for part, of in _SCORE_PARTS.items()
+    },
+    "max_rocof": Metric("Steepest change of frequency", "Hz/s"),
+    "max_tie_deviation": Metric("Largest change of a tie-line flow", "p.u."),
 }
 
 
@@ -63,8 +77,8 @@ class Meter:
             self._final_omega = rows[:, -1, OMEGA].tolist()
         return self._dispatch.feed(rows) if len(rows) == len(self._scenario.areas) else None
 
-    def finish(self, totals: Sequence[Totals]) -> Metrics:
-        found = self._frequency(totals) | self._dispatch.metrics()
+    def finish(self, totals: Sequence[Totals], scores: Mapping[str, float]) -> Metrics:
+        found = self._frequency(totals) | self._dispatch.metrics() | dict(scores)
         found |= link_metrics(
             self._scenario, [(link, area["tick"]) for area in totals for link in area["links"].values()]
         )

@@ -65,7 +65,7 @@ def summarise(
     gaps = logs.gaps()
     if reader.recounted:
         gaps.append("The agents' totals are missing or out of step, so the metrics come from the rows alone.")
-    metrics, verified = meter.finish(list(totals.values())), run.verification
+    metrics, verified = meter.finish(list(totals.values()), run.scores or {}), run.verification
     step = step_report(scenario.clock.step, run.status, metrics, run.step_verdict, run.flow_gap, verified)
     summary = {
         "version": FORMAT_VERSION,

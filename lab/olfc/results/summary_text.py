@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from olfc.results.frequency_unit import frequency_unit
 from olfc.results.run_notes import run_notes
 from olfc.results.summary import Summary
+from olfc_core.runs.status import OVER
 from olfc_core.scenario import Scenario
 from olfc_core.text import duration, one_line
 
@@ -43,13 +45,15 @@ def outcome(summary: Summary) -> str:
 def findings(summary: Summary, scenario: Scenario) -> dict[str, str]:
     """A phrase for each of the run's main results, by its label."""
     metrics, messages, areas = summary["metrics"], summary["messages"], summary["areas"]
-    found = {}
+    found, unit = {}, frequency_unit(scenario)
     if (lowest := metrics["lowest_omega"]) is not None:
         area = next(name for name, area in areas.items() if area["lowest_omega"] == lowest)
         where = f", in {area} at t = {metrics['lowest_omega_time']:g} s" if lowest < -1e-12 else ""
-        found["lowest frequency"] = f"{lowest:.5g} rad/s{where}"
+        found["lowest frequency"] = f"{unit.text(lowest, 5)}{where}"
     if areas:
         found["settling time"] = _settling(summary, scenario)
+    if summary["status"] in OVER:
+        found["scores"] = _scores(summary)
     if (error := metrics["final_dispatch_error"]) is not None and summary["status"] != "diverged":
         found["power"] = f"ends at most {error:.3g} p.u. from the optimum"
     if messages["sent"]:
@@ -62,12 +66,13 @@ def findings(summary: Summary, scenario: Scenario) -> dict[str, str]:
         found["late steps"] = f"{live['late_steps']:,} of {steps:,} at speed {live['speed']:g}{worst}"
     if (error := summary.get("omega_error")) is not None:
         finer = duration(summary["verified_at_step"])
-        found["error"] = f"at most {error:.2g} rad/s in a frequency, against a step of {finer}"
+        found["error"] = f"at most {unit.text(error, 2)} in a frequency, against a step of {finer}"
     return found
 
 
 def _settling(summary: Summary, scenario: Scenario) -> str:
-    metrics, band = summary["metrics"], f"{scenario.settling_band:g} rad/s"
+    metrics, unit = summary["metrics"], frequency_unit(scenario)
+    band = unit.text(scenario.settling_band, 3 if scenario.nominal_frequency else 6)
     if metrics["settling_time"] == 0:
         return f"0 s: the frequency never strays by more than {band}"
     if metrics["settled"]:
@@ -77,7 +82,15 @@ def _settling(summary: Summary, scenario: Scenario) -> str:
     cut_short = scenario.clock.ticks(summary["time"]) < scenario.ticks
     if cut_short or len(summary["areas"]) < len(scenario.areas) or metrics["final_omega"] is None:
         return "unknown: the logs do not cover the whole run"
-    return f"not settled: the frequency ends at {metrics['final_omega']:.3g} rad/s, more than {band} off"
+    return f"not settled: the frequency ends at {unit.text(metrics['final_omega'], 3)}, more than {band} off"
+
+
+def _scores(summary: Summary) -> str:
+    metrics = summary["metrics"]
+    if metrics.get("itae") is None:
+        return "none, because an earlier olfc began the run. For scores, run its scenario.yaml again"
+    values = ", ".join(f"{name.upper()} {metrics[name]:.5g}" for name in ("iae", "ise", "itae", "itse"))
+    return f"{values}, until it diverged" if summary["status"] == "diverged" else values
 
 
 def _power_table(summary: Summary) -> list[str]:
@@ -91,8 +104,10 @@ def _power_table(summary: Summary) -> list[str]:
 
 
 def _error_table(summary: Summary) -> list[str]:
-    """The metrics that the finer step changes."""
-    errors = {name: error for name, error in summary["metric_errors"].items() if error != 0}
+    """The metrics that the finer step changes, without the parts of the scores."""
+    errors = {
+        name: error for name, error in summary["metric_errors"].items() if error != 0 and "." not in name
+    }
     width = max(map(len, errors), default=0)
     return [
         f"{'':20}{name:<{width}}  {'only one of the runs has it' if error is None else f'± {error:.2g}'}"
