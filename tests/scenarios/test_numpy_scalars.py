@@ -32,3 +32,7 @@ def test_the_options_of_a_run_may_be_numpy_scalars():
     options = {"live": np.float32(50.3), "timeout": np.int64(20), "checkpoint_every": np.float32(0.3)}
     result = olfc.run(pair(duration=0.1), seed=np.int32(2), figure=np.False_, **options)
     assert (result.status, result.summary["live"]["speed"]) == ("finished", 50.3)
+
+
+def test_a_sweep_takes_numpy_integers_for_its_seeds_and_workers():
+    assert len(olfc.sweep(pair(duration=0.1), seeds=np.int64(2), workers=np.int64(1))) == 2

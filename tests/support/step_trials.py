@@ -1,4 +1,4 @@
-"""Random grids at random steps, each against the monolithic solver. `python tests/judge_steps.py` runs many."""
+"""Random grids at random steps, each against the monolithic solver. `tests/judge_steps.py` runs many."""
 
 import warnings
 from typing import NamedTuple
@@ -23,7 +23,7 @@ class Trial(NamedTuple):
 
 
 def grid_of(seed):
-    """Two to five areas, whose oscillations are between about 1 and 60 rad/s, damped well or hardly at all."""
+    """Two to five areas, that oscillate at 1 to 60 rad/s and are damped well or hardly at all."""
     rng = np.random.default_rng(seed)
 
     def draw(low, high):

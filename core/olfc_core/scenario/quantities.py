@@ -29,6 +29,8 @@ def number_and_unit(value: str | bool, expected: str, fits: Callable[[str], bool
 
 
 def _quantity(value: object, units: dict[str, str], expected: str) -> object:
+    if hasattr(value, "dtype"):
+        value = str(value)  # a NumPy scalar is the number that it prints as
     if not isinstance(value, str | bool):
         return value
     number, unit = number_and_unit(value, expected, units.__contains__)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from olfc.engines.simulation import Simulation
 from olfc.results.metrics import Meter, Metrics
 from olfc_core.arrays import Floats
+from olfc_core.kernel import columns
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.runs.status import Ending
 from olfc_core.runs.tables import TICK
@@ -25,6 +26,7 @@ class MeasuredRun:
 
     def __init__(self, study: Study, simulation: Simulation) -> None:
         self._simulation, self._meter, self.is_going = simulation, Meter(study.scenario), True
+        self._waiting_row: Floats | None = None
 
     @property
     def tick(self) -> int:
@@ -32,12 +34,17 @@ class MeasuredRun:
 
     def advance(self) -> Floats:
         """Take a block of steps, and give its sound rows. There are none once the run has ended."""
-        simulation = self._simulation
+        simulation, arrays = self._simulation, self._simulation.areas.arrays
+        if self._waiting_row is not None:
+            arrays.rows[:, 0], columns(arrays.clock)["rows_used"] = self._waiting_row, 1
         self.is_going = self.is_going and simulation.advance()
-        rows = simulation.areas.take_rows()
+        rows, self._waiting_row = simulation.areas.take_rows(), None
         simulation.network.take_rows()
-        if not self.is_going and simulation.ending().status == "diverged":
-            rows = rows[:, rows[0, :, TICK] < self.tick]
+        if rows.size and rows[0, -1, TICK] == self.tick:
+            if self.is_going:  # only the next block shows whether the grid has diverged at this tick
+                rows, self._waiting_row = rows[:, :-1], rows[:, -1].copy()
+            elif simulation.ending().status == "diverged":
+                rows = rows[:, :-1]
         self._meter.feed(rows)
         return rows
 

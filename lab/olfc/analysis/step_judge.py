@@ -18,7 +18,8 @@ from olfc.loading.studies import with_scenario
 from olfc.results.step_report import off_by, will_not_do
 from olfc_agents.model import units
 from olfc_coordinator.area_configs import configure_areas
-from olfc_core.errors import InputError, ScenarioError
+from olfc_core import limits
+from olfc_core.errors import ScenarioError
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.runs.step_verdict import ACCURACY, StepVerdict
 from olfc_core.scenario import Scenario
@@ -28,8 +29,10 @@ from olfc_core.text import duration
 
 TOLERANCE = 0.75 * ACCURACY
 """The foreseen error at which a step will not do. The rest is left for what the linearisation misses."""
+KEPT = 0.5 * ACCURACY
+"""The foreseen error up to which a step that the user did not give is kept."""
 ADVISED = 0.25 * ACCURACY
-"""The foreseen error of a step that is named or chosen."""
+"""The foreseen error of a step that is named or chosen in its place."""
 
 
 def judged(study: Study) -> Study:
@@ -43,18 +46,18 @@ def verdict_and_step(study: Study) -> tuple[StepVerdict, float]:
     if (judge := judge_of(study)) is None:
         return StepVerdict(True), step
     decay_time = judge.decay_time() if any(noise_of(study)) else None
-    if (fault := judge.fault(step)) is None:
-        return StepVerdict(True, "", decay_time), step
     is_free = "step" not in scenario.clock.model_fields_set and not scenario.communication.replay
-    if is_free and (shorter := judge.step_below(keep_period=True)):
-        with suppress(InputError):  # the run would have too many steps
-            _with_step(scenario, shorter)
+    fault = judge.fault(step, KEPT if is_free else TOLERANCE)
+    if fault and is_free:
+        if (shorter := judge.step_below(keep_period=True)) and scenario.duration / shorter <= limits.TICKS:
             note = (
                 f"The run takes steps of {duration(shorter)}, because at {duration(step)} {fault}. "
-                f"Messages and rows keep their intervals. Set clock.step to choose another."
+                "Messages and rows keep their intervals. Set clock.step to choose another."
             )
             return StepVerdict(True, note, decay_time), shorter
-    return StepVerdict(False, will_not_do(step, fault, judge.advice()), decay_time), step
+        fault = judge.fault(step)
+    note = will_not_do(step, fault, judge.advice()) if fault else ""
+    return StepVerdict(not fault, note, decay_time), step
 
 
 def notes_before_a_run(study: Study) -> list[str]:
@@ -63,10 +66,12 @@ def notes_before_a_run(study: Study) -> list[str]:
     return [verdict.note, *study.notes] if verdict and verdict.ok and verdict.note else list(study.notes)
 
 
-def working_step(study: Study) -> float:
-    """The study's step or, if that will not do, one that will with the same messages."""
+def advised_step(study: Study) -> float:
+    """The study's step if it will do with room to spare, or else one that will with the same messages."""
     judge, step = judge_of(study), study.scenario.clock.step
-    return (judge and judge.fault(step) and judge.step_below(keep_period=True)) or step
+    if judge is None or judge.fault(step, KEPT) is None:
+        return step
+    return judge.step_below(keep_period=True) or step
 
 
 def judge_of(study: Study) -> "StepJudge | None":

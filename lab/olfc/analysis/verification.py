@@ -7,7 +7,7 @@ import numpy as np
 
 from olfc.analysis.measured_run import MeasuredRun, in_memory
 from olfc.analysis.step_error import PARTS
-from olfc.analysis.step_judge import working_step
+from olfc.analysis.step_judge import advised_step
 from olfc.engines.refined import RefinedSimulation
 from olfc.engines.simulation import Simulation
 from olfc.engines.watcher import Watcher
@@ -24,7 +24,7 @@ def verify(study: Study, watcher: Watcher) -> Verification:
     """Both runs keep a row for every step, so that no error is missed between two rows."""
     scenario = study.scenario.model_copy(update={"record": None})
     study, step = replace(study, scenario=scenario), scenario.clock.step
-    parts = min(MOST_PARTS, max(PARTS, math.ceil(2 * step / working_step(study))))
+    parts = min(MOST_PARTS, max(PARTS, math.ceil(2 * step / advised_step(study))))
     block, configs = in_memory(configure_areas(study), scenario.seed)
     runs = [
         MeasuredRun(study, Simulation(study, block, configs)),

@@ -22,7 +22,7 @@ _TAB_BEFORE_NOTHING = re.compile(r"(?m)^ *\t[ \t]*(?=#|$)")
 _CHARACTERS_PER_VALUE = 64
 """A long text counts as many values. Otherwise a few aliases of it could fill the memory."""
 _TEXT_KEYS = {"name", "area", "between", "sender", "receiver", "file", "trace", "replay", "class"}
-_TEXT_KEYS |= {"column", "time", "missing", "encoding"}
+_TEXT_KEYS |= {"column", "time", "missing", "encoding", "sheet"}
 """The values of these keys stay text, so that an area or a column can be called 007, 1.10 or true."""
 
 _WORDS: dict[str, bool | float | None] = {"": None, "~": None, ".NaN": math.nan}
@@ -91,7 +91,7 @@ def _extra_values(event: Any) -> int:
 
 def _is_text(key: Key) -> bool:
     owner = key[-2] if len(key) > 1 and str(key[-1]).isdigit() else key[-1]
-    return owner in _TEXT_KEYS and "parameters" not in key[2:]
+    return (owner in _TEXT_KEYS or key[2:][-2:-1] == ("where",)) and "parameters" not in key[2:]
 
 
 class _Builder:

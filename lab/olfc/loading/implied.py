@@ -2,6 +2,7 @@
 
 They must change when an override changes those keys, also in a loaded or stored scenario, where they are
 written out. So each area lists them under `implied`, and they are removed before any override applies.
+A stored sweep lists its default step in the same way, since each of its runs may take a shorter one.
 """
 
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from olfc.loading.schema import fields, kinds_at
 from olfc_core.errors import ScenarioError
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.areas import implied_kinds
+from olfc_core.scenario.clock import Clock
 from olfc_core.scenario.section import Section
 
 IMPLIED = "implied"
@@ -48,6 +50,9 @@ def keys_of(scenario: Scenario) -> dict[str, Any]:
 
 def without_implied(data: dict[str, Any]) -> dict[str, Any]:
     """The keys of a stored scenario, without the implied ones."""
+    if isinstance(clock := data.get("clock"), dict) and clock.get(IMPLIED) == ["step"]:
+        dropped = (IMPLIED, "step") if clock.get("step") == Clock.model_fields["step"].default else (IMPLIED,)
+        data = data | {"clock": {key: value for key, value in clock.items() if key not in dropped}}
     if not isinstance(data.get("areas"), dict):
         return data
     areas = dict(data["areas"])

@@ -102,7 +102,7 @@ def _editable_copy(node: Any, key: Key) -> Any:
         return dict(node)
     if isinstance(node, list | tuple):
         return list(node)
-    if "parameters" in key[2:] or key == ("areas",):
+    if "parameters" in key[2:] or key == ("areas",) or key[2:][-1:] == ("where",):
         return {}
     if key == ("communication", "links"):  # a list of one would silently replace the links along the lines
         raise ScenarioError(key, "the scenario lists no links. Set the whole list, or a key for all links")

@@ -26,7 +26,7 @@ _FIRST = ("kind", "at", "area", "between", "sender", "receiver")
 _YAML_1_1 = yaml.resolver.Resolver()
 
 
-def dump(scenario: Scenario, like: object = None) -> str:
+def dump(scenario: Scenario, like: object = None, *, mark_default_step: bool = False) -> str:
     """YAML with every default written out, which loads back to an equal scenario.
 
     `like` is the data of a file that an earlier release wrote. Keys that it lacks are then left out.
@@ -35,6 +35,8 @@ def dump(scenario: Scenario, like: object = None) -> str:
     for name, area in keys["areas"].items():
         if entries := scenario.origin.implied.get(name):
             area[IMPLIED] = list(entries)
+    if mark_default_step and "step" not in scenario.clock.model_fields_set:
+        keys["clock"][IMPLIED] = ["step"]
     start = [yaml.StreamStartEvent(), yaml.DocumentStartEvent()]
     events = chain(
         start, _events(_only_keys_of(like, keys), 0), [yaml.DocumentEndEvent(), yaml.StreamEndEvent()]
@@ -60,7 +62,7 @@ def store(scenario: Scenario, folder: Path) -> None:
             )
         return copies[path]
 
-    text = dump(with_paths(scenario, copy))
+    text = dump(with_paths(scenario, copy), mark_default_step=True)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for source, relative in copies.items():

@@ -25,9 +25,10 @@ _HALVED = "The times were taken for round trips and halved. If they are one-way,
 
 def read_trace(trace: Trace, path: Path) -> tuple[Floats, list[str]]:
     """The one-way delay of each message in seconds, with NaN for a loss, and notes on what was assumed."""
-    text = read_measurements(path, trace.encoding)
+    text = read_measurements(path, trace.encoding, trace.sheet)
     if is_ping(text):
         trips, remarks = read_ping(path, text)
+        remarks += ["where has no effect, because this is the output of ping."] * bool(trace.where)
         delays, notes, one_way = trips / 1000, [f"{path.name}: {remark}" for remark in remarks], False
     else:
         table = Table(path, text, trace)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from olfc.engines.watcher import Watcher
 from olfc.loading import Overrides, ScenarioSource
 from olfc.loading.paths import PathLike, user_path
+from olfc.loading.plain import plain
 from olfc.results.metrics import METRICS
 from olfc.results.sweep.folder import FORMAT, Manifest, Sweep
 from olfc.results.sweep.grid import SweepRun, as_overrides
@@ -57,7 +58,7 @@ def sweep(
     seed. With `out` the rows are saved as they come, the same call continues where it stopped, and the
     `metrics` are drawn. Bad input raises InputError, and a failure of the cluster raises RunError.
     """
-    runner = SweepRunner(scheduler, workers, timeout, watcher or Watcher())
+    runner = SweepRunner(scheduler, plain(workers), timeout, watcher or Watcher())
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="olfc-")) if out is None else out
         done = runner.run(make_plan(scenario, vary, seeds, overrides), user_path(folder), metrics)

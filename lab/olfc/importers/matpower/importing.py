@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from olfc.analysis.step_judge import advised_step
 from olfc.importers.matpower.areas import Grouping, ReducedGrid, form_areas
 from olfc.importers.matpower.case import Case, read_case
 from olfc.importers.matpower.costs import fit_costs, free_areas
@@ -15,9 +16,10 @@ from olfc.importers.matpower.notes import Notes, numbered
 from olfc.importers.matpower.supply import Supply
 from olfc.importers.matpower.tuning import tune
 from olfc.importers.matpower.writing import STEP_TIME, load_event, scenario_text
-from olfc.loading import load
+from olfc.loading import load, load_study
 from olfc.loading.document import parse
 from olfc.loading.paths import user_path
+from olfc.loading.plain import plain
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core import limits
 from olfc_core.errors import InputError
@@ -56,6 +58,7 @@ def import_case(
     clusters. The areas named in `wind` become wind farms. `load_step` is a fraction of the total load, which
     is added to the load of the largest area. `frequency` is the nominal frequency, in Hz.
     """
+    areas, load_step, frequency = plain([areas, load_step, frequency])
     if areas not in ("generators", "column") and (isinstance(areas, bool) or not isinstance(areas, int)):
         raise InputError(f"{areas!r} is no way to form areas. Give generators, column or a whole number.")
     if not 1 <= frequency <= 1000:
@@ -91,6 +94,7 @@ def _convert(case: Case, areas: Grouping, farms: list[str], step: float, frequen
             f"price is {case.base_mva:g} times $/MWh."
         )
     change = total * (step or _SMALL_STEP)
+    first_choice = len(notes.chosen)
     tuning = tune(grid, costs.q, free_areas(grid, costs, total + change), frequency, notes)
 
     largest = int(grid.load.round(9).argmax())
@@ -102,6 +106,11 @@ def _convert(case: Case, areas: Grouping, farms: list[str], step: float, frequen
         f"--load-step 1%, or add to events: {load_event(area, new_load)}"
     )
     name = "".join(letter if letter.isprintable() else "?" for letter in case.path.stem[:100])
+    disturbed = _checked(case, scenario_text(name, "", grid, costs, tuning, farms, {area: new_load}))
+    tuning = replace(tuning, step=advised_step(load_study(disturbed)))
+    if len(grid.names) > 1:
+        fastest = f"the fastest oscillation of {tuning.fastest_oscillation:.0f} rad/s"
+        notes.chosen.insert(first_choice, f"A step of {1000 * tuning.step:g} ms, for {fastest}.")
     report = f"Imported from the MATPOWER case {name}.\n\n{notes}"
     text = scenario_text(name, report, grid, costs, tuning, farms, {area: new_load} if step else {})
     return ImportedCase(_checked(case, text), text, report)

@@ -36,6 +36,9 @@ class Tuning:
     links: Flags
     weight: float
     step: float
+    """One that resolves the fastest oscillation. The importer may shorten it."""
+    fastest_oscillation: float
+    """In rad/s."""
     duration: float
     record: float
 
@@ -52,10 +55,6 @@ def tune(grid: ReducedGrid, q: Floats, free: Flags, frequency: float, notes: Not
 
     fastest = math.sqrt(max(_eigenvalue(laplacian(grid.susceptance), inertia, len(q) - 1), 0))
     step = min(0.01, _round_down(_RADIANS_PER_STEP / max(fastest, 1)))
-    if len(q) > 1:
-        notes.chosen.append(
-            f"A step of {1000 * step:g} ms, for the fastest oscillation of {fastest:.0f} rad/s."
-        )
 
     links = _links(grid.susceptance)
     consensus = _Consensus(q, droop, free, links, stiffness=float((damping + free / droop).sum()))
@@ -77,7 +76,7 @@ def tune(grid: ReducedGrid, q: Floats, free: Flags, frequency: float, notes: Not
     columns = 7 * len(q) + np.count_nonzero(grid.susceptance) / 2
     record = max(MESSAGE_PERIOD, _round_down(duration * columns / _RECORDED_NUMBERS))
     time_constant = consensus.time_constants(weight)
-    return Tuning(inertia, damping, droop, time_constant, links, weight, step, duration, record)
+    return Tuning(inertia, damping, droop, time_constant, links, weight, step, fastest, duration, record)
 
 
 @dataclass(frozen=True)

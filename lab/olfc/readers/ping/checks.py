@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from olfc.readers.cells import quoted
-from olfc.readers.ping.summary import Summary, summary_times
+from olfc.readers.ping.summary import PingSummary, summary_times
 from olfc.readers.text import LineError
 from olfc_core.arrays import Floats
 from olfc_core.text import counted
@@ -35,7 +35,7 @@ class Run(ABC):
 
     opened: bool = False
     """Whether the run's opening line is in the file."""
-    summary: Summary | None = None
+    summary: PingSummary | None = None
     unread: list[tuple[int, str]] = field(default_factory=list)
     """The number and the text of each line that looks like a reply and is not understood."""
     cut_line: int | None = None
@@ -73,7 +73,7 @@ class Run(ABC):
                 "no reply. Otherwise save the times as a table, with the columns seq and rtt_ms",
             )
 
-    def _disagree(self, summary: Summary, what: str, stated: int, shown: int, notes: list[str]) -> None:
+    def _disagree(self, summary: PingSummary, what: str, stated: int, shown: int, notes: list[str]) -> None:
         """Refuse a count that is not the summary's, unless it is because the run's start is missing."""
         self.refuse_unread()
         if shown and not self.opened:
@@ -92,7 +92,7 @@ class Run(ABC):
         )
 
 
-def compare_times(summary: Summary, trips: Floats, notes: list[str]) -> None:
+def compare_times(summary: PingSummary, trips: Floats, notes: list[str]) -> None:
     """Note it if the times of the replies are not those of the summary, beyond their rounding."""
     replies = trips[~np.isnan(trips)]
     if summary.times and replies.size:

@@ -11,7 +11,7 @@ import numpy as np
 from olfc.readers.cells import quoted
 from olfc.readers.ping.checks import Run, compare_times, looks_like_reply
 from olfc.readers.ping.probes import Probe, ProbeReader, first_sequence, fping_list
-from olfc.readers.ping.summary import Summary, find_summary
+from olfc.readers.ping.summary import PingSummary, find_summary
 from olfc.readers.text import LineError
 from olfc_core.arrays import Floats
 from olfc_core.text import counted
@@ -120,14 +120,14 @@ class _NumberedRun(Run):
             return plain if damaged else replies
         return replies
 
-    def _agrees(self, summary: Summary, shown: int, notes: list[str]) -> bool:
+    def _agrees(self, summary: PingSummary, shown: int, notes: list[str]) -> bool:
         # hping and Nping count duplicates as received.
         if 0 <= summary.received - shown <= self.duplicates + self.errors:
             return True
         self._disagree(summary, "replies", summary.received, shown, notes)
         return False
 
-    def _start(self, summary: Summary | None) -> int:
+    def _start(self, summary: PingSummary | None) -> int:
         """The number of the first request."""
         first = self.first if self.opened else self.latest
         if summary and (not self.opened or self.latest == summary.sent):
@@ -166,13 +166,13 @@ def _sections(lines: list[str]) -> Iterator[tuple[_NumberedRun, list[Probe]]]:
     yield run, probes
 
 
-def _listed(line: str, number: int, probes: list[Probe]) -> Summary | None:
+def _listed(line: str, number: int, probes: list[Probe]) -> PingSummary | None:
     """The list of `fping -C` as a summary. Under -q it is all there is, and it then fills `probes`."""
     if not (trips := fping_list(line)):
         return None
     if not probes:
         probes += [Probe(number, sequence, trip) for sequence, trip in enumerate(trips)]
-    return Summary(number, len(trips), sum(not math.isnan(trip) for trip in trips), [])
+    return PingSummary(number, len(trips), sum(not math.isnan(trip) for trip in trips), [])
 
 
 def _last_replies(lines: list[str], probes: list[Probe]) -> list[str]:

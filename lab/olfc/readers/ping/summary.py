@@ -26,7 +26,7 @@ _TIMES = re.compile(
 )
 
 
-class Summary(NamedTuple):
+class PingSummary(NamedTuple):
     """What ping says of a run."""
 
     line: int
@@ -36,7 +36,7 @@ class Summary(NamedTuple):
     """The least, the mean and the greatest round trip in ms, or nothing."""
 
 
-def find_summary(lines: list[str], number: int) -> Summary | None:
+def find_summary(lines: list[str], number: int) -> PingSummary | None:
     """The summary whose counts start on the line with this number, if there is one."""
     line = lines[number - 1]
     if line.endswith(_CONTINUED):
@@ -52,7 +52,7 @@ def find_summary(lines: list[str], number: int) -> Summary | None:
     # Nping has the times above the counts.
     near = lines[max(number - 2, 0) : number] if "|" in line else lines[number - 1 : number + 3]
     times = next(filter(None, map(summary_times, near)), []) if counts[1] else []
-    return Summary(number, *counts, times)
+    return PingSummary(number, *counts, times)
 
 
 def windows_counts(line: str) -> tuple[int, int] | None:

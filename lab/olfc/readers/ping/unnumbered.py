@@ -9,7 +9,7 @@ import numpy as np
 from olfc.readers.cells import quoted
 from olfc.readers.ping.checks import Run, compare_times, looks_like_reply
 from olfc.readers.ping.probes import TIME, milliseconds
-from olfc.readers.ping.summary import Summary, find_summary
+from olfc.readers.ping.summary import PingSummary, find_summary
 from olfc_core.arrays import Floats
 from olfc_core.text import counted
 
@@ -88,7 +88,7 @@ class _UnnumberedRun(Run):
         unwanted = [] if surplus <= 0 else fragments if len(fragments) == surplus else before
         return unwanted + after if len(after) == len(self.trips) - self.summed else unwanted
 
-    def _missing(self, summary: Summary, trips: Floats, errors: int, notes: list[str]) -> int:
+    def _missing(self, summary: PingSummary, trips: Floats, errors: int, notes: list[str]) -> int:
         """Check the entries above the summary, and count the losses that have no line."""
         shown = int(np.isfinite(trips).sum())
         if not shown <= summary.received <= shown + errors:
