@@ -83,9 +83,8 @@ def _changes(study: Study) -> dict[str, list[Change]]:
         if event.gust is not None:
             changes[event.area].append(Change(tick=tick, what="gust", value=event.gust))
         if event.generator is not None:
-            changes[event.area].append(
-                Change(tick=tick, what="online", value=float(event.generator == "restore"))
-            )
+            online = float(event.generator == "restore")
+            changes[event.area].append(Change(tick=tick, what="online", value=online, unit=event.unit))
     return changes
 
 

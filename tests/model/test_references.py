@@ -38,6 +38,15 @@ def test_a_run_stays_within_1e_5_of_its_reference(name):
         )
 
 
+@pytest.mark.parametrize("name", ["two-area", "mixed-plants"])
+def test_the_standard_plants_meet_their_reference_to_a_thousandth_of_each_range(name):
+    run = simulate(REFERENCE / f"{name}.yaml", {"record": 0.1})
+    for column, expected in pd.read_csv(REFERENCE / f"{name}.csv", index_col="time").items():
+        area, _, quantity = column.partition(".")
+        found = run[area][quantity].to_numpy()
+        assert found == pytest.approx(expected.to_numpy(), abs=1e-3 * np.ptp(expected)), column
+
+
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_scenario_is_that_of_its_reference(name):
     assert olfc.load(name).model_dump() == olfc.load(REFERENCE / f"{name}.yaml").model_dump()

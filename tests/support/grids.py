@@ -42,6 +42,30 @@ def lone_agc(kp=0.0, ki=0.2, **keys):
     return {"areas": {"only": area}, "events": [{"at": 1, "area": "only", "load": 0.1}]} | keys
 
 
+STEAM = {"droop": 2, "dead_band": 0.01, "governor_time_constant": 0.1, "time_constant": 0.3, "ramp": 0.1}
+STEAM |= {"reheat_time_constant": 4, "reheat_fraction": 0.3}
+HYDRO = {
+    "kind": "hydro",
+    "droop": 3,
+    "governor_time_constant": 0.2,
+    "transient_time_constant": 20,
+    "ramp": 0.05,
+}
+GAS = {"kind": "transfer_function", "droop": 2.5}
+GAS["stages"] = [{"numerator": [0.6, 1], "denominator": [1, 1]}, {"denominator": [0.05, 0.45, 1]}]
+STORE = {"kind": "battery", "droop": 1, "time_constant": 0.1, "rating": 0.04, "capacity": 0.15}
+STORE |= {"efficiency": 0.9, "virtual_inertia": 0.2}
+
+
+def mixed_units(*events, **keys):
+    """Four seconds of `pair` with four kinds of unit in area a. `keys` replace those of that area."""
+    grid = pair(duration=4, record=0.1, communication={"period": 0.1, "delay": 0.1})
+    units = {"steam": STEAM, "dam": HYDRO | {"power": 0.1}, "gas": GAS | {"max_power": 0.33}, "store": STORE}
+    grid["areas"]["a"] |= {"inertia": 1, "units": units} | keys
+    grid["events"] += events
+    return grid
+
+
 def edges(shape, size, rng):
     """A `chain`, `ring` or `star`, or a `mesh`: a ring with half as many chords at random."""
     found = [(0, n) for n in range(1, size)] if shape == "star" else list(pairwise(range(size)))

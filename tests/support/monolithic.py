@@ -5,7 +5,7 @@ a geometric wind follows its mean, and any other path of the wind, a load or a l
 """
 
 import math
-from itertools import pairwise
+from itertools import pairwise, repeat
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, root
 
-from support.machines import GENERATORS
+from support.plants import Units
 
 CHANNEL = {"period": 0, "delay": 0, "timeout": None, "own_value": "current", "weight": 1}
 
@@ -68,7 +68,7 @@ class Link(SimpleNamespace):
 
 
 class Grid:
-    """The state is all angles, all ω, all voltages, all δ, and then each generator's own."""
+    """The state is all angles, all ω, all voltages, all δ, all filtered errors, and then the units'."""
 
     def __init__(self, scenario, paths, continuous):
         self.names, areas = list(scenario["areas"]), list(scenario["areas"].values())
@@ -88,10 +88,9 @@ class Grid:
         self.chi = column("voltage", "xd", 0.0) - column("voltage", "xd_transient", 0.0)
         self.exciter, self.tau_v = column("voltage", "exciter", 1.0), column("voltage", "time_constant", 1.0)
         self.shunt = column("voltage", "self_susceptance", 0.0).astype(float)
-        self.droop, self.tau_delta = (
-            column("generator", "droop", 1.0),
-            column("controller", "time_constant", 0.2),
-        )
+        self.plants = [Units(area) for area in areas]
+        self.droop = np.array([1 / (1 / plant.droops).sum() for plant in self.plants])
+        self.tau_delta = column("controller", "time_constant", 0.2)
         kinds = np.where(
             column("controller", "kind", "") != "",
             column("controller", "kind", ""),
@@ -99,15 +98,18 @@ class Grid:
         )
         self.consensus, self.agc = kinds == "consensus", kinds == "agc"
         self.kp, self.ki = column("controller", "kp", 0.0), column("controller", "ki", 0.05) * self.agc
+        self.kd, self.tau_e = (
+            column("controller", "kd", 0.0),
+            column("controller", "filter_time_constant", 0.02),
+        )
+        self.anti_windup = column("controller", "anti_windup", False)
         bias = column("controller", "bias", np.nan)
         self.bias = np.where(np.isnan(bias), self.damping + 1 / self.droop, bias)
-        self.plants = [GENERATORS[a.get("generator", {}).get("kind", "turbine_governor")](a) for a in areas]
         for (number, what), path in self.paths.items():
-            if what == "wind":
-                self.plants[number].wind = path
-        ends = np.cumsum([4 * self.size, *(plant.states for plant in self.plants)]).tolist()
+            for plant in self.plants[number].plants if what == "wind" else ():
+                plant.wind = path
+        ends = np.cumsum([5 * self.size, *(plant.states for plant in self.plants)]).tolist()
         self.parts = [slice(*span) for span in pairwise(ends)]
-        self.online = np.ones(self.size, bool)
         self.built = np.zeros((self.size, self.size))
         for line in scenario.get("lines", []):
             a, b = map(self.names.index, line["between"])
@@ -166,7 +168,7 @@ class Grid:
 
     def equilibrium(self):
         load, priced = self.loads(0), self.q > 0
-        low, high = np.array([(plant.low, plant.steady_high()) for plant in self.plants]).T
+        low, high = np.array([plant.together(*plant.steady_limits()) for plant in self.plants]).T
         fixed = np.where(np.isnan(self.scheduled), load, self.scheduled)
 
         def wanted(price):
@@ -189,7 +191,7 @@ class Grid:
         self.scheduled_outflow = power - load
         own = [plant.equilibrium(p) for plant, p in zip(self.plants, power, strict=True)]
         delta = np.where(self.consensus, wanted(self.price), power)
-        return np.concatenate([angle, 0 * angle, voltage, delta, *own])
+        return np.concatenate([angle, 0 * angle, voltage, delta, 0 * delta, *own])
 
     def apply(self, event, time):
         if "line" in event:
@@ -200,10 +202,12 @@ class Grid:
             return
         number = self.names.index(event["area"])
         self.load[number] = event.get("load", self.load[number])
-        if "gust" in event:
-            self.plants[number].gusts.append((time, event["gust"]))
-        if "generator" in event:
-            self.online[number] = event["generator"] == "restore"
+        units = self.plants[number]
+        for index, (name, plant) in enumerate(zip(units.names, units.plants, strict=True)):
+            if "gust" in event:
+                plant.gusts.append((time, event["gust"]))
+            if "generator" in event and event.get("unit", name) == name:
+                units.online[index] = event["generator"] == "restore"
 
     def signals(self, angle, omega, voltage, delta):
         """Each area's marginal cost and area control error."""
@@ -231,27 +235,35 @@ class Grid:
                 self.own_weight[i] += link.weight
 
     def control(self, x):
-        """Each generator's state, and the powers, the commands and δ'."""
+        """Each area's units' states, its power, its units' commands, and the controllers' rates."""
         state = _, omega, _, delta = x[: 4 * self.size].reshape(4, -1)
         own = [x[part].tolist() for part in self.parts]
-        made = [(p.power(y), p.low, p.high(y)) for p, y in zip(self.plants, own, strict=True)]
-        power, low, high = np.where(self.online, np.array(made).T, 0)
+        limits = [plant.limits(y) for plant, y in zip(self.plants, own, strict=True)]
+        made = [
+            (p.powers(y).sum(), *p.together(*ends))
+            for p, y, ends in zip(self.plants, own, limits, strict=True)
+        ]
+        power, low, high = np.array(made).T
         if self.continuous:
             cost, error = self.signals(*state) if self.agc.any() else (self.q * delta + self.z, 0)
             disagreement = self.weights.sum(axis=1) * cost - self.weights @ cost
         else:
             disagreement, error = self.own_weight * (self.q * delta + self.z) - self.neighbour_sum, self.error
         pull = power - delta.clip(low, high) - self.q / self.droop * disagreement
-        command = (delta - self.kp * error - omega / self.droop).clip(low, high)
-        return own, power, command.tolist(), np.where(self.consensus, pull / self.tau_delta, -self.ki * error)
+        error_rate = (self.kd != 0) * (error - x[4 * self.size : 5 * self.size]) / self.tau_e
+        setpoint, integral = delta - self.kp * error - self.kd * error_rate, -self.ki * error
+        wound_up = self.anti_windup & np.where(integral > 0, setpoint > high, setpoint < low)
+        delta_rate = np.where(self.consensus, pull / self.tau_delta, integral * ~wound_up)
+        commands = list(map(Units.commands, self.plants, own, limits, setpoint, omega))
+        return own, power, commands, [*delta_rate, *error_rate]
 
     def rates(self, time, x):
         angle, omega, voltage = x[: 3 * self.size].reshape(3, -1)
-        own, power, commands, delta_rate = self.control(x)
+        own, power, commands, controllers = self.control(x)
         outflow, field = self.network(angle, voltage)
         swing = (power - self.loads(time) - self.damping * omega - outflow) / self.inertia
-        plants = [p.rates(time, y, command) for p, y, command in zip(self.plants, own, commands, strict=True)]
-        return np.concatenate([omega, swing, field / self.tau_v, delta_rate, *plants])
+        plants = map(Units.rates, self.plants, repeat(time), own, commands, omega)
+        return np.concatenate([omega, swing, field / self.tau_v, controllers, *plants])
 
     def row(self, time, x):
         angle, omega, voltage, delta = x[: 4 * self.size].reshape(4, -1)

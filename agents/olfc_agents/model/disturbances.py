@@ -85,7 +85,8 @@ def apply_changes(model: ModelArrays, area: AreaRecord, tick: int) -> None:
             now.wind_deviation += change.value
         elif change.what == ONLINE:
             for unit in range(area.units.start, area.units.stop):
-                model.units[unit].now.online = change.value != 0
+                if change.unit in (ABSENT, unit - area.units.start):
+                    model.units[unit].now.online = change.value != 0
         else:
             now.self_susceptance = change.value
         now.changes_done += 1

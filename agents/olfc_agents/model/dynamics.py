@@ -16,8 +16,9 @@ from olfc_agents.model.parts import (
     add_controller_rates,
     add_unit_rates,
     control_of,
-    generation_of,
+    measure_unit,
 )
+from olfc_agents.model.sharing import beyond_band, share_setpoint, update_offer
 from olfc_agents.model.state import (
     FIRST_CONTROLLER_STATE,
     OMEGA,
@@ -53,12 +54,17 @@ class Surroundings(NamedTuple):
 def controller_inputs(
     area: AreaRecord, plant: Records[UnitRecord], omega: float, x: Floats
 ) -> ControllerInputs:
-    """The power and the limits are the sums over the units."""
+    """The power and the limits are the sums over the units. Also updates their `generation` and `offer`."""
     power = low = high = -0.0  # adding to this zero changes no bit of a number, not even the sign of a zero
     for number in range(len(plant)):
         unit = plant[number]
-        own = generation_of(unit.kind, unit, x)
-        power, low, high = power + own.power, low + own.low, high + own.high
+        own = unit.generation
+        if unit.now.online:
+            measure_unit(unit.kind, unit, x, omega)
+        else:
+            own.power = own.low = own.high = own.inertial_power = 0.0
+        least, most = (own.low, own.high) if len(plant) == 1 else update_offer(unit, own.low, own.high)
+        power, low, high = power + own.power, low + least, high + most
     received = area.link_weight, area.neighbour_sum, area.control_error
     return ControllerInputs(omega, power, low, high, area.droop, area.q, area.z, *received)
 
@@ -73,10 +79,13 @@ def present_inputs(model: ModelArrays, area: AreaRecord, x: Floats) -> Controlle
 def unit_inputs(
     area: AreaRecord, unit: UnitRecord, omega: float, control: Control, around: Surroundings
 ) -> UnitInputs:
-    """Before its limits, a unit's command is its share of the area's setpoint, less its droop."""
-    command = unit.share * control.setpoint
+    """A unit's command is its target less its droop, within its limits. The setpoint must be shared first."""
+    own = unit.generation
+    command = unit.target - own.inertial_power
     if area.adds_droop:
-        command -= omega / unit.droop
+        felt = beyond_band(omega, unit.band_low, unit.band_high) if unit.has_band else omega
+        command -= felt / unit.droop
+    command = min(max(command, own.low), own.high)
     return UnitInputs(command, around.wind, around.predicted_wind, omega, control.delta)
 
 
@@ -113,6 +122,7 @@ def area_rates(
     inputs = controller_inputs(area, plant, bus.omega, x)
     control = control_of(area.controller_kind, area.controller, x, inputs)
     add_controller_rates(area.controller_kind, area.controller, x, inputs, stage)
+    share_setpoint(plant, control.setpoint)
     for number in range(len(plant)):
         unit = plant[number]
         acting = unit_inputs(area, unit, bus.omega, control, around)

@@ -26,17 +26,6 @@ class Control(NamedTuple):
     marginal_cost: float
 
 
-class Generation(NamedTuple):
-    """A unit's power, and the lowest and the highest command that it can take now, in p.u.
-
-    All three are zero after a trip.
-    """
-
-    power: float
-    low: float
-    high: float
-
-
 class Stage(NamedTuple):
     """Where the rates of one Runge–Kutta stage go. The three vectors are laid out like `x`."""
 
@@ -51,6 +40,7 @@ class Stage(NamedTuple):
 
 @kernel
 def add_rates(rates: tuple[float, ...], stage: Stage, first: int) -> None:
+    """Callers pass `rates[:]`, a tuple without names, so that kinds of one length share the machine code."""
     for number in range(len(rates)):
         place = np.uint64(first + number)  # unsigned, which spares a test for a negative index
         stage.total[place] += stage.weight * rates[number]
@@ -77,61 +67,55 @@ def _controller_rates(
     def controller_rates(parameters: Any, x: Floats, inputs: ControllerInputs, stage: Stage) -> None:
         rates = rates_of(parameters, read(named, x, FIRST_CONTROLLER_STATE), inputs)
         if has_states:  # numba cannot index an empty tuple, even in a loop that never runs
-            add_rates(rates, stage, FIRST_CONTROLLER_STATE)
+            add_rates(rates[:], stage, FIRST_CONTROLLER_STATE)
 
     return wrapper(controller_rates, kind.block.__name__)
 
 
-def _generation(kind: UnitKind[Any, Any]) -> Callable[[UnitRecord, Floats], Generation]:
-    named, power_of, limits_of = kind.states, kind.power, kind.limits
+def _measure(kind: UnitKind[Any, Any]) -> Callable[[UnitRecord, Floats, float], None]:
+    named, power_of, limits_of, inertial_power_of = kind.states, kind.power, kind.limits, kind.inertial_power
 
-    def generation(unit: UnitRecord, x: Floats) -> Generation:
-        if not unit.now.online:
-            return Generation(0.0, 0.0, 0.0)
-        states = read(named, x, unit.first_state)
+    def measure(unit: UnitRecord, x: Floats, omega: float) -> None:
+        states, own = read(named, x, unit.first_state), unit.generation
         low, high = limits_of(unit.parameters, states)
-        return Generation(power_of(unit.parameters, states), max(unit.low, low), min(unit.high, high))
+        own.power, own.low, own.high = (
+            power_of(unit.parameters, states),
+            max(unit.low, low),
+            min(unit.high, high),
+        )
+        own.inertial_power = inertial_power_of(unit.parameters, states, omega)
 
-    return wrapper(generation, kind.rates.__module__)
+    return wrapper(measure, kind.rates.__module__)
 
 
 def _unit_rates(kind: UnitKind[Any, Any]) -> Callable[[UnitRecord, Floats, UnitInputs, Stage], None]:
-    named, generation, rates_of = kind.states, _GENERATION[kind], kind.rates
-    has_states = bool(named._fields)
+    named, rates_of, has_states = kind.states, kind.rates, bool(kind.states._fields)
 
     def unit_rates(unit: UnitRecord, x: Floats, inputs: UnitInputs, stage: Stage) -> None:
-        states = read(named, x, unit.first_state)
-        rates = rates_of(unit.parameters, states, limited(inputs, generation(unit, x)))
+        rates = rates_of(unit.parameters, read(named, x, unit.first_state), inputs)
         if has_states:
-            add_rates(rates, stage, unit.first_state)
+            add_rates(rates[:], stage, unit.first_state)
 
     return wrapper(unit_rates, kind.rates.__module__)
 
 
 def _unit_outputs(kind: UnitKind[Any, Any]) -> Callable[[UnitRecord, Floats, UnitInputs, Floats], None]:
-    named, generation, outputs_of = kind.states, _GENERATION[kind], kind.outputs
+    named, outputs_of = kind.states, kind.outputs
 
     def unit_outputs(unit: UnitRecord, x: Floats, inputs: UnitInputs, row: Floats) -> None:
         states = read(named, x, unit.first_state)
-        write(states, row, unit.first_column)
-        outputs = outputs_of(unit.parameters, states, limited(inputs, generation(unit, x)))
-        write(outputs, row, unit.first_column + len(states))
+        write(outputs_of(unit.parameters, states, inputs), row, unit.first_column + 1 + len(states))
 
     return wrapper(unit_outputs, kind.rates.__module__)
 
 
-@kernel
-def limited(inputs: UnitInputs, generation: Generation) -> UnitInputs:
-    """The inputs with the command kept within the unit's limits."""
-    return UnitInputs(min(max(inputs.command, generation.low), generation.high), *inputs[1:])
-
-
-_GENERATION = {kind: _generation(kind) for kind in units.KINDS}
+WITH_OUTPUTS = [kind for kind in units.KINDS if kind.output_names]
+"""Only these kinds are compiled into `log_outputs`, which knows a kind by its place among them."""
 
 # Each of these takes the number of the kind, and then the arguments of its closures.
 control_of = switch(map(_control, controllers.KINDS))
 add_controller_rates = switch(map(_controller_rates, controllers.KINDS))
 control_error_of = switch(kind.control_error for kind in controllers.KINDS)
-generation_of = switch(_GENERATION.values())
+measure_unit = switch(map(_measure, units.KINDS))
 add_unit_rates = switch(map(_unit_rates, units.KINDS))
-log_unit = switch(map(_unit_outputs, units.KINDS))
+log_outputs = switch(map(_unit_outputs, WITH_OUTPUTS))

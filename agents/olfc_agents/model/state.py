@@ -11,6 +11,7 @@ from olfc_agents.model import controllers, units, wind
 from olfc_agents.model.shared_arrays import IndexRange
 from olfc_core.arrays import Floats
 from olfc_core.kernel import Records
+from olfc_core.offers import Offer
 from olfc_core.scenario.areas import LoadNoise
 
 
@@ -36,20 +37,43 @@ class UnitNow:
 
 
 @dataclass
+class Generation:
+    """What follows from a unit's states, in p.u. All is zero after a trip."""
+
+    power: float = 0.0
+    low: float = 0.0
+    high: float = 0.0
+    """The lowest and the highest command that it can take now."""
+    inertial_power: float = 0.0
+
+
+@dataclass
 class UnitRecord:
     kind: int
-    parameters: Annotated[Any, units.PARAMETERS]
+    output_kind: int
+    """The number of its kind among those that have outputs, or `ABSENT`."""
     first_state: int
     """Its place in the area's vector."""
+    state_count: int
     first_column: int
-    """The place of its states and outputs in the area's row of the log."""
+    """The place of its power, states and outputs in the area's row of the log."""
     share: float
-    """Its part of the area's setpoint."""
+    """α, its part of the area's setpoint."""
+    offer: Offer
+    """How it takes part in the setpoint, if the area has several units. `sharing` explains it."""
     droop: float
     """ξ, in rad/s per p.u."""
+    has_band: bool
+    band_low: float
+    band_high: float
+    """The ends of its dead band, in rad/s."""
     low: float
     high: float
     """The limits of its block, in p.u."""
+    parameters: Annotated[Any, units.PARAMETERS]
+    generation: Generation = field(default_factory=Generation)
+    target: float = 0.0
+    """Its part of the setpoint, in p.u. This and `generation` are computed anew wherever they are needed."""
     now: UnitNow = field(default_factory=UnitNow)
 
 
@@ -137,6 +161,8 @@ class ChangeRecord:
     tick: int
     what: int
     value: float
+    unit: int
+    """The number of the unit within its area, or `ABSENT` for all of them."""
 
 
 class ModelArrays(NamedTuple):

@@ -1,10 +1,10 @@
 """The name of each place in an area's vector of states and in its row of the log.
 
 It follows from what the area's controller and units declare. A row starts with `ROW_COLUMNS`, and goes on
-with the controller's states, and then with the states and the outputs of each unit.
+with the controller's states, and then with the power, the states and the outputs of each unit.
 """
 
-from typing import Any
+from collections.abc import Iterable
 
 from olfc_agents.model import controllers, units
 from olfc_agents.model.state import BusStates
@@ -16,35 +16,40 @@ class StateLayout:
     def __init__(self, area: Area) -> None:
         self._area = area
         self._kinds = {name: units.KINDS.of(block) for name, block in area.units.items()}
-        self._controller_states = _names("controller", controllers.KINDS.of(area.controller).states)
-        self.states = [*BusStates._fields, *self._controller_states]
+        self._controller = controllers.KINDS.of(area.controller)
+        controller_states = _names("controller", self._controller.states._fields)
+        self.states = [*BusStates._fields, *controller_states]
         """Such as `omega`, `controller.delta` or `generator.valve`."""
         self.first_unit_state = len(self.states)
-        self.row = [*ROW_COLUMNS, *self._controller_states]
+        self.row = [*ROW_COLUMNS, *controller_states]
         self.first_states: list[int] = []
         self.first_columns: list[int] = []
         """For each unit, its first place in the vector and in the row."""
         for name, kind in self._kinds.items():
             self.first_states.append(len(self.states))
             self.first_columns.append(len(self.row))
-            self.states += _names(name, kind.states)
-            self.row += [*_names(name, kind.states), *(f"{name}.{output}" for output in kind.output_names)]
+            self.states += _names(name, kind.states._fields)
+            self.row += _names(name, ("power", *kind.states._fields, *kind.output_names))
 
     def columns(self) -> dict[str, int]:
         """The columns of `series.csv` after the time, each with its place in the row.
 
-        A unit's column has its plain name, unless there are several units or the area has such a column.
+        Each of the `units` has its name before its columns, of which the first is the power that it gives to
+        the grid. The columns of a `generator` have their plain names, unless the area has such a column.
         """
         omitted = {"tick", "angle"} if self._area.wind else {"tick", "angle", "wind_speed"}
         names = {name: name for name in ROW_COLUMNS if name not in omitted}
-        names |= {name: name for name in self._controller_states if name != "controller.delta"}
+        logged = (
+            self._controller.states._fields if self._controller.columns is None else self._controller.columns
+        )
+        names |= {name: name for name in _names("controller", logged) if name != "controller.delta"}
         for unit, kind in self._kinds.items():
-            everything = (*kind.states._fields, *kind.output_names)
-            for column in everything if kind.columns is None else kind.columns:
-                is_clear = len(self._kinds) == 1 and column not in ("time", *ROW_COLUMNS)
+            own = (*kind.states._fields, *kind.output_names) if kind.columns is None else kind.columns
+            for column in own if self._area.generator else ("power", *own):
+                is_clear = self._area.generator and column not in ("time", *ROW_COLUMNS)
                 names[column if is_clear else f"{unit}.{column}"] = f"{unit}.{column}"
         return {column: self.row.index(name) for column, name in (names | {"angle": "angle"}).items()}
 
 
-def _names(owner: str, states: Any) -> list[str]:
-    return [f"{owner}.{state}" for state in states._fields]
+def _names(owner: str, parts: Iterable[str]) -> list[str]:
+    return [f"{owner}.{part}" for part in parts]

@@ -12,7 +12,9 @@ from olfc_agents.links.effects import LinkContext
 from olfc_agents.model import controllers, units, wind
 from olfc_agents.model.disturbances import CHANGES
 from olfc_agents.model.draws import stream
+from olfc_agents.model.parts import WITH_OUTPUTS
 from olfc_agents.model.shared_arrays import Allocator, SharedList, Tables
+from olfc_agents.model.sharing import SteadyShares, offer_of
 from olfc_agents.model.state import (
     ABSENT,
     AreaNow,
@@ -38,10 +40,15 @@ CONTROLLER_RATE_FACTOR = 1.5
 """Every message excites the controller's fast mode again, so that mode needs shorter substeps."""
 
 
-def build_arrays(configs: Sequence[AreaConfig], block: int) -> AreaArrays:
-    """The areas in their starting state, with room for the logs of `block` ticks."""
+def build_arrays(
+    configs: Sequence[AreaConfig], block: int, unit_powers: Sequence[Sequence[float]] | None = None
+) -> AreaArrays:
+    """The areas in their starting state, with room for the logs of `block` ticks.
+
+    `unit_powers`, by area and unit in p.u., takes the place of each area's starting power.
+    """
     builder, first, count = _ArrayBuilder(configs, block), configs[0], len(configs)
-    areas = pack(AreaRecord, [builder.add_area(config) for config in configs])
+    areas = pack(AreaRecord, list(map(builder.add_area, configs, unit_powers or map(_unit_powers, configs))))
     if max(builder.slots.size, builder.calendar.size) > limits.MESSAGES_IN_FLIGHT:
         cause = f"the delays span more than {limits.MESSAGES_IN_FLIGHT:,} steps, summed over the links"
         raise ScenarioError(("communication",), f"{cause}. Shorten the delay or jitter, or lengthen the step")
@@ -90,17 +97,21 @@ class _ArrayBuilder:
         self.vectors: list[list[float]] = []
         self.row_length = 0
 
-    def add_area(self, config: AreaConfig) -> AreaRecord:
+    def add_area(self, config: AreaConfig, unit_powers: Sequence[float]) -> AreaRecord:
         area, start, places = config.area, config.start, StateLayout(config.area)
         controller = controllers.KINDS.of(area.controller)
-        plant, unit_states = _units(config, places)
+        plant, unit_states = _units(config, places, unit_powers)
         controller_states = controller.equilibrium(config, controller.starting_setpoint(config))
         self.vectors.append([*BusStates(start.angle, 0.0, start.voltage), *controller_states, *unit_states])
         self.row_length = max(self.row_length, len(places.row))
         cost, voltage = area.objective, area.voltage
         horizon = max((inbound.horizon for inbound in config.inbound), default=0)
+        numbers: dict[str | None, int] = {name: number for number, name in enumerate(area.units)}
         changes = [
-            ChangeRecord(change.tick, CHANGES.index(change.what), change.value) for change in config.changes
+            ChangeRecord(
+                change.tick, CHANGES.index(change.what), change.value, numbers.get(change.unit, ABSENT)
+            )
+            for change in config.changes
         ]
         return AreaRecord(
             inertia=area.inertia,
@@ -117,7 +128,7 @@ class _ArrayBuilder:
             controller_kind=controllers.KINDS.number_of(area.controller),
             controller=controller.parameters_of(config),
             first_unit_state=places.first_unit_state,
-            adds_droop=controller.adds_droop,
+            adds_droop=area.controller.adds_droop,
             sends_own_messages=area.controller.sends is Sends.OWN_MESSAGES,
             wind_kind=wind.KINDS.number_of(area.wind) if area.wind else ABSENT,
             wind=area.wind,
@@ -152,26 +163,42 @@ class _ArrayBuilder:
         )
 
 
-def _units(config: AreaConfig, places: StateLayout) -> tuple[list[UnitRecord], list[float]]:
-    """The area's units, which share its power equally, and all their states in equilibrium."""
-    blocks, wind_speed = config.area.units, config.area.base_wind_at(0.0, config.wind_record)
-    share = 1 / len(blocks)
-    power, records, states = share * config.start.power, list[UnitRecord](), list[float]()
-    for number, (name, block) in enumerate(blocks.items()):
-        kind = units.KINDS.of(block)
+def _unit_powers(config: AreaConfig) -> Sequence[float]:
+    """Each unit's part of the area's starting power, in p.u."""
+    area, power = config.area, config.start.power
+    if len(area.units) == 1:
+        return [power]
+    shares = SteadyShares(area, area.unit_limits(area.base_wind_at(0.0, config.wind_record)))
+    return list(map(float, shares.within_limits(power)))
+
+
+def _units(
+    config: AreaConfig, places: StateLayout, powers: Sequence[float]
+) -> tuple[list[UnitRecord], list[float]]:
+    """The area's units, and all their states in equilibrium at these powers."""
+    area, records, states = config.area, list[UnitRecord](), list[float]()
+    wind_speed = area.base_wind_at(0.0, config.wind_record)
+    for number, ((name, block), share) in enumerate(zip(area.units.items(), area.shares, strict=True)):
+        kind, power = units.KINDS.of(block), powers[number]
         try:
             states += kind.equilibrium(block, power, wind_speed)
         except ValueError as error:
             cause = f"there is no steady state at {power:.4g} p.u.: {error}"
-            raise ScenarioError(("areas", config.name, name), cause) from None
+            raise ScenarioError(("areas", config.name, *area.key_of(name)), cause) from None
         records.append(
             UnitRecord(
                 kind=units.KINDS.number_of(block),
+                output_kind=WITH_OUTPUTS.index(kind) if kind.output_names else ABSENT,
                 parameters=kind.parameters_of(block, power, wind_speed),
                 first_state=places.first_states[number],
+                state_count=len(kind.states._fields),
                 first_column=places.first_columns[number],
                 share=share,
+                offer=offer_of(block.power, share),
                 droop=block.droop,
+                has_band=block.dead_band > 0,
+                band_low=-block.dead_band,
+                band_high=block.dead_band,
                 low=block.limits[0],
                 high=block.limits[1],
             )
@@ -201,7 +228,8 @@ def _substeps(config: AreaConfig, plant: Sequence[UnitRecord]) -> int:
 def _electromechanical_rate(config: AreaConfig) -> float:
     """The fastest of the frequency's decay, the droop loop and the voltage, in 1/s, with F and G held."""
     area, voltage = config.area, config.area.voltage
-    lags = [(unit.droop, units.KINDS.of(unit).response_time(unit)) for unit in area.units.values()]
+    kinds = [(unit, units.KINDS.of(unit)) for unit in area.units.values()]
+    lags = [(unit.droop, (kind.droop_lag or kind.response_time)(unit)) for unit, kind in kinds]
     loops = (1 / math.sqrt(area.inertia * droop * lag or 1e-300) for droop, lag in lags)
     rate = max(area.damping / area.inertia, math.hypot(*loops))
     if voltage is None:

@@ -55,7 +55,7 @@ def from_version_1(config: AreaConfig, saved: SavedState) -> SavedState:
     area, links = dict(saved["area"]), dict(saved["links"])
     states = {name: area.pop(name) for name in ("angle", "omega", "voltage")}
     states["controller.delta"], generator = area.pop("delta"), area.pop("generator")
-    for place, name in enumerate(_GENERATORS_IN_VERSION_1[config.area.generator.kind]):
+    for place, name in enumerate(_GENERATORS_IN_VERSION_1[config.area.units["generator"].kind]):
         states[f"generator.{name}"] = generator[8 * place : 8 * (place + 1)]
     moved = {"units": {"online": area.pop("online")}, "effects/loss": {"bad": links.pop("bad")}}
     return (

@@ -24,8 +24,17 @@ from olfc_agents.model.dynamics import (
     unit_inputs,
 )
 from olfc_agents.model.named_states import read, write
-from olfc_agents.model.parts import Control, control_error_of, control_of, log_unit
-from olfc_agents.model.state import FIRST_CONTROLLER_STATE, OMEGA, VOLTAGE, AreaRecord, BusStates, ModelArrays
+from olfc_agents.model.parts import Control, control_error_of, control_of, log_outputs
+from olfc_agents.model.sharing import share_setpoint
+from olfc_agents.model.state import (
+    ABSENT,
+    FIRST_CONTROLLER_STATE,
+    OMEGA,
+    VOLTAGE,
+    AreaRecord,
+    BusStates,
+    ModelArrays,
+)
 from olfc_core.arrays import Floats
 from olfc_core.kernel import Records, kernel
 from olfc_core.protocol import boundary
@@ -130,10 +139,17 @@ def write_row(arrays: AreaArrays, number: int, control: Control) -> None:
     for index in range(FIRST_CONTROLLER_STATE, area.first_unit_state):
         row[len(ROW_COLUMNS) + index - FIRST_CONTROLLER_STATE] = x[index]
     around = Surroundings(math.nan, math.nan, load, wind, predicted_wind_at(area, model.tables, time))
-    for index in range(area.units.start, area.units.stop):
-        unit = model.units[index]
-        acting = unit_inputs(area, unit, state.omega, control, around)
-        log_unit(unit.kind, unit, x, acting, row)
+    plant = model.units[area.units.start : area.units.stop]
+    share_setpoint(plant, control.setpoint)
+    for index in range(len(plant)):
+        unit = plant[index]
+        row[unit.first_column] = unit.generation.power
+        offset = 0
+        while offset < unit.state_count:  # a `for` would be vectorised, which is slower for so few states
+            row[unit.first_column + 1 + offset] = x[unit.first_state + offset]
+            offset += 1
+        if unit.output_kind != ABSENT:
+            log_outputs(unit.output_kind, unit, x, unit_inputs(area, unit, state.omega, control, around), row)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The loads, winds, generators and lines of a study at one time, without their random parts."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from olfc_core.scenario.lines import Line
 from olfc_core.scenario.root import timeline
@@ -15,10 +16,16 @@ class Conditions:
 
     load: dict[str, float]
     wind: dict[str, float]
-    online: dict[str, bool]
+    tripped: dict[str, frozenset[str]]
+    """The names of the units that are off the grid."""
     self_susceptance: dict[str, float]
     lines: list[Line]
     """The lines that are in service."""
+
+    @cached_property
+    def online(self) -> dict[str, bool]:
+        """Whether all of an area's units are on the grid."""
+        return {name: not units for name, units in self.tripped.items()}
 
 
 def conditions_at(study: Study, tick: int = BEFORE_THE_RUN) -> Conditions:
@@ -27,7 +34,7 @@ def conditions_at(study: Study, tick: int = BEFORE_THE_RUN) -> Conditions:
     areas, time = scenario.areas, scenario.clock.seconds(max(tick, 0))
     load = {name: area.base_load_at(time, study.loads.get(name)) for name, area in areas.items()}
     wind = {name: area.base_wind_at(time, study.winds.get(name)) for name, area in areas.items()}
-    online, tripped = dict.fromkeys(areas, True), set[frozenset[str]]()
+    off_grid, tripped = dict.fromkeys(areas, frozenset[str]()), set[frozenset[str]]()
     for _, event in (timed for timed in timeline(scenario) if timed[0] <= tick):
         if event.area is None:
             (tripped.add if event.line == "trip" else tripped.discard)(frozenset(event.between or ()))
@@ -37,7 +44,7 @@ def conditions_at(study: Study, tick: int = BEFORE_THE_RUN) -> Conditions:
         if event.gust is not None and (block := areas[event.area].wind) and block.gust_lasts:
             wind[event.area] += event.gust
         if event.generator is not None:
-            online[event.area] = event.generator == "restore"
+            off_grid[event.area] = event.applied_to(areas[event.area], off_grid[event.area])
     # B_ii includes the area's own lines, so a line that trips takes its share with it.
     shunts = {name: area.voltage.self_susceptance if area.voltage else 0.0 for name, area in areas.items()}
     for line in (line for line in scenario.lines if frozenset(line.between) in tripped):
@@ -45,5 +52,5 @@ def conditions_at(study: Study, tick: int = BEFORE_THE_RUN) -> Conditions:
             shunts[name] += line.susceptance
     in_service = [line for line in scenario.lines if frozenset(line.between) not in tripped]
     return Conditions(
-        load, {name: max(0.0, speed) for name, speed in wind.items()}, online, shunts, in_service
+        load, {name: max(0.0, speed) for name, speed in wind.items()}, off_grid, shunts, in_service
     )

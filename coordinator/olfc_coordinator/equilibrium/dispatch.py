@@ -1,27 +1,15 @@
 """The optimal dispatch: the powers that cover a load at the least total cost."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from olfc_coordinator.equilibrium.conditions import Conditions, conditions_at
 from olfc_core.arrays import Floats
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.kernel import Records, columns, kernel, pack
+from olfc_core.offers import Offer as Offer
+from olfc_core.offers import clear as clear
 from olfc_core.study import Study
-
-
-@dataclass
-class Offer:
-    """A cost ½qP² + zP + c between two limits, and the power that the dispatch gives it."""
-
-    q: float
-    z: float = 0.0
-    c: float = 0.0
-    low: float = -math.inf
-    high: float = math.inf
-    power: float = 0.0
 
 
 class Dispatch(NamedTuple):
@@ -35,46 +23,6 @@ class Dispatch(NamedTuple):
 @kernel
 def cost_at(offer: Offer, power: float) -> float:
     return (offer.q * power / 2 + offer.z) * power + offer.c
-
-
-@kernel
-def supply_at(offers: Records[Offer], price: float) -> float:
-    """Give every offer the power at which its marginal cost is the price, and return the sum."""
-    total = 0.0
-    for index in range(len(offers)):
-        offer = offers[index]
-        offer.power = min(max((price - offer.z) / offer.q, offer.low), offer.high)
-        total += offer.power
-    return total
-
-
-@kernel
-def clear(offers: Records[Offer], load: float) -> float:
-    """Set the optimal powers, and return the price. Offers that cannot cover the load end at their limits.
-
-    Supply is piecewise linear in the price, with a kink wherever an offer meets a limit. So narrow down
-    the two kinks between which it meets the load, and solve the straight piece exactly.
-    """
-    below, above = -math.inf, math.inf
-    for index in range(len(offers)):
-        offer = offers[index]
-        for limit in (offer.low, offer.high):
-            kink = offer.q * limit + offer.z
-            if below < kink < above:
-                below, above = (kink, above) if supply_at(offers, kink) < load else (below, kink)
-    slope, remainder = 0.0, load
-    for index in range(len(offers)):
-        offer = offers[index]
-        if offer.q * offer.high + offer.z <= below:
-            remainder -= offer.high
-        elif offer.q * offer.low + offer.z >= above:
-            remainder -= offer.low
-        else:
-            slope += 1 / offer.q
-            remainder += offer.z / offer.q
-    price = remainder / slope if slope > 0 else (below if above == math.inf else above)
-    supply_at(offers, price)
-    return price
 
 
 @kernel
@@ -109,11 +57,9 @@ def fixed_powers(study: Study) -> dict[str, float]:
 
 def limits_of(study: Study, name: str, conditions: Conditions, *, sustained: bool) -> tuple[float, float]:
     """An area's lowest and highest power, in p.u. `sustained` asks for the exact limit, not the nominal."""
-    if not conditions.online[name]:
-        return 0.0, 0.0
-    area, wind = study.scenario.areas[name], conditions.wind[name]
-    high = sum(u.sustainable(wind) for u in area.units.values()) if sustained else float(area.available(wind))
-    return min(area.limits[0], high), high
+    area, wind, tripped = study.scenario.areas[name], conditions.wind[name], conditions.tripped[name]
+    low, high = area.steady_limits(wind, tripped) if sustained else area.nominal_limits(wind, tripped)
+    return float(low), float(high)
 
 
 def schedule(
@@ -131,21 +77,26 @@ def schedule(
             offers[name] = Offer(cost.q, cost.z, cost.c, low, high)
         elif actual:
             fixed[name] = actual[name]
-        elif not conditions.online[name]:
-            fixed[name] = 0.0
-        elif not low <= fixed[name] <= high:
+        elif conditions.tripped[name]:
+            fixed[name] = min(max(fixed[name], low), high)
+        elif not low - _slack(low) <= fixed[name] <= high + _slack(high):
             key = ("areas", name, "load" if area.power is None else "power")
-            cause = f"it is scheduled at {fixed[name]:g} p.u., but its generator gives"
+            source = "its generator gives" if area.generator else "its units give"
+            cause = f"it is scheduled at {fixed[name]:g} p.u., but {source}"
             raise _refusal(study, key, f"{cause} {_bound(fixed[name], low, high)}", [name])
     load, scheduled = sum(conditions.load.values()), sum(fixed.values())
     least = scheduled + sum(offer.low for offer in offers.values())
     most = scheduled + sum(offer.high for offer in offers.values())
-    slack = 1e-12 * max(1.0, abs(load))
-    if not least - slack <= load <= most + slack:
+    if not least - _slack(load) <= load <= most + _slack(load):
         raise _imbalance(study, conditions, least, most)
     optimum = optimal_dispatch(list(offers.values()), load - scheduled)
     power = fixed | dict(zip(offers, optimum.power.tolist(), strict=True))
     return Schedule(optimum.price, optimum.cost, {name: power[name] for name in study.scenario.areas})
+
+
+def _slack(power: float) -> float:
+    """What rounding may leave of a sum of powers, in p.u."""
+    return 1e-12 * max(1.0, abs(power))
 
 
 def _imbalance(study: Study, conditions: Conditions, least: float, most: float) -> ScenarioError:

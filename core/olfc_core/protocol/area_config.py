@@ -1,14 +1,14 @@
 """An area's own part of a study, which it gets from the coordinator when it joins. Times are in ticks."""
 
 import hashlib
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, PlainSerializer, PlainValidator
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from olfc_core import limits
 from olfc_core.arrays import Floats
-from olfc_core.scenario.areas import Area, AreaName
+from olfc_core.scenario.areas import Area, AreaName, UnitName
 from olfc_core.scenario.channel import Channel
 from olfc_core.scenario.clock import Clock
 from olfc_core.scenario.section import Section
@@ -46,6 +46,8 @@ class Change(Section):
     tick: Ticks
     what: Literal["load", "gust", "online", "self_susceptance"]
     value: float
+    unit: UnitName | None = None
+    """The unit that goes `online` or off. By default all of the area's."""
 
 
 class OutboundLink(Section):
@@ -103,6 +105,12 @@ class AreaConfig(Section):
     load_record: tuple[Doubles, Doubles] | None
     controller_digest: str | None
     """The SHA-256 of a plug-in controller's source. The agent must have that file itself."""
+
+    @model_validator(mode="after")
+    def _changes_name_its_units(self) -> Self:
+        if any(change.unit is not None and change.unit not in self.area.units for change in self.changes):
+            raise ValueError("a change names a unit that the area does not have")
+        return self
 
     @property
     def neighbour_links(self) -> list[InboundLink]:

@@ -3,6 +3,7 @@
 import re
 import reprlib
 import unicodedata
+from collections.abc import Collection
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from olfc_core import limits
 from olfc_core.arrays import Floats
+from olfc_core.errors import Key
 from olfc_core.scenario.controllers import Consensus, Controller, Droop, Sends
 from olfc_core.scenario.files import Record
 from olfc_core.scenario.per_unit import Damping, Inertia, NonNegativePower, Power
@@ -30,10 +32,9 @@ def area_name(value: object) -> str:
     name = unicodedata.normalize("NFC", str(value))
     if len(name) > limits.NAME_LENGTH or len(name.encode(errors="replace")) > 200:
         raise ValueError(f"the name of an area has at most {limits.NAME_LENGTH} characters. Shorten it")
-    letters = "".join("a" if unicodedata.category(c).startswith("M") else c for c in name)
     if _WINDOWS_DEVICE.fullmatch(name):
         raise ValueError(f"{name!r} cannot name an area, because Windows allows no such folder. Rename it")
-    if not _NAME.fullmatch(letters):
+    if not _is_plain(name):
         raise ValueError(
             f"{name!r} cannot name an area, because the name becomes a folder and a spreadsheet cell. "
             "Start with a letter or digit, go on with letters, digits, spaces and _ - . ( ) ' & +, "
@@ -42,7 +43,27 @@ def area_name(value: object) -> str:
     return name
 
 
+def unit_name(value: object) -> str:
+    """Check a name, which becomes a part of a column's name and of a dotted key."""
+    name = unicodedata.normalize("NFC", str(value))
+    if isinstance(value, bool) or "." in name or len(name) > limits.NAME_LENGTH or not _is_plain(name):
+        raise ValueError(
+            f"{reprlib.repr(value)} cannot name a unit, because it goes into columns such as gas.power. "
+            f"Use up to {limits.NAME_LENGTH} letters, digits, spaces and _ -, with a letter or digit first"
+        )
+    if name == "controller":
+        raise ValueError(
+            "'controller' cannot name a unit, because columns of the controller have it. Rename it"
+        )
+    return name
+
+
+def _is_plain(name: str) -> bool:
+    return bool(_NAME.fullmatch("".join("a" if unicodedata.category(c).startswith("M") else c for c in name)))
+
+
 AreaName = Annotated[str, BeforeValidator(area_name)]
+UnitName = Annotated[str, BeforeValidator(unit_name)]
 
 
 class Voltage(Section):
@@ -101,9 +122,34 @@ Load = Annotated[
 ]
 
 
+def _check_unit_names(units: object) -> object:
+    if not isinstance(units, dict):
+        return units
+    if not units:
+        raise ValueError("is empty. Name at least one unit, as in steam: {droop: 1}, or remove it")
+    if len(units) > limits.UNITS:
+        raise ValueError(f"there are {len(units):,} units, and the limit is {limits.UNITS}. Merge some")
+    if isinstance(units.get("kind"), str):
+        raise ValueError("needs a name above each unit's keys, as in steam: {kind: turbine_governor}")
+    if len(set(map(unit_name, units))) < len(units):
+        raise ValueError("two names differ only in how their letters are encoded. Rename one")
+    return {
+        name: {"kind": _DEFAULT_UNIT.kind} | block if isinstance(block, dict) else block
+        for name, block in units.items()
+    }
+
+
+Units = Annotated[dict[UnitName, Unit], BeforeValidator(_check_unit_names)]
+_DEFAULT_UNIT = TurbineGovernor.model_construct()
+
+
+def _default_generator(keys: dict[str, Any]) -> UnitBlock | None:
+    return None if keys.get("named_units") else _DEFAULT_UNIT
+
+
 def _default_wind(keys: dict[str, Any]) -> ConstantWind | None:
-    unit: UnitBlock | None = keys.get("generator")
-    return ConstantWind() if unit and unit.needs_wind else None
+    units = [keys.get("generator"), *(keys.get("named_units") or {}).values()]
+    return ConstantWind() if any(unit and unit.needs_wind for unit in units) else None
 
 
 def _default_controller(keys: dict[str, Any]) -> Consensus | Droop:
@@ -115,7 +161,7 @@ def implied_kinds(keys: dict[str, Any]) -> dict[str, str]:
     wind = keys.get("wind")
     is_record = isinstance(wind, Record) or (isinstance(wind, dict) and "file" in wind)
     return {
-        "generator": "turbine_governor",
+        "generator": _DEFAULT_UNIT.kind,
         "wind": "series" if is_record else "constant",
         "controller": _default_controller(keys).kind,
     }
@@ -136,8 +182,10 @@ class Area(Section):
     """The scheduled power of an area without a cost, in p.u. By default it covers its own load."""
     voltage: Voltage | None = None
     """The voltage dynamics. Without them the voltage is 1 p.u."""
-    generator: Unit = TurbineGovernor.model_construct()
-    """The unit that generates the power."""
+    named_units: Units | None = Field(None, alias="units")
+    """The generating units by name, in place of `generator`. Their powers add up."""
+    generator: Unit | None = Field(default_factory=_default_generator)
+    """The one unit of an area without `units`. By default a `turbine_governor`."""
     wind: Wind | None = Field(default_factory=_default_wind)
     """The wind at a `dfig` or a `wind_farm`. By default it is constant."""
     cost: Quadratic | None = None
@@ -164,14 +212,34 @@ class Area(Section):
             raise ValueError("an area has a cost or a utility, not both. Remove one")
         if self.objective and self.power is not None:
             raise ValueError("an area with a cost starts at the optimum, so it takes no power. Remove one")
+        if self.generator and self.named_units:
+            raise ValueError(
+                "an area has a generator or units, not both. Remove the generator, or make it a unit"
+            )
+        if not any(unit.weight for unit in self.units.values()):
+            raise ValueError(
+                "the shares are all zero, so no unit would follow the setpoint. Give one a participation "
+                "above 0. That of a battery is 0 unless you set it"
+            )
         if self.wind and not any(unit.needs_wind for unit in self.units.values()):
-            raise ValueError(f"a {self.generator.kind} uses no wind. Remove it, or choose {wind_units()}")
+            kinds = " or ".join(dict.fromkeys(f"a {unit.kind}" for unit in self.units.values()))
+            raise ValueError(f"{kinds} uses no wind. Remove it, or choose {wind_units()}")
         return self
 
     @property
     def units(self) -> dict[str, UnitBlock]:
-        """The generating units, by name. All other code reads them here, and allows any number."""
-        return {"generator": self.generator}
+        """The generating units, by name. A `generator` is the unit of that name."""
+        return {"generator": self.generator} if self.generator else self.named_units or {}
+
+    def key_of(self, unit: str) -> Key:
+        """Where a unit's block stands within the area's."""
+        return ("generator",) if self.generator else ("units", unit)
+
+    @property
+    def shares(self) -> list[float]:
+        """α of each unit. They add up to one."""
+        total = sum(unit.weight for unit in self.units.values())
+        return [unit.weight / total for unit in self.units.values()]
 
     @property
     def droop(self) -> float:
@@ -181,13 +249,29 @@ class Area(Section):
 
     @property
     def limits(self) -> tuple[float, float]:
-        """The lowest and the highest power of the units together, in p.u."""
-        lows, highs = zip(*(unit.limits for unit in self.units.values()), strict=True)
+        """The lowest and the highest setpoint that the units can follow together, in p.u."""
+        lows, highs = zip(*(unit.target_range(*unit.limits) for unit in self.units.values()), strict=True)
         return sum(lows), sum(highs)
 
-    def available(self, wind_speed: ArrayLike) -> Floats:
-        """The nominal limit of the units' power at each steady wind speed, in p.u."""
-        return np.asarray(sum(unit.available(wind_speed) for unit in self.units.values()))
+    def nominal_limits(self, wind_speed: ArrayLike, tripped: Collection[str] = ()) -> tuple[Floats, Floats]:
+        """`limits` at each steady wind speed, without the units that are tripped. The metrics use these."""
+        lowest, highest = np.zeros(np.shape(wind_speed)), np.zeros(np.shape(wind_speed))
+        for unit in (unit for name, unit in self.units.items() if name not in tripped):
+            available, (low, high) = unit.available(wind_speed), unit.target_range(*unit.limits)
+            lowest += np.minimum(low, available)
+            highest += np.minimum(high, available)
+        return lowest, highest
+
+    def steady_limits(self, wind_speed: float, tripped: Collection[str] = ()) -> tuple[float, float]:
+        """The same at one wind speed, but exact. An equilibrium uses these."""
+        units = zip(self.units.values(), self.unit_limits(wind_speed, tripped), strict=True)
+        lows, highs = zip(*(unit.target_range(*own) for unit, own in units), strict=True)
+        return sum(lows), sum(highs)
+
+    def unit_limits(self, wind_speed: float, tripped: Collection[str] = ()) -> list[tuple[float, float]]:
+        """The exact lowest and highest command of each unit in equilibrium, in p.u."""
+        units = self.units.items()
+        return [(0.0, 0.0) if name in tripped else unit.steady_limits(wind_speed) for name, unit in units]
 
     @property
     def objective(self) -> Quadratic | None:
@@ -206,7 +290,7 @@ class Area(Section):
     @property
     def is_limited_by_wind(self) -> bool:
         """Whether its units can give less in calm air."""
-        return bool(self.available(0.0) < self.limits[1])
+        return any(unit.available(0.0) < unit.limits[1] for unit in self.units.values())
 
     def base_load_at(self, time: float, record: tuple[Floats, Floats] | None) -> float:
         """The load in p.u., without noise and events. `record` has the times and values of its file."""

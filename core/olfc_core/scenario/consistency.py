@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable, Iterator
 
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
-from olfc_core.scenario.areas import wind_units
+from olfc_core.scenario.areas import Area, wind_units
 from olfc_core.scenario.controllers import Sends
+from olfc_core.scenario.events import Event
 from olfc_core.scenario.files import Record
 from olfc_core.scenario.root import Scenario
 from olfc_core.scenario.topology import check_topology
@@ -19,6 +20,7 @@ def check_consistency(scenario: Scenario) -> None:
     _check_length(scenario)
     _check_references(scenario)
     check_topology(scenario)
+    _check_reheaters(scenario)
     _check_area_events(scenario)
     _check_links(scenario)
     _check_outages(scenario)
@@ -82,7 +84,7 @@ def unknown_area(name: str, areas: Collection[str]) -> str:
 
 
 def _check_area_events(scenario: Scenario) -> None:
-    tripped: set[str] = set()
+    tripped = dict.fromkeys(scenario.areas, frozenset[str]())
     for index, event in sorted(enumerate(scenario.events), key=lambda entry: entry[1].at):
         if (name := event.area) is None:
             continue
@@ -98,13 +100,34 @@ def _check_area_events(scenario: Scenario) -> None:
                 f"the load of {name} follows a record. Put the change in the record, or remove the event",
             )
         if event.generator is not None:
-            if (event.generator == "trip") == (name in tripped):
-                state = "already tripped" if name in tripped else "not tripped"
+            _check_switching(("events", index), event, area, tripped[name])
+            tripped[name] = event.applied_to(area, tripped[name])
+
+
+def _check_switching(key: Key, event: Event, area: Area, tripped: frozenset[str]) -> None:
+    """Refuse a trip or a return that changes nothing."""
+    if event.unit is not None and event.unit not in area.units:
+        advice = suggest(event.unit, area.units, "units") if area.named_units else "Remove the unit"
+        raise ScenarioError((*key, "unit"), f'{event.area} has no unit "{event.unit}". {advice}')
+    if event.applied_to(area, tripped) == tripped:
+        subject = f"the unit {event.unit}" if event.unit else "the generator"
+        state = "already tripped" if event.generator == "trip" else "not tripped"
+        raise ScenarioError(
+            (*key, "generator"),
+            f"{subject} of {event.area} is {state} at {event.at:g} s. Let trip and restore take turns",
+        )
+
+
+def _check_reheaters(scenario: Scenario) -> None:
+    """A reheat time of zero that is written out, as in a sweep, only gets a note."""
+    for name, area in scenario.areas.items():
+        for unit, block in area.units.items():
+            given = block.model_fields_set
+            if "reheat_fraction" in given and "reheat_time_constant" not in given:
                 raise ScenarioError(
-                    ("events", index, "generator"),
-                    f"the generator of {name} is {state} at {event.at:g} s. Let trip and restore take turns",
+                    ("areas", name, *area.key_of(unit), "reheat_fraction"),
+                    "has no effect without a reheater. Add reheat_time_constant, or remove it",
                 )
-            tripped ^= {name}
 
 
 def _check_links(scenario: Scenario) -> None:

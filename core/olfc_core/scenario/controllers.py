@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field, JsonValue
 
 from olfc_core.scenario.per_unit import Bias
-from olfc_core.scenario.quantities import NonNegative, PositiveTime
+from olfc_core.scenario.quantities import NonNegative, Number, PositiveTime
 from olfc_core.scenario.section import ANY_KIND, KindBlock
 
 
@@ -31,6 +31,11 @@ class ControllerBlock(KindBlock):
     def python_file(self) -> str | None:
         """The file of a controller that the user wrote. None for a built-in one."""
         return None
+
+    @property
+    def adds_droop(self) -> bool:
+        """Whether the units subtract their droop from its setpoint."""
+        return True
 
 
 Controller = Annotated[ControllerBlock, ANY_KIND]
@@ -57,7 +62,7 @@ class Droop(ControllerBlock):
 
 
 class Agc(ControllerBlock):
-    """Automatic generation control: PI on the area control error, which passes through a channel."""
+    """Automatic generation control: PID on the area control error, which passes through a channel."""
 
     sends = Sends.NOTHING
     needs_telemetry = True
@@ -65,10 +70,16 @@ class Agc(ControllerBlock):
     kind: Literal["agc"] = "agc"
     bias: Bias | None = None
     """The frequency bias, in p.u. per rad/s. By default damping + 1/droop."""
-    kp: NonNegative = 0.0
-    """The proportional gain, without a unit."""
+    kp: Number = 0.0
+    """The proportional gain, without a unit. It may be negative."""
     ki: NonNegative = 0.05
     """The integral gain, in 1/s."""
+    kd: Number = 0.0
+    """The derivative gain, in seconds. It may be negative."""
+    filter_time_constant: PositiveTime = 0.02
+    """Tf, the lag of the derivative."""
+    anti_windup: bool = False
+    """Whether the integral stops while it pushes the setpoint further past a limit of the area."""
 
 
 class PlugIn(ControllerBlock):
@@ -84,7 +95,13 @@ class PlugIn(ControllerBlock):
     """The name of the class in it."""
     parameters: dict[str, JsonValue] = {}
     """Keyword arguments for the class."""
+    add_droop: bool = False
+    """Whether the units add their droop response to its setpoint, as under the built-in controllers."""
 
     @property
     def python_file(self) -> str:
         return self.file
+
+    @property
+    def adds_droop(self) -> bool:
+        return self.add_droop

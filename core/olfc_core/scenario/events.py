@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from olfc_core.scenario.areas import AreaName
+from olfc_core.scenario.areas import Area, AreaName, UnitName
 from olfc_core.scenario.per_unit import Power
 from olfc_core.scenario.quantities import Number, Time
 from olfc_core.scenario.section import Section
@@ -22,7 +22,9 @@ class Event(Section):
     gust: Number | None = None
     """What is added to the wind speed, in m/s."""
     generator: Literal["trip", "restore"] | None = None
-    """Takes the area's generator off the grid, or puts it back."""
+    """Takes the area's generator off the grid, or puts it back. Without `unit`, that is all its units."""
+    unit: UnitName | None = None
+    """The one of the area's `units` to which `generator` applies."""
     between: tuple[AreaName, AreaName] | None = None
     """The two areas to whose line `line` applies."""
     line: Literal["trip", "restore"] | None = None
@@ -37,4 +39,11 @@ class Event(Section):
                 "an event needs either area with load, gust or generator, "
                 "or between: [a, b] with line: trip or line: restore"
             )
+        if self.unit is not None and self.generator is None:
+            raise ValueError("unit names what trips or returns. Add generator: trip, or remove the unit")
         return self
+
+    def applied_to(self, area: Area, tripped: frozenset[str]) -> frozenset[str]:
+        """The tripped units of its area after a trip or a return, from those before."""
+        switched = set(area.units) if self.unit is None else {self.unit}
+        return tripped | switched if self.generator == "trip" else tripped - switched

@@ -5,17 +5,35 @@ from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from olfc_core.scenario.per_unit import PositivePower, Power, SpeedDroop
+from olfc_core.scenario.per_unit import (
+    Energy,
+    Factor,
+    FrequencyBand,
+    PositivePower,
+    Power,
+    Quantity,
+    Ramp,
+    SpeedDroop,
+    VirtualInertia,
+)
 from olfc_core.scenario.quantities import NonNegative, Positive, PositiveTime, Time
 from olfc_core.scenario.section import ANY_KIND, KindBlock, Section
+from olfc_core.scenario.stages import TransferStage, check_product
+
+_PERCENT = {"%": Factor(over=100)}
+_SHARE = BeforeValidator(Quantity("a share", "proportion to the other units", _PERCENT))
+_FRACTION = BeforeValidator(Quantity("a fraction", "the range 0 to 1", _PERCENT))
+Share = Annotated[float, Field(ge=0, le=1e15), _SHARE]
+Fraction = Annotated[float, Field(ge=0, le=1), _FRACTION]
 
 
 class UnitBlock(KindBlock):
     """The keys that every generator has."""
 
     needs_wind: ClassVar[bool]
+    default_participation: ClassVar[float] = 1.0
 
     droop: SpeedDroop = 1.0
     """The droop ξ, in rad/s per p.u. of power."""
@@ -23,6 +41,12 @@ class UnitBlock(KindBlock):
     """The lowest command, in p.u. By default there is no limit."""
     max_power: Power | None = None
     """The highest command, in p.u. By default there is no limit."""
+    dead_band: FrequencyBand = 0.0
+    """The droop acts only on the part of the frequency deviation beyond ± this, in rad/s."""
+    participation: Share | None = None
+    """Its weight in sharing the area's setpoint, without a unit. By default 1, and 0 for a battery."""
+    power: Power = 0.0
+    """What it gives before its share, in p.u. The units share what the setpoint asks beyond their sum."""
 
     @model_validator(mode="after")
     def _limits_are_ordered(self) -> Self:
@@ -30,6 +54,11 @@ class UnitBlock(KindBlock):
         if low > high:
             raise ValueError(f"the lowest power ({low:g}) is above the highest ({high:g}). Check the limits")
         return self
+
+    @property
+    def weight(self) -> float:
+        """Its `participation`, or else the default of its kind."""
+        return self.default_participation if self.participation is None else self.participation
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -45,6 +74,16 @@ class UnitBlock(KindBlock):
         """The exact limit of the power in equilibrium, in p.u. Only a few kinds differ from `available`."""
         return float(self.available(wind_speed))
 
+    def steady_limits(self, wind_speed: float) -> tuple[float, float]:
+        """The exact lowest and highest command in equilibrium, in p.u."""
+        high = self.sustainable(wind_speed)
+        return min(self.limits[0], high), high
+
+    def target_range(self, low: float, high: float) -> tuple[float, float]:
+        """What it adds to its area's limits, given its own. Without a share it adds its `power` to both."""
+        fixed = min(max(self.power, low), high)
+        return (low, high) if self.weight else (fixed, fixed)
+
 
 Unit = Annotated[UnitBlock, ANY_KIND]
 
@@ -55,13 +94,102 @@ class _WithPowerLag(Section):
 
 
 class TurbineGovernor(UnitBlock, _WithPowerLag):
-    """A conventional plant: one lag, or two."""
+    """A steam plant: a turbine, with an optional governor lag, ramp limit and reheater."""
 
     needs_wind = False
 
     kind: Literal["turbine_governor"] = "turbine_governor"
     governor_time_constant: Time = 0.0
     """A second lag, before the turbine's. Zero leaves it out."""
+    ramp: Ramp | None = None
+    """The fastest change of the power before any reheater, in p.u./s. By default there is no limit."""
+    reheat_time_constant: Time = 0.0
+    """Tr, the lag of the reheater. Zero leaves it out."""
+    reheat_fraction: Fraction | None = None
+    """K, the part of the power that does not pass the reheater, without a unit. A reheater needs it."""
+
+    @model_validator(mode="after")
+    def _reheater_is_complete(self) -> Self:
+        if self.reheat_time_constant and self.reheat_fraction is None:
+            raise ValueError("reheat_time_constant needs a reheat_fraction, such as 0.3. Add it")
+        return self
+
+
+class Hydro(UnitBlock):
+    """The classical linear water turbine, behind a governor with transient droop."""
+
+    needs_wind = False
+
+    kind: Literal["hydro"] = "hydro"
+    governor_time_constant: PositiveTime
+    """Tg, the lag of the governor's servomotor, such as 0.2 s."""
+    ramp: Ramp | None = None
+    """The fastest change of the governor's output, in p.u./s. By default there is no limit."""
+    reset_time: Time = 5.0
+    """Tr, the lead of the transient droop."""
+    transient_time_constant: PositiveTime = 38.0
+    """Th, the lag of the transient droop."""
+    water_time: PositiveTime = 1.0
+    """Tw, the starting time of the water."""
+
+
+class TransferFunction(UnitBlock):
+    """Any linear plant that is drawn as blocks, such as a gas turbine or a diesel engine."""
+
+    needs_wind = False
+
+    kind: Literal["transfer_function"] = "transfer_function"
+    stages: Annotated[
+        list[TransferStage], Field(max_length=100, fail_fast=True), AfterValidator(check_product)
+    ]
+    """The blocks in a row. Their product must be stable and strictly proper, with a steady gain of 1."""
+
+
+TAPER = 0.05
+"""The part of its capacity within which a battery's limit falls to zero, as it runs empty or full."""
+
+
+class Battery(UnitBlock, _WithPowerLag):
+    """A store of energy behind a converter. Its power is positive while it discharges."""
+
+    needs_wind = False
+    default_participation = 0.0
+
+    kind: Literal["battery"] = "battery"
+    rating: PositivePower
+    """The most power that it gives or takes, in p.u."""
+    capacity: Energy
+    """The energy that it holds when it is full, in p.u.·s."""
+    charge: Fraction = 0.5
+    """The part of its capacity that it holds at the start, without a unit."""
+    efficiency: Annotated[float, Field(gt=0, le=1), _FRACTION] = 1.0
+    """η, the efficiency in each direction, without a unit."""
+    virtual_inertia: VirtualInertia = 0.0
+    """M, the power with which it opposes a change of the frequency, in p.u. per rad/s²."""
+    filter_time_constant: PositiveTime = 0.1
+    """Tf, the lag with which it measures that change."""
+
+    @model_validator(mode="after")
+    def _can_rest(self) -> Self:
+        if not self.limits[0] <= 0 <= self.limits[1]:
+            raise ValueError("a battery must be able to rest, so its limits must include 0. Widen them")
+        return self
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        low, high = super().limits
+        return max(low, -self.rating), min(high, self.rating)
+
+    def steady_limits(self, wind_speed: float) -> tuple[float, float]:
+        """With the charge that it has at the start."""
+        low, high = battery_limits(self, self.charge)
+        return max(low, self.limits[0]), min(high, self.limits[1])
+
+
+def battery_limits(battery: Battery, charge: float) -> tuple[float, float]:
+    """The lowest and highest command that a charge allows, in p.u. The agents compile this function."""
+    room, stored = min(max((1 - charge) / TAPER, 0.0), 1.0), min(max(charge / TAPER, 0.0), 1.0)
+    return -battery.rating * room, battery.rating * stored
 
 
 class InductionMachine(UnitBlock, _WithPowerLag):

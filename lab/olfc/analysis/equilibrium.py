@@ -1,5 +1,6 @@
 """The equilibrium that the grid reaches under its own controllers, which is not always the optimum."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
@@ -7,17 +8,48 @@ from itertools import compress
 import numpy as np
 from scipy.optimize import brentq
 
+from olfc.analysis.steady_units import SteadyUnits
 from olfc.engines.simulation import Simulation
 from olfc_agents.model import controllers
+from olfc_agents.model.controllers.kind import SteadyResponse
 from olfc_agents.simulation.step import OMEGA_BOUND
 from olfc_coordinator.equilibrium.conditions import Conditions, conditions_at
-from olfc_coordinator.equilibrium.dispatch import Offer, limits_of, optimal_dispatch
+from olfc_coordinator.equilibrium.dispatch import limits_of, optimal_dispatch
 from olfc_coordinator.equilibrium.power_flow import PowerFlow, solve_power_flow
 from olfc_core.arrays import Floats
 from olfc_core.errors import ScenarioError
+from olfc_core.offers import Offer
 from olfc_core.protocol.area_config import AreaConfig
-from olfc_core.scenario.areas import Quadratic
+from olfc_core.scenario.areas import Area, Quadratic
 from olfc_core.study import Study
+
+
+@dataclass(frozen=True)
+class UnitCommands:
+    """All units of the grid, area after area. Each array is in p.u."""
+
+    names: list[str]
+    """As in "gas in north". A `generator` has the name of its area."""
+    command: Floats
+    """The power that its target and its droop ask for, before its limits `low` and `high`."""
+    low: Floats
+    high: Floats
+
+    @property
+    def power(self) -> Floats:
+        return np.clip(self.command, self.low, self.high)
+
+    @property
+    def exactly_on_a_limit(self) -> Floats:
+        """1 for a unit whose command is its lower limit, −1 if it is its upper one, and otherwise 0."""
+        close = 1e-6 * np.maximum(1.0, np.abs(self.command))
+        at_low, at_high = (np.abs(self.command - limit) < close for limit in (self.low, self.high))
+        return at_low.astype(np.float64) - at_high
+
+    def at_a_limit(self) -> list[str]:
+        """The units whose power does not respond to a small change of the command."""
+        held = ((self.command <= self.low) | (self.command >= self.high)) & (self.exactly_on_a_limit == 0)
+        return list(compress(self.names, held))
 
 
 @dataclass(frozen=True)
@@ -28,27 +60,22 @@ class Equilibrium:
     omega: float
     """The common frequency deviation, in rad/s."""
     price: float
-    command: Floats
-    """The power that each area's controller and droop ask for, before its limits `low` and `high`."""
+    setpoint: Floats
+    power: Floats
     low: Floats
     high: Floats
+    """The limits within which the units follow the setpoint."""
+    units: UnitCommands
     grid: PowerFlow
-
-    @property
-    def power(self) -> Floats:
-        return np.clip(self.command, self.low, self.high)
+    command: Floats
+    """Each area's setpoint less the droop of all its units."""
 
     @property
     def exactly_on_a_limit(self) -> Floats:
-        """1 for an area whose command is its lower limit, −1 if it is its upper one, and otherwise 0."""
-        close = 1e-6 * np.maximum(1.0, np.abs(self.command))
-        at_low, at_high = (np.abs(self.command - limit) < close for limit in (self.low, self.high))
-        return at_low.astype(np.float64) - at_high
+        return UnitCommands([], self.command, self.low, self.high).exactly_on_a_limit
 
     def at_a_limit(self) -> list[str]:
-        """The areas whose power does not respond to a small change of the command."""
-        held = ((self.command <= self.low) | (self.command >= self.high)) & (self.exactly_on_a_limit == 0)
-        return list(compress(self.conditions.load, held))
+        return self.units.at_a_limit()
 
 
 def starting_configs(study: Study) -> list[AreaConfig]:
@@ -62,35 +89,73 @@ def equilibrium_at(study: Study, configs: Sequence[AreaConfig], tick: int) -> Eq
     load = np.array(list(conditions.load.values()))
     damping = np.array([config.area.damping for config in configs])
     low, high = np.array([limits_of(study, config.name, conditions, sustained=True) for config in configs]).T
-    responses = [
-        controllers.KINDS.of(config.area.controller).steady_response(config, conditions.load[config.name])
-        for config in configs
-    ]
-    command, slope = np.array([(response.command, response.slope) for response in responses]).T
+    responses = _responses(study, configs, conditions)
+    level, slope, weight = np.array([(r.level, r.slope, r.power_weight) for r in responses]).T
+    droop = np.array([config.area.controller.adds_droop / config.area.droop for config in configs])
+    # One unit without a dead band has a straight response between its limits. At ω = 0 every area has.
+    slope -= (1 - weight) * droop
+    bent = [n for n, config in enumerate(configs) if _is_bent(config.area) or responses[n].stops_at_limits]
+
+    def settle(omega: float) -> tuple[Floats, Floats, dict[int, SteadyUnits]]:
+        """Each area's setpoint and power, and the units of the areas whose response is bent."""
+        command = level + slope * omega
+        setpoint, power = command + droop * omega, np.clip(command, low, high)
+        plants = {number: SteadyUnits(configs[number], conditions, omega) for number in bent}
+        for number, plant in plants.items() if omega else ():
+            setpoint[number] = plant.setpoint_under(responses[number], omega)
+            power[number] = plant.power(setpoint[number])
+        return setpoint, power, plants
 
     def surplus(omega: float) -> float:
-        return float((np.clip(command + slope * omega, low, high) - load - damping * omega).sum())
+        return float((settle(omega)[1] - load - damping * omega).sum())
 
     costs = _costs({number: configs[number] for number, r in enumerate(responses) if r.follows_price})
-    balancing = list(costs)
-    share = float(np.clip(command, low, high)[balancing].sum()) - surplus(0.0)
+    balancing, given = list(costs), np.clip(level, low, high)
+    share = float(given[balancing].sum()) - float((given - load).sum())
     price = optimal_dispatch([Offer(c.q, c.z, 0.0, low[i], high[i]) for i, c in costs.items()], share).price
-    command[balancing] = [cost.power_at(price) for cost in costs.values()]
+    level[balancing] = [cost.power_at(price) for cost in costs.values()]
 
-    omega = 0.0
-    if abs(surplus(0.0)) > 1e-9 * max(1.0, np.abs(load).sum()):
+    omega, imbalance = 0.0, float((np.clip(level, low, high) - load).sum())
+    if abs(imbalance) > 1e-9 * max(1.0, np.abs(load).sum()):
+        for number in balancing:  # these areas have run into their limits
+            level[number] -= np.sign(imbalance)
+            responses[number] = responses[number]._replace(level=-imbalance * math.inf)
         if surplus(-OMEGA_BOUND) * surplus(OMEGA_BOUND) > 0:
             cause = f"the loads add up to {load.sum():g} p.u., which the generators cannot meet"
             key = ("areas", configs[int(load.argmax())].name, "load")
             raise ScenarioError(key, f"there is no steady state: {cause}. Change the loads or the limits")
         omega = float(brentq(surplus, -OMEGA_BOUND, OMEGA_BOUND))
-        command[balancing] -= np.sign(omega)  # these areas have run into their limits
-    command += slope * omega
-    into_grid = np.clip(command, low, high) - damping * omega
-    grid = solve_power_flow(
-        study.scenario, conditions, dict(zip(conditions.load, into_grid.tolist(), strict=True))
+    setpoint, power, plants = settle(omega)
+    by_area = [[[command], [low[n]], [high[n]]] for n, command in enumerate(level + slope * omega)]
+    for number, plant in plants.items():
+        by_area[number] = [list(part) for part in (plant.commands(setpoint[number]), plant.low, plant.high)]
+    units = UnitCommands(_unit_names(configs), *np.concatenate(by_area, axis=1))
+    into_grid = dict(zip(conditions.load, (power - damping * omega).tolist(), strict=True))
+    grid = solve_power_flow(study.scenario, conditions, into_grid)
+    return Equilibrium(
+        conditions, omega, price, setpoint, power, low, high, units, grid, setpoint - droop * omega
     )
-    return Equilibrium(conditions, omega, price, command, low, high, grid)
+
+
+def _responses(study: Study, configs: Sequence[AreaConfig], conditions: Conditions) -> list[SteadyResponse]:
+    responses = []
+    for config in configs:
+        response = controllers.KINDS.of(config.area.controller).steady_response(
+            config, conditions.load[config.name]
+        )
+        if response.runs_away and conditions != conditions_at(study):
+            key = ("areas", config.name, "controller")
+            raise ScenarioError(key, f"there is no steady state: {response.runs_away}")
+        responses.append(response)
+    return responses
+
+
+def _is_bent(area: Area) -> bool:
+    return len(area.units) > 1 or any(unit.dead_band for unit in area.units.values())
+
+
+def _unit_names(configs: Sequence[AreaConfig]) -> list[str]:
+    return [c.name if c.area.generator else f"{unit} in {c.name}" for c in configs for unit in c.area.units]
 
 
 def _costs(balancing: dict[int, AreaConfig]) -> dict[int, Quadratic]:

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from olfc_coordinator.equilibrium.dispatch import Offer, clear, cost_at, total_cost
+from olfc_coordinator.equilibrium.dispatch import cost_at, total_cost
 from olfc_core.arrays import Floats
 from olfc_core.kernel import Records, columns, kernel, pack
+from olfc_core.offers import Offer, clear
 from olfc_core.runs.tables import LOAD, MARGINAL_COST, POWER, TICK, WIND_SPEED
 from olfc_core.scenario import Scenario
+from olfc_core.scenario.areas import Area
 from olfc_core.scenario.root import timeline
 
 
@@ -129,6 +131,13 @@ class Optima(NamedTuple):
     price: Floats
 
 
+class _Trips(NamedTuple):
+    """Which units of an area are tripped, from each of some ticks on."""
+
+    ticks: list[int]
+    tripped: list[frozenset[str]]
+
+
 class DispatchMeter:
     """The areas with a cost share whatever part of the load the others leave to them."""
 
@@ -140,14 +149,18 @@ class DispatchMeter:
         self._offers, self._widened = pack(Offer, offers), pack(Offer, offers)
         self._totals = pack(DispatchTotals, [DispatchTotals()])
         self._limits = np.array([area.limits for area in areas])
-        self._limited_by_wind = [(n, area) for n, area in enumerate(areas) if area.is_limited_by_wind]
         self._rows = 0
-        numbers = {name: number for number, name in enumerate(costs)}
-        self._switchings: dict[int, list[tuple[int, bool]]] = {}
+        trips = {name: _Trips([0], [frozenset()]) for name in costs}
         for tick, event in timeline(scenario):
-            if event.generator and event.area in numbers:
-                switchings = self._switchings.setdefault(numbers[event.area], [(0, True)])
-                switchings.append((tick, event.generator == "restore"))
+            if event.generator and event.area in trips:
+                ticks, tripped = trips[event.area]
+                ticks.append(tick)
+                tripped.append(event.applied_to(scenario.areas[event.area], tripped[-1]))
+        self._changing: list[tuple[int, Area, _Trips]] = [
+            (number, area, own)
+            for number, (area, own) in enumerate(zip(areas, trips.values(), strict=True))
+            if area.is_limited_by_wind or own.ticks[1:]
+        ]
 
     def feed(self, rows: Floats) -> Optima:
         priced, count = self._priced, rows.shape[1]
@@ -185,11 +198,10 @@ class DispatchMeter:
     def _bounds(self, rows: Floats) -> tuple[Floats, Floats]:
         low, high = (np.repeat(limit[:, None], rows.shape[1], axis=1) for limit in self._limits.T)
         places = np.flatnonzero(self._priced)
-        for number, area in self._limited_by_wind:
-            high[number] = area.available(rows[places[number], :, WIND_SPEED])
-            low[number] = np.minimum(low[number], high[number])
-        for number, switchings in self._switchings.items():
-            ticks, online = map(np.array, zip(*switchings, strict=True))
-            tripped = ~online[np.searchsorted(ticks, rows[0, :, TICK], side="right") - 1]
-            low[number, tripped] = high[number, tripped] = 0.0
+        for number, area, own in self._changing:
+            stages = np.searchsorted(own.ticks, rows[0, :, TICK], side="right") - 1
+            for stage in range(stages[0], stages[-1] + 1):
+                within = stages == stage
+                wind = rows[places[number], within, WIND_SPEED]
+                low[number, within], high[number, within] = area.nominal_limits(wind, own.tripped[stage])
         return low, high

@@ -10,7 +10,6 @@ from olfc_core.scenario.controllers import PlugIn
 KIND = replace(
     droop.KIND,
     block=PlugIn,
-    adds_droop=False,
     steady_response=follow_price,  # only an assumption, so `olfc check` shows no final state
     no_linearisation=NoLinearisation(
         "a plug-in controller has no linearisation. Try it in runs, as with olfc sweep"

@@ -39,22 +39,31 @@ class ControllerInputs(NamedTuple):
 
 
 class SteadyResponse(NamedTuple):
-    """The command that an area gives in equilibrium, before its limits: `command` + `slope` · ω."""
+    """What a controller holds in equilibrium, for its setpoint u and its area's power P:
 
-    command: float
+    (1 − w) u + w P = level + slope · ω
+    """
+
+    level: float
     """In p.u."""
-    slope: float
+    slope: float = 0.0
     """In p.u. per rad/s."""
+    power_weight: float = 0.0
+    """w. It is 1 under integral action, which takes u past a limit if P cannot get there."""
     follows_price: bool = False
-    """Whether it moves from there until ω is zero, at one marginal cost with the other areas that do."""
+    """Whether the level moves until ω is zero, at one marginal cost with the other areas that do."""
+    stops_at_limits: bool = False
+    """Whether u stays within the area's limits."""
+    runs_away: str | None = None
+    """Why it finds no equilibrium once it is disturbed, with the way out."""
 
 
 def follow_price(config: AreaConfig, load: float) -> SteadyResponse:
-    return SteadyResponse(config.start.power, 0.0, follows_price=True)
+    return SteadyResponse(config.start.power, power_weight=1.0, follows_price=True)
 
 
 def droop_alone(config: AreaConfig, load: float) -> SteadyResponse:
-    return SteadyResponse(config.start.power, -1 / config.area.droop)
+    return SteadyResponse(config.start.power)
 
 
 @kernel
@@ -97,7 +106,7 @@ class ControllerKind(ModelKind, Generic[P, S]):
     fastest_rate: Callable[[AreaConfig], float]
     """The fastest rate of its states, in 1/s. The number of substeps follows from it."""
     setpoint: Callable[[P, S, ControllerInputs], float]
-    """A kernel for the area's setpoint, in p.u. The units add their droop to it, and keep to their limits."""
+    """A kernel for the area's setpoint, in p.u. The units share it, and add their droop."""
     rates: Callable[[P, S, ControllerInputs], S]
     """A kernel for the rate of change of each state."""
 
@@ -108,8 +117,8 @@ class ControllerKind(ModelKind, Generic[P, S]):
     """
     control_error: Callable[[P, float, float], float] = no_control_error
     """A kernel for what the telemetry carries, in p.u., from ω in rad/s and the net outflow in p.u."""
-    adds_droop: bool = True
-    """Whether the units subtract ω/ξ from the setpoint."""
+    columns: tuple[str, ...] | None = None
+    """The states that `series.csv` gets beside δ. By default all."""
     parameters: type[P] | None = None
     parameters_of: Callable[[AreaConfig], Any] = lambda config: config.area.controller
     """A record to take the place of the block, and how it follows from the area's config."""

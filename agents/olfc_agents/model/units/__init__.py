@@ -15,6 +15,10 @@ KINDS = Registry[UnitKind[Any, Any]](
         "dfig",
         "printed_law",
         "wind_farm",
+        "reheat_turbine",
+        "hydro",
+        "transfer_function",
+        "battery",
     ],
 )
 

@@ -97,6 +97,6 @@ KIND = UnitKind(
     outputs=rotor_voltages,
     output_names=induction.ROTOR_VOLTAGES,
     columns=induction.COLUMNS,
-    lyapunov_weight=lambda m: m.time_constant,
+    lyapunov_weight=lambda m: None if m.dead_band else m.time_constant,
     assumptions=assumptions,
 )

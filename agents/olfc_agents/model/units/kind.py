@@ -21,7 +21,7 @@ class UnitInputs(NamedTuple):
     """What acts on a unit."""
 
     command: float
-    """The power that it should give, in p.u.: its setpoint less its droop, within its limits."""
+    """The power that it should give, in p.u.: its target less its droop, within its limits."""
     wind: float
     """The wind speed, in m/s."""
     predicted_wind: float
@@ -42,6 +42,11 @@ def no_outputs(parameters: object, states: object, inputs: UnitInputs) -> tuple[
     return ()
 
 
+@kernel
+def no_inertial_power(parameters: object, states: object, omega: float) -> float:
+    return 0.0
+
+
 @dataclass(frozen=True, kw_only=True)
 class UnitKind(ModelKind, Generic[P, S]):
     """A kernel takes the unit's parameters and its states. By default the parameters are its block."""
@@ -53,7 +58,7 @@ class UnitKind(ModelKind, Generic[P, S]):
     fastest_rate: Callable[[P], float]
     """The fastest rate of its states, in 1/s. The number of substeps follows from it."""
     response_time: Callable[[Any], float]
-    """The time in seconds in which its power follows its command. The droop loop depends on it."""
+    """The time in seconds in which its power follows its command."""
     power: Callable[[P, S], float]
     """A kernel for the power that it gives to the grid, in p.u."""
     rates: Callable[[P, S, UnitInputs], S]
@@ -61,6 +66,10 @@ class UnitKind(ModelKind, Generic[P, S]):
 
     limits: Callable[[P, S], tuple[float, float]] = no_limits
     """A kernel for the lowest and highest command that it can take now. The block's limits apply too."""
+    inertial_power: Callable[[P, S, float], float] = no_inertial_power
+    """A kernel for what it takes off its command before the limits, in p.u., from ω in rad/s."""
+    droop_lag: Callable[[Any], float] | None = None
+    """The one lag, in seconds, that would answer a step of ω as steeply. By default `response_time`."""
     outputs: Callable[[P, S, UnitInputs], tuple[float, ...]] = no_outputs
     """A kernel for further values to log."""
     output_names: tuple[str, ...] = ()
@@ -72,6 +81,10 @@ class UnitKind(ModelKind, Generic[P, S]):
 
     no_linearisation: NoLinearisation | None = None
     """Unless this is given, the analysis linearises `power` and `rates` numerically."""
+    for_linearisation: Callable[[Any], Any] = lambda block: block
+    """The block without the limits that small changes never meet, such as a ramp."""
+    left_out: Callable[[Any, float], list[str]] = lambda block, power: []
+    """What the linearisation at a power in p.u. leaves out of a block, each as in "its ramp limit"."""
     lyapunov_weight: Callable[[Any], float | None] = lambda block: None
     """τ in the term ½ ξ τ (P − P̄)² of the paper's Lyapunov function. None if that function does not apply."""
     assumptions: Callable[[Any, AreaConfig], list[Finding]] = lambda block, config: []

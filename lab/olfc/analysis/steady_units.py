@@ -1,0 +1,78 @@
+"""The units of one area in equilibrium, where shares, limits and dead bands bend their common response."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+from scipy.optimize import brentq
+
+from olfc_agents.model import units
+from olfc_agents.model.controllers.kind import SteadyResponse
+from olfc_agents.model.sharing import SteadyShares, beyond_band
+from olfc_coordinator.equilibrium.conditions import Conditions
+from olfc_core.arrays import Floats
+from olfc_core.kernel import as_python
+from olfc_core.protocol.area_config import AreaConfig
+from olfc_core.scenario.units import UnitBlock
+
+
+class SteadyUnits:
+    """At one frequency deviation ω, in rad/s. Each array is by unit, and in p.u."""
+
+    def __init__(self, config: AreaConfig, conditions: Conditions, omega: float) -> None:
+        area, wind = config.area, conditions.wind[config.name]
+        limits, blocks = area.unit_limits(wind, conditions.tripped[config.name]), list(area.units.values())
+        self.low, self.high = np.array(limits).T
+        self.droop = np.array([_droop_term(block, omega) for block in blocks]) * area.controller.adds_droop
+        """What each unit takes off its target."""
+        for number, block in enumerate(blocks):
+            if self.droop[number] > 0 and 0 < self.high[number] < block.limits[1] and block.needs_wind:
+                limits[number] = limits[number][0], _curtailed_limit(block, wind, self.droop[number])
+        self.shares = SteadyShares(area, limits)
+        ranges = np.array([block.target_range(*own) for block, own in zip(blocks, limits, strict=True)])
+        self._lowest, self._highest = map(float, ranges.sum(axis=0))
+        terms = zip(self.droop.tolist(), area.shares, strict=True)
+        self._overdrive: float = 1 + max(abs(term) / share for term, share in terms if share)
+        """A setpoint that is this far past a limit holds every unit with a share at its own."""
+
+    def commands(self, setpoint: float) -> Floats:
+        """Before the limits."""
+        return np.asarray(self.shares.targets(setpoint) - self.droop)
+
+    def power(self, setpoint: float) -> float:
+        return float(np.clip(self.commands(setpoint), self.low, self.high).sum())
+
+    def setpoint_under(self, response: SteadyResponse, omega: float) -> float:
+        setpoint = self._solve(response.power_weight, response.level + response.slope * omega)
+        return min(max(setpoint, self._lowest), self._highest) if response.stops_at_limits else setpoint
+
+    def _solve(self, weight: float, level: float) -> float:
+        def excess(setpoint: float) -> float:
+            return (1 - weight) * setpoint + weight * self.power(setpoint) - level
+
+        if weight == 1:
+            for end, sign in ((self._lowest - self._overdrive, -1), (self._highest + self._overdrive, 1)):
+                if math.isfinite(end) and sign * excess(end) <= 0:
+                    return end
+        reach = self._overdrive
+        while excess(level - reach) > 0 or excess(level + reach) < 0:
+            reach *= 4
+        return float(brentq(excess, level - reach, level + reach, xtol=1e-14, disp=False))
+
+
+def _droop_term(block: UnitBlock, omega: float) -> float:
+    return as_python(beyond_band)(omega, -block.dead_band, block.dead_band) / block.droop
+
+
+def _curtailed_limit(block: UnitBlock, wind: float, curtailment: float) -> float:
+    """A wind generator's upper limit while its droop holds it below that, so that its rotor speeds up."""
+    kind, (low, high) = units.KINDS.of(block), block.steady_limits(wind)
+
+    def excess(limit: float) -> float:
+        power = min(max(limit - curtailment, low), high)
+        parameters, states = kind.parameters_of(block, power, wind), kind.equilibrium(block, power, wind)
+        return min(block.limits[1], as_python(kind.limits)(parameters, states)[1]) - limit
+
+    with suppress(ValueError):  # it has no steady state there, which the linearisation reports
+        return float(brentq(excess, high, block.limits[1]))
+    return high

@@ -1,0 +1,64 @@
+"""Notes on keys of units and controllers that have no effect."""
+
+import math
+from collections.abc import Iterator
+
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.areas import Area
+from olfc_core.scenario.controllers import Agc
+from olfc_core.scenario.section import Section
+from olfc_core.scenario.units import UnitBlock
+from olfc_core.text import counted
+
+_NEEDED_BY = {
+    "reheat_fraction": ("reheat_time_constant",),
+    "filter_time_constant": ("kd", "virtual_inertia"),
+    "anti_windup": ("ki",),
+}
+"""Each of these keys has no effect if its block has one of the others, and that is zero."""
+
+
+def idle_unit_keys(scenario: Scenario) -> Iterator[str]:
+    """One note for each key, however many blocks have it."""
+    with_trips = {event.area for event in scenario.events if event.generator}
+    found: dict[str, list[str]] = {}
+    for name, area in scenario.areas.items():
+        blocks = [("controller", _of_controller(area, has_trips=name in with_trips))]
+        blocks += [
+            (".".join(map(str, area.key_of(unit))), _of_unit(own, area)) for unit, own in area.units.items()
+        ]
+        for place, keys in blocks:
+            for key, cause in keys:
+                found.setdefault(key, []).append(f"areas.{name}.{place}.{key} has no effect: {cause}.")
+    for first, *others in found.values():
+        yield first + (f" The same goes for {counted(len(others), 'other block')}." if others else "")
+
+
+def _is_changed(block: Section, key: str) -> bool:
+    return key in block.model_fields_set and getattr(block, key) != type(block).model_fields[key].default
+
+
+def _switched_off(block: Section) -> Iterator[tuple[str, str]]:
+    for key, needed in _NEEDED_BY.items():
+        if _is_changed(block, key):
+            yield from ((key, f"{other} is 0") for other in needed if vars(block).get(other) == 0)
+
+
+def _of_controller(area: Area, *, has_trips: bool) -> Iterator[tuple[str, str]]:
+    controller = area.controller
+    yield from _switched_off(controller)
+    is_unlimited = not has_trips and all(map(math.isinf, area.limits))
+    if isinstance(controller, Agc) and controller.anti_windup and controller.ki and is_unlimited:
+        yield "anti_windup", "the area has no limit. Give min_power or max_power to each unit with a share"
+
+
+def _of_unit(unit: UnitBlock, area: Area) -> Iterator[tuple[str, str]]:
+    yield from _switched_off(unit)
+    if unit.dead_band and not area.controller.adds_droop:
+        yield "dead_band", "the units add no droop to a plug-in's setpoint. Set controller.add_droop: true"
+    if unit.weight and sum(other.weight > 0 for other in area.units.values()) == 1:
+        cause = "it is the only unit with a share, so it gives all that the area needs of it"
+        if unit.power:
+            yield "power", cause
+        if unit.weight != 1 and unit.default_participation:
+            yield "participation", cause
