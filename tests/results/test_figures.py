@@ -78,6 +78,24 @@ def test_a_damaged_log_of_the_lines_costs_only_their_panels(damage, two_under_ag
     assert [notice for notice in notices if "tie-line flows are left out" in notice and "lines.csv" in notice]
 
 
+def test_units_and_batteries_have_panels_of_their_own():
+    battery = {"kind": "battery", "rating": 0.1, "capacity": 1}
+    units = {"steam": {}, "farm": {"kind": "wind_farm"}, "_store": battery}
+    overrides = {"areas.a.units": units, "areas.b.generator": battery | {"participation": 1}}
+    result = olfc.run(pair(duration=1), overrides, engine="inline", figure=False)
+    panels = {axes.get_title()[4:]: axes for axes in drawn(result).axes}
+    own, charge = result.series("a"), panels["Battery charge"]
+    for line, unit in zip(panels["Units of a"].lines, units, strict=True):
+        assert line.get_ydata() == pytest.approx((own[f"{unit}.power"] - own[f"{unit}.power"][0]).to_numpy())
+    assert [text.get_text() for text in panels["Units of a"].get_legend().get_texts()] == list(units)
+    assert [text.get_text() for text in charge.get_legend().get_texts()] == ["a: _store", "b"]
+    assert charge.lines[0].get_ydata().tolist() == own["_store.charge"].tolist()
+    assert charge.lines[1].get_ydata().tolist() == result.series("b")["charge"].tolist()
+    assert (
+        panels["Rotor speed of the units"].lines[0].get_ydata().tolist() == own["farm.rotor_speed"].tolist()
+    )
+
+
 def test_many_areas_are_drawn_as_a_band_that_reaches_their_extremes():
     result = olfc.run(random_grid(30, duration=2, voltage=False), engine="inline")
     frequency = drawn(result).axes[0]

@@ -5,14 +5,17 @@ import json
 import numpy as np
 import pytest
 from scipy.integrate import trapezoid
+from scipy.linalg import expm
 
 import olfc
 from olfc.analysis.measured_run import MeasuredRun
 from olfc.engines.simulation import Simulation
 from olfc.loading import load_study
 from olfc.results.metrics import METRICS
+from support.data import ROOT
 from support.grids import pair, random_grid, saadat
 
+REFERENCE = ROOT / "tests" / "reference"
 SCORES = [name for name in METRICS if name.partition(".")[0] in ("iae", "ise", "itae", "itse")]
 SCORES += ["max_rocof", "max_tie_deviation"]
 
@@ -87,8 +90,61 @@ def test_the_scores_of_a_run_that_diverged_stop_at_the_step_before():
     assert "until it diverged" in str(result)
 
 
+def benchmark_itae(kp, ki, step):
+    overrides = {"areas.*.controller.kp": kp, "areas.*.controller.ki": ki, "clock.step": step, "record": 1}
+    return metrics_of("two-area", overrides)["itae"]
+
+
+@pytest.mark.parametrize(
+    ("kp", "ki", "step", "published"),
+    [(-0.2346, 0.2662, 1e-3, 2.7475), (-0.4207, 0.2795, 1e-3, 1.8379), (-0.3597, 0.4756, 5e-4, 1.2142)],
+)
+def test_the_two_area_benchmark_has_its_published_itae(kp, ki, step, published):
+    """With the last gains, holding the error over 1 ms takes 0.104 % off. The next test shows that."""
+    assert benchmark_itae(kp, ki, step) == pytest.approx(published, rel=1e-3)
+
+
+def test_the_two_area_benchmark_has_the_exact_itae_of_its_held_error():
+    kp, ki, step = -0.3597, 0.4756, 1e-3
+    rates, errors, (tie, load) = np.zeros((12, 12)), np.zeros((2, 12)), (10, 11)
+    for area, sign in enumerate((1, -1)):
+        hertz, turbine, governor, integral, held = range(area, 10, 2)
+        errors[area, [hertz, tie]] = 0.425, sign
+        rates[hertz, [hertz, turbine, tie, load]] = np.array([-1, 120, -120 * sign, -120 * (area == 0)]) / 20
+        rates[turbine, [turbine, governor]] = np.array([-1, 1]) / 0.3
+        rates[governor, [governor, hertz, integral, held]] = -np.array([1, 1 / 2.4, ki, kp]) / 0.08
+        rates[integral, held], rates[tie, hertz] = 1, 0.545 * sign
+    sample = np.eye(12)
+    sample[8:10] = errors
+    one_step, states = expm(rates * step) @ sample, [0.1 * np.eye(12)[load]]
+    for _ in range(60_000):
+        states.append(one_step @ states[-1])
+    time = np.arange(len(states)) * step
+    exact = trapezoid(time * abs(np.array(states)[:, [0, 1, tie]]).sum(axis=1), time)
+    assert benchmark_itae(kp, ki, step) == pytest.approx(exact, rel=1e-6)
+
+
+def test_the_benchmark_with_units_is_the_one_in_plain_numbers():
+    plain = scores_in(metrics_of(REFERENCE / "two-area.yaml"))
+    assert scores_in(metrics_of("two-area")) == pytest.approx(plain, rel=1e-9)
+    assert plain["itae"] == pytest.approx(2.7422, abs=5e-5)
+
+
+def test_mixed_plants_have_the_scores_of_a_monolithic_solver():
+    metrics = metrics_of(REFERENCE / "mixed-plants.yaml")
+    expected = {"iae": 3.34671, "ise": 0.0483394, "itae": 121.042, "itse": 1.10425}
+    assert {name: metrics[name] for name in expected} == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["two-area", "three-area", "wind-battery"])
+def test_a_shipped_scenario_with_units_runs_without_a_warning(name):
+    summary = olfc.run(name, {"record": 1, "record_messages": False}, engine="inline", figure=False).summary
+    assert (summary["status"], summary["step_ok"], summary["notes"]) == ("finished", True, [])
+    assert [finding.name for finding in olfc.check(name).findings if finding.holds is False] == []
+
+
 def resumed(keep_scores):
-    """The network of a run that went on from its state at 2 s."""
+    """The network at the end of a run that went on from two checkpoints."""
     study = load_study(saadat(duration=4, record_messages=False))
     simulation = Simulation(study, 1000)
     simulation.advance(130)

@@ -1,4 +1,4 @@
-"""The commands of docs/tutorial.md, run as they are written."""
+"""The commands of the tutorials, run as they are written."""
 
 import csv
 import json
@@ -10,20 +10,25 @@ from pathlib import Path
 
 import pytest
 
-TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
+import olfc
+
+DOCS = Path(__file__).parents[2] / "docs"
 STEP = re.compile(r"```sh\n(.*?)```(?:\s*```text\n(.*?)```)?", re.DOTALL)
 
 
-@pytest.mark.slow
-def test_the_tutorial_prints_what_it_says_and_its_rerun_repeats_the_row(tmp_path):
+def follow(page, folder):
     environment = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
-    for command, shown in STEP.findall(TUTORIAL.read_text(encoding="utf-8")):
+    for command, shown in STEP.findall((DOCS / page).read_text(encoding="utf-8")):
         done = subprocess.run(
-            ["sh", "-ec", command], cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=600
+            ["sh", "-ec", command], cwd=folder, env=environment, capture_output=True, text=True, timeout=600
         )
         assert done.returncode == 0, done.stderr
         assert shown in done.stdout
 
+
+@pytest.mark.slow
+def test_the_tutorial_prints_what_it_says_and_its_rerun_repeats_the_row(tmp_path):
+    follow("tutorial.md", tmp_path)
     sweep, run = tmp_path / "runs" / "tolerance", tmp_path / "runs" / "slow"
     summary = json.loads((run / "summary.json").read_text())
     rows = csv.DictReader((sweep / "results.csv").read_text().splitlines())
@@ -32,3 +37,16 @@ def test_the_tutorial_prints_what_it_says_and_its_rerun_repeats_the_row(tmp_path
     assert {name: json.loads(row[name] or "null") for name in summary["metrics"]} == summary["metrics"]
     assert (sweep / "sweep.png").read_bytes().startswith(b"\x89PNG")
     assert (sweep / "figures" / "settling_time.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.slow
+def test_the_benchmark_tutorial_prints_what_it_says_and_writes_the_shipped_scenario(tmp_path):
+    (text,) = re.findall(r"```yaml\n(.*?)```", (DOCS / "benchmark.md").read_text(encoding="utf-8"), re.DOTALL)
+    (tmp_path / "benchmark.yaml").write_text(text, encoding="utf-8")
+    assert olfc.load(tmp_path / "benchmark.yaml", {"name": "two-area"}) == olfc.load("two-area")
+    follow("benchmark.md", tmp_path)
+    rows = csv.DictReader((tmp_path / "runs" / "delays" / "results.csv").read_text().splitlines())
+    undelayed, *short, _, longest = (float(row["itae"]) for row in rows)
+    assert max(short) < undelayed
+    assert 1.8 < longest / undelayed < 2
+    assert (tmp_path / "runs" / "benchmark" / "overview.png").read_bytes().startswith(b"\x89PNG")

@@ -1,5 +1,6 @@
 """The curves that belong to lines and units, and not to areas. Each panel of them has its own legend."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -18,6 +19,11 @@ from olfc_core.runs.tables import LINES
 
 MOST_UNIT_PANELS = 6
 """Of the areas with several units, only this many get a panel."""
+OWN_COLUMNS = {
+    "unit_rotor_speed": (r".+\.rotor_speed", "Rotor speed of the units", "fᵣ (p.u.)"),
+    "charge": (r"(.+\.)?charge", "Battery charge", "c (share of capacity)"),
+}
+"""By the name of a panel's file: the columns that it shows, its title and its quantity."""
 
 
 @dataclass
@@ -77,7 +83,7 @@ class TieFlows:
         number = {name: index for index, name in enumerate(scenario.areas)}
         self._ends = np.array([[number[name] for name in line.between] for line in scenario.lines])
         self._starting_flows: Floats | None = None
-        names = ["{} → {}".format(*line.between) for line in scenario.lines]
+        names = [" → ".join(label(name, 10) for name in line.between) for line in scenario.lines]
         self.curves = NamedCurves("Change of the tie-line flows", "ΔP (p.u.)", names, "lines", logs.end)
 
     def add(self, times: Floats, rows: Floats) -> Floats:
@@ -106,31 +112,31 @@ class TieFlows:
 
 
 class UnitColumns:
-    """The units' powers in areas that have several, and the charge of every battery."""
+    """The units' powers in areas that have several, and the `OWN_COLUMNS` of all units."""
 
     def __init__(self, logs: Logs) -> None:
         self.curves: dict[str, NamedCurves] = {}
         """By the name of the panel's file."""
-        self._powers: list[tuple[NamedCurves, ColumnReader, Floats]] = []
-        self._charges: list[ColumnReader] = []
-        batteries = []
+        self._sources: dict[str, tuple[list[ColumnReader], Floats | float]] = {}
+        """For each panel, its columns and what is subtracted from them."""
         for number, (area, log) in enumerate(logs.series.items(), 1):
             powers = [name for name in log.columns if name.endswith(".power")]
-            if powers[1:] and len(self._powers) < MOST_UNIT_PANELS:
-                units = [name.removesuffix(".power") for name in powers]
-                curves = NamedCurves(f"Units of {label(area)}", "P − P(0) (p.u.)", units, "units", logs.end)
-                self.curves[f"units_{number}"] = curves
-                self._powers.append((curves, ColumnReader(log, powers), ColumnReader(log, powers).take(1)))
-            if charges := [name for name in log.columns if name.rpartition(".")[2] == "charge"]:
-                self._charges.append(ColumnReader(log, charges))
-                batteries += [": ".join([area, *name.rsplit(".", 1)[:-1]]) for name in charges]
-        if batteries:
-            self.curves["charge"] = NamedCurves(
-                "Battery charge", "c (share of capacity)", batteries, "batteries", logs.end
-            )
+            if powers[1:] and len(self.curves) < MOST_UNIT_PANELS:
+                units, panel = [name.removesuffix(".power") for name in powers], f"units_{number}"
+                self.curves[panel] = NamedCurves(
+                    f"Units of {label(area)}", "P − P(0) (p.u.)", units, "units", logs.end
+                )
+                self._sources[panel] = [ColumnReader(log, powers)], ColumnReader(log, powers).take(1)
+        for panel, (pattern, title, quantity) in OWN_COLUMNS.items():
+            readers, names = [], []
+            for area, log in logs.series.items():
+                if columns := [name for name in log.columns if re.fullmatch(pattern, name)]:
+                    readers.append(ColumnReader(log, columns))
+                    names += [": ".join([area, *name.split(".")[:-1]]) for name in columns]
+            if names:
+                self.curves[panel] = NamedCurves(title, quantity, names, "units", logs.end)
+                self._sources[panel] = readers, 0.0
 
     def add(self, times: Floats) -> None:
-        for curves, reader, start in self._powers:
-            curves.add(times, reader.take(len(times)) - start)
-        if self._charges:
-            self.curves["charge"].add(times, np.vstack([reader.take(len(times)) for reader in self._charges]))
+        for panel, (readers, start) in self._sources.items():
+            self.curves[panel].add(times, np.vstack([reader.take(len(times)) for reader in readers]) - start)

@@ -137,7 +137,7 @@ def _draw_named(axes: Axes, curves: NamedCurves, prefix: str) -> None:
             for number, name in enumerate(curves.names)
         ]
     finish_panel(axes, prefix + curves.title, curves.quantity)
-    per_row = max(1, LEGEND_LETTERS // (5 + max(len(text) for _, text in entries)))
+    per_row = max(2, LEGEND_LETTERS // (5 + max(len(text) for _, text in entries)))
     share = min(0.6, 0.03 + LEGEND_ROW * math.ceil(len(entries) / per_row))
     low, high = axes.get_ylim()
     axes.set_ylim(low, low + (high - low) / (1 - share))  # room for the legend above the curves
