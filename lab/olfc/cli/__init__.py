@@ -15,6 +15,7 @@ COMMANDS = {
     "sweep": "sweep",
     "margin": "margin",
     "report": "report",
+    "watch": "watch",
     "resume": "resume",
     "replay": "replay",
     "import": "import_case",

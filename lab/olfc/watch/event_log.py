@@ -1,0 +1,61 @@
+"""The part of a `log.jsonl` around one simulated time, in words."""
+
+import json
+import math
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from olfc.readers.log_files import reading
+from olfc.watch.seeking import LONGEST_LINE
+from olfc_core.text import shorten
+
+BEFORE, AFTER = 200, 50
+"""The most entries that are shown up to the time, and after it."""
+LONGEST_TEXT = 2000
+
+
+def entries_around(path: Path, time: float) -> dict[str, Any]:
+    """A resumed run has logged some times twice. The later entries count, so the search is from the end."""
+    total = reached = 0
+    for total, entry in enumerate(entries(path), 1):
+        if entry["time"] <= time:
+            reached = total
+    first, last = max(0, reached - BEFORE), min(total, reached + AFTER)
+    shown = [
+        {"time": entry["time"], "event": str(entry["event"]), "text": _in_words(entry)}
+        for entry in islice(entries(path), first, last)
+    ]
+    return {"entries": shown, "reached": reached - first, "earlier": first, "later": total - last}
+
+
+def entries(path: Path) -> Iterator[dict[str, Any]]:
+    """The whole entries. One without a simulated time gets that of the entry before."""
+    time = 0.0
+    with reading(path) as file:
+        while line := file.readline(LONGEST_LINE):
+            try:
+                entry = json.loads(line.decode("utf-8-sig", errors="replace"))
+            except (ValueError, RecursionError):
+                continue
+            if isinstance(entry, dict) and "event" in entry:
+                if isinstance(own := entry.get("time"), int | float) and 0 <= own < math.inf:
+                    time = own
+                yield entry | {"time": time}
+
+
+def _in_words(entry: dict[str, Any]) -> str:
+    """An event's `message`, or else its details."""
+    details = (
+        f"{key.replace('_', ' ')}: {_value(value)}"
+        for key, value in entry.items()
+        if key not in ("event", "time", "wall") and value not in ("", None)
+    )
+    return shorten(str(entry.get("message") or ", ".join(details)), LONGEST_TEXT)
+
+
+def _value(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,108 @@
+"""The state of the links into an area at one time: from their outages, and from their latest messages."""
+
+import io
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from olfc.readers.log_files import names_in, reading
+from olfc.watch.seeking import LONGEST_LINE, last_line_until
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.routes import Route
+
+RECENT = 50
+"""A link is judged by this many of its latest messages."""
+SILENT_AFTER = 10
+"""A link is silent once this many messages in a row were of no use."""
+ROW_BYTES, MOST_BYTES = 80, 2**18
+"""The length of a long row of `messages.csv`, and the most that is read of one such file."""
+
+
+class LoggedMessage(NamedTuple):
+    sent: int
+    delay: int | None
+    """Both are in ticks. A lost message has no delay."""
+
+
+class InboundLinks:
+    """The routes that end in one area."""
+
+    def __init__(self, scenario: Scenario, routes: list[Route]) -> None:
+        self._clock, self._routes = scenario.clock, routes
+        self._outages = [_outage_ticks(scenario, route) for route in routes]
+        periods = [self._clock.interval(route.channel.period) for route in routes]
+        rows = RECENT * sum(max(periods) / period for period in periods)
+        self._bytes = min(MOST_BYTES, round(ROW_BYTES * rows))
+
+    def states(self, messages: Path | None, tick: int) -> Iterator[dict[str, Any]]:
+        recent = self._latest_messages(messages, tick) if messages else {}
+        for route, (begins, ends) in zip(self._routes, self._outages, strict=True):
+            begun = bisect_right(begins, tick)
+            back = ends[begun - 1] if begun else 0
+            link = {"sender": route.sender, "receiver": route.receiver}
+            if tick < back:
+                yield link | {"state": "outage", "since": self._clock.seconds(begins[begun - 1])}
+            else:  # what an outage has lost says nothing of the link now
+                since_outage = [message for message in recent.get(route.sender, []) if message.sent >= back]
+                yield link | self._judged(route, since_outage[-RECENT:])
+
+    def _judged(self, route: Route, messages: list[LoggedMessage]) -> dict[str, Any]:
+        if not messages:
+            return {"state": "unknown"}
+        oldest = route.channel.oldest_usable(self._clock)
+        usable = [message.delay is not None and message.delay <= oldest for message in messages]
+        delays = [message.delay for message in messages if message.delay is not None]
+        return {
+            "state": "up" if all(usable) else "lossy" if any(usable[-SILENT_AFTER:]) else "silent",
+            "messages": len(messages),
+            "lost": len(messages) - len(delays),
+            "late": len(delays) - sum(usable),
+            "delay": fmean(delays) * self._clock.step if delays else None,
+            "until": self._clock.seconds(messages[-1].sent),
+        }
+
+    def _latest_messages(self, path: Path, tick: int) -> dict[str, list[LoggedMessage]]:
+        """By sender, the last that were sent up to `tick`. Those still in flight at the end are left out."""
+        found, step = defaultdict(list), self._clock.step
+        with reading(path) as file:
+            columns = names_in(file.readline(LONGEST_LINE))
+            if not {"sender", "sent", "arrived", "fate"} <= set(columns):
+                return {}
+            sender, sent, arrived, fate = map(columns.index, ("sender", "sent", "arrived", "fate"))
+            first_row, size = file.tell(), file.seek(0, io.SEEK_END)
+            file.seek(last_line_until(file, first_row, size, self._clock.seconds(tick), sent))
+            file.readline(LONGEST_LINE)
+            stop = file.tell()
+            start = file.seek(max(0, stop - self._bytes))
+            # The first line is the header or a part of a row, and the last is empty or half written.
+            lines = file.read(stop - start).decode(errors="replace").split("\n")[1:-1]
+        for cells in (line.split(",") for line in lines):
+            try:
+                when = round(float(cells[sent]) / step)
+                delay = round(float(cells[arrived]) / step) - when if cells[arrived] else None
+                if when <= tick and cells[fate] != "in_flight":
+                    found[cells[sender]].append(LoggedMessage(when, delay))
+            except (ValueError, IndexError, OverflowError):
+                continue
+        return found
+
+
+def _outage_ticks(scenario: Scenario, route: Route) -> tuple[list[int], list[float]]:
+    """The ticks at which the outages of a route begin, and those at which they end. None overlap."""
+    ticks = scenario.clock.ticks
+    begins: list[int] = []
+    ends: list[float] = []
+    for begin, end in sorted(
+        (ticks(outage.start), math.inf if outage.until is None else ticks(outage.until))
+        for outage in route.outages
+    ):
+        if ends and begin <= ends[-1]:
+            ends[-1] = max(ends[-1], end)
+        elif begin < end:
+            begins.append(begin)
+            ends.append(end)
+    return begins, ends
