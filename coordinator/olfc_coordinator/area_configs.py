@@ -9,7 +9,7 @@ from olfc_core import limits
 from olfc_core.protocol.area_config import AreaConfig, Change, InboundLink, InitialState, OutboundLink, digest
 from olfc_core.scenario.controllers import Sends
 from olfc_core.scenario.root import timeline
-from olfc_core.scenario.routes import Route, routes
+from olfc_core.scenario.routes import Route, routes, without_ends
 from olfc_core.study import Study
 
 LIVE_MESSAGE_TIMEOUT = 5.0
@@ -91,12 +91,10 @@ def _changes(study: Study) -> dict[str, list[Change]]:
 def _inbound(study: Study, route: Route, live_wait: int) -> InboundLink:
     clock, ticks = study.scenario.clock, study.scenario.ticks
     channel, trace = route.channel, study.traces.get((route.sender, route.receiver))
-    outages = [
-        (clock.ticks(o.start), ticks if o.until is None else clock.ticks(o.until)) for o in route.outages
-    ]
+    outages, jamming = route.single_outages(study.scenario), route.jamming
     replayed = study.scenario.communication.replay is not None
     if replayed:
-        channel, outages = channel.for_replay(), []
+        channel, outages, jamming = channel.for_replay(), [], []
     shortest, longest = (clock.ticks(delay) for delay in channel.delay_bounds(trace))
     return InboundLink(
         sender=route.sender,
@@ -107,4 +105,6 @@ def _inbound(study: Study, route: Route, live_wait: int) -> InboundLink:
         outages=outages,
         trace=trace,
         replayed=replayed,
+        jamming=jamming,
+        attacks=list(map(without_ends, route.attacks)),
     )

@@ -19,7 +19,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from olfc_agents.links.channel import CHANNEL, transmit
-from olfc_agents.links.effects import Transmission
+from olfc_agents.links.effects import NEVER, Transmission
+from olfc_agents.links.silence import MOST_CHANGES, Silence
 from olfc_agents.model.shared_arrays import IndexRange
 from olfc_core.arrays import Floats
 from olfc_core.kernel import Records, kernel
@@ -29,8 +30,6 @@ from olfc_core.scenario.clock import TICK_TOLERANCE
 DELIVERED, LOST, STALE, IN_FLIGHT = range(len(FATES))
 SILENT = -1
 """In place of a fate, where the sender had nothing to send. It is not logged."""
-NEVER = 2**60
-"""A tick that no run reaches."""
 
 
 @dataclass
@@ -70,6 +69,7 @@ class LinkNow:
     admitted: int = 0
     retired: int = 0
     totals: LinkTotals = field(default_factory=LinkTotals)
+    silence: Silence = field(default_factory=Silence)
 
 
 @dataclass
@@ -83,9 +83,12 @@ class LinkRecord:
     horizon: int
     """How long after it was sent a message is retired. It is the same for all links of an area."""
     timeout: int
+    usual_gap: int
+    """Without a timeout, the link is silent once nothing has arrived for longer than this."""
     weight: float
     matched: bool
     replayed: bool
+    is_attacked: bool
     channel: Annotated[Any, CHANNEL]
     slots: IndexRange
     calendar: IndexRange
@@ -101,9 +104,13 @@ class LinkBuffers(NamedTuple):
     slots: Records[Slot]
     values: Floats
     """A row for each slot, padded with NaN. A row of NaN says that the sender had nothing to say."""
+    true_values: Floats
+    """The same before the channel changed them, on links with attacks. Without any, it has no rows."""
     held: Floats
     """A row for each link: the whole of the held message."""
     calendar: NDArray[np.int64]
+    silence_changes: NDArray[np.int32]
+    """A row for each link: the ticks at which it fell silent and came back, in turn."""
 
 
 @kernel
@@ -128,8 +135,14 @@ def admit(buffers: LinkBuffers, link: LinkRecord, tables: Floats, tick: int, ste
     now.admitted += 1
     message = link.message
     message.sequence, message.sent, message.delay = sequence, sent, 0.0
-    message.lost = message.held_back = False
+    message.lost, message.held_back, message.missed = False, False, slot.missed
+    if link.is_attacked:
+        for column in range(buffers.values.shape[1]):
+            buffers.true_values[index, column] = buffers.values[index, column]
     transmit(link.channel, message, buffers.values[index], tables)
+    if link.is_attacked and message.missed:
+        for column in range(buffers.values.shape[1]):
+            buffers.true_values[index, column] = math.nan
     slot.arrival, slot.fate = NEVER, IN_FLIGHT
     if slot.missed or message.lost:
         slot.fate = LOST
@@ -142,6 +155,21 @@ def admit(buffers: LinkBuffers, link: LinkRecord, tables: Floats, tick: int, ste
         slot.fate = SILENT
     elif slot.fate == DELIVERED:
         buffers.calendar[place(link.calendar, slot.arrival)] = sequence
+
+
+@kernel
+def watch_silence(buffers: LinkBuffers, number: int, tick: int) -> None:
+    """Note the tick if the link has just fallen silent or come back."""
+    link = buffers.links[number]
+    silence = link.now.silence
+    if link.timeout < NEVER:
+        is_silent = age(link, tick) > link.timeout
+    else:
+        is_silent = tick - max(silence.heard, link.lookahead) > link.usual_gap
+    if is_silent != silence.changes & 1:
+        if silence.changes <= MOST_CHANGES:
+            buffers.silence_changes[number, silence.changes] = tick
+        silence.changes += 1
 
 
 @kernel
@@ -161,12 +189,15 @@ def take_in(buffers: LinkBuffers, number: int, tables: Floats, tick: int, step: 
             slot = buffers.slots[place(link.slots, overtaken)]
             if slot.fate == DELIVERED and slot.arrival > tick:
                 slot.fate = STALE
+        gap = tick - now.silence.heard if now.held >= 0 else newest * link.period  # without the first delay
+        now.silence.heard, now.silence.longest = tick, max(now.silence.longest, gap)
         index = place(link.slots, newest)
         now.held, now.value, now.own_value = newest, buffers.values[index, 0], buffers.slots[index].own_value
         for column in range(buffers.values.shape[1]):
             buffers.held[number, column] = buffers.values[index, column]
     now.totals.age_sum += age(link, tick)
     now.totals.age_max = max(now.totals.age_max, age(link, tick))
+    watch_silence(buffers, number, tick)
 
 
 @kernel

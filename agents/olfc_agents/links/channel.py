@@ -23,6 +23,10 @@ EFFECTS: dict[str, Effect[Any]] = {
         "outages",
         "delay",
         "trace",
+        "quantum",
+        "trigger",
+        "attacks",
+        "keep_order",
     )
 }
 

@@ -43,7 +43,7 @@ class SharedList(Generic[T]):
 
 
 class Tables:
-    """Numbers that never change, such as records of the wind and traces of delays, in one array."""
+    """Lists of numbers, such as records of the wind and traces of delays, in one array."""
 
     def __init__(self) -> None:
         self._parts: list[Floats] = [np.empty(0)]

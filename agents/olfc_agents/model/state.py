@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, NamedTuple
 
 from olfc_agents.model import controllers, units, wind
+from olfc_agents.model.controllers.agc import ErrorTerms
 from olfc_agents.model.shared_arrays import IndexRange
 from olfc_core.arrays import Floats
 from olfc_core.kernel import Records
@@ -132,6 +133,11 @@ class AreaRecord:
     """The place in the vector at which the controller's states end."""
     adds_droop: bool
     sends_own_messages: bool
+    defines_error: bool
+    """Whether the kind of controller says what the control error is. Otherwise it is `usual_error`."""
+    usual_error: ErrorTerms
+    error_column: int
+    """The place of the true control error in a row of the log, or `ABSENT`."""
 
     wind_kind: int
     wind: Annotated[Any, wind.PARAMETERS]
@@ -150,6 +156,8 @@ class AreaRecord:
     neighbour_sum: float = 0.0
     control_error: float = 0.0
     """These three are what the links have brought for the coming step. `ControllerInputs` defines them."""
+    taken_row_error: float = 0.0
+    """The true control error for a row that was taken away before the outflow of its tick was known."""
     earlier_totals: FrequencyTotals = field(default_factory=FrequencyTotals)
     """Without the present tick. They are the run's if the grid turns out to have diverged at this tick."""
 

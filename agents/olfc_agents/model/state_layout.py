@@ -1,14 +1,15 @@
 """The name of each place in an area's vector of states and in its row of the log.
 
 It follows from what the area's controller and units declare. A row starts with `ROW_COLUMNS`, and goes on
-with the controller's states, and then with the power, the states and the outputs of each unit.
+with the controller's states, and then with the power, the states and the outputs of each unit. In an
+area with a `telemetry` block it ends with the true control error.
 """
 
 from collections.abc import Iterable
 
 from olfc_agents.model import controllers, units
 from olfc_agents.model.state import BusStates
-from olfc_core.runs.tables import ROW_COLUMNS
+from olfc_core.runs.tables import ACE, ROW_COLUMNS
 from olfc_core.scenario.areas import Area
 
 
@@ -30,6 +31,8 @@ class StateLayout:
             self.first_columns.append(len(self.row))
             self.states += _names(name, kind.states._fields)
             self.row += _names(name, ("power", *kind.states._fields, *kind.output_names))
+        if area.telemetry is not None:
+            self.row.append(ACE)
 
     def columns(self) -> dict[str, int]:
         """The columns of `series.csv` after the time, each with its place in the row.
@@ -48,7 +51,8 @@ class StateLayout:
             for column in own if self._area.generator else ("power", *own):
                 is_clear = self._area.generator and column not in ("time", *ROW_COLUMNS)
                 names[column if is_clear else f"{unit}.{column}"] = f"{unit}.{column}"
-        return {column: self.row.index(name) for column, name in (names | {"angle": "angle"}).items()}
+        names |= {name: name for name in (ACE, "angle") if name in self.row}
+        return {column: self.row.index(name) for column, name in names.items()}
 
 
 def _names(owner: str, parts: Iterable[str]) -> list[str]:

@@ -4,9 +4,11 @@ import json
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
-from olfc_agents.links.buffer import DELIVERED, STALE
+from olfc_agents.links.buffer import DELIVERED, IN_FLIGHT, STALE
 from olfc_agents.plugins import CannotSaveError
+from olfc_agents.runtime.timed_events import TimedEvents
 from olfc_agents.simulation.area_group import AreaGroup
 from olfc_agents.simulation.saved_state import from_version_1
 from olfc_agents.simulation.step import RECEIPT
@@ -14,14 +16,17 @@ from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
 from olfc_core.runs import RUN_ID, TOTALS
 from olfc_core.runs.checkpoints import Checkpoints, SavedState
-from olfc_core.runs.events import EventLog
+from olfc_core.runs.events import LOG, EventLog
 from olfc_core.runs.store import Store
 from olfc_core.runs.tables import (
+    ACE,
     FATES,
     MESSAGE_COLUMNS,
     MESSAGES,
     SERIES,
+    SILENCES,
     TICK,
+    TRUE_VALUE,
     CsvLog,
     format_cells,
     format_rows,
@@ -46,57 +51,73 @@ class AreaRecorder:
         columns = areas.columns_of(number)
         self._places = [TICK, *columns.values()]
         self._series = CsvLog(store, SERIES, ["time", *columns])
-        self._messages = CsvLog(store, MESSAGES, MESSAGE_COLUMNS)
+        self._error_column = 1 + list(columns).index(ACE) if config.area.telemetry else None
+        self._waiting_row: list[float] | None = None
+        """The row of the present tick, while its control error waits for the outflow of that tick."""
+        self._is_attacked = np.array([bool(link.attacks) for link in config.inbound], bool)
+        further_columns = [TRUE_VALUE] if self._is_attacked.any() else []
+        self._messages = CsvLog(store, MESSAGES, [*MESSAGE_COLUMNS, *further_columns])
         self._senders = np.array([link.sender.encode() for link in config.inbound], object)
         migrations = {1: partial(from_version_1, config)}
         self._checkpoints = Checkpoints(store, log, [self._series, self._messages], run_id, migrations)
         self.usable, self.clear = self._checkpoints.usable, self._checkpoints.clear
         self._can_save = True
-        self._coming_events: list[tuple[int, str, dict[str, object]]]
-        self._coming_events = [
-            (change.tick, change.what, {"value": change.value}) for change in config.changes
-        ]
-        for link in config.inbound:
-            for begins, ends in (outage for outage in link.outages if outage[0] < outage[1]):
-                self._coming_events.append((begins, "outage_begins", {"sender": link.sender}))
-                self._coming_events += [(ends, "outage_ends", {"sender": link.sender})] * (
-                    ends < config.ticks
-                )
-        self._coming_events.sort(key=lambda item: item[0])
+        self._events = TimedEvents(log, areas, number)
+        self._silences: dict[str, int] | None = None
 
     def rewind(self, tick: int) -> SavedState | None:
         self._log.write("resumed" if tick else "running", time=self._config.clock.seconds(tick))
-        self._coming_events = [item for item in self._coming_events if item[0] > tick or tick == 0]
-        return self._checkpoints.rewind(tick)
+        self._events.rewind(tick, self._store.read(LOG))
+        state = self._checkpoints.rewind(tick)
+        self._waiting_row = state.pop("waiting_row", None) if state else None
+        return state
 
     def write(self, rows: Floats) -> None:
         """Write this area's rows of a block, and all else that has happened in it."""
-        clock = self._config.clock
-        rows = rows[:, self._places]
-        rows[:, 0] = clock.times(rows[:, 0])
-        self._series.append(format_rows(rows))
+        self._write_series(self._complete(rows[:, self._places]))
         self._messages.append(self._format(self._areas.take_receipts(self._number)))
         self._write_totals()
-        while self._coming_events and self._coming_events[0][0] <= self._areas.tick:
-            tick, event, details = self._coming_events.pop(0)
-            self._log.write(event, time=clock.seconds(tick), **details)
+        self._events.write()
 
     def checkpoint(self) -> None:
         try:
-            self._checkpoints.save(self._areas.tick, self._areas.save(self._number))
+            waiting = {"waiting_row": self._waiting_row} if self._waiting_row else {}
+            self._checkpoints.save(self._areas.tick, self._areas.save(self._number) | waiting)
         except CannotSaveError as error:
             if self._can_save:
                 self._log.notice(f"{self._config.name} makes no checkpoint: {error}")
             self._can_save = False
 
     def stopped(self, status: str, reason: str) -> None:
+        if self._waiting_row:
+            self._write_series(np.array([self._waiting_row]))
         if status == "diverged":
             self._write_totals(diverged=True)
         time = self._config.clock.seconds(self._areas.tick)
         self._log.write("stopped", time=time, status=status, reason=reason)
 
+    def _complete(self, rows: Floats) -> Floats:
+        """The rows whose control error is known. The run's last row keeps the predicted one."""
+        tick = self._areas.tick
+        if self._error_column is None:
+            return rows
+        if self._waiting_row and self._waiting_row[0] < tick:
+            self._waiting_row[self._error_column] = self._areas.taken_row_error(self._number)
+            rows, self._waiting_row = np.vstack([self._waiting_row, rows]), None
+        if len(rows) and rows[-1, 0] == tick < self._config.ticks:
+            rows, self._waiting_row = rows[:-1], rows[-1].tolist()
+        return rows
+
+    def _write_series(self, rows: Floats) -> None:
+        rows[:, 0] = self._config.clock.times(rows[:, 0])
+        self._series.append(format_rows(rows))
+
     def _write_totals(self, *, diverged: bool = False) -> None:
         totals = self._areas.totals(self._number, diverged=diverged)
+        del totals["name"], totals["seed"]
+        if (silences := totals.pop("silences")) != self._silences:
+            self._store.replace(SILENCES, json.dumps(silences).encode() + b"\n")
+            self._silences = silences
         self._store.replace(TOTALS, json.dumps(totals).encode() + b"\n")
 
     def _format(self, receipts: Floats) -> bytes:
@@ -105,17 +126,23 @@ class AreaRecorder:
         clock = self._config.clock
         link, sequence, sent, arrival, fate = receipts[:, : len(RECEIPT)].T.astype(np.int64)
         has_arrived = (fate == DELIVERED) | (fate == STALE)
-        values = np.where(has_arrived[:, None], receipts[:, len(RECEIPT) :], np.nan)
-        if values.shape[1] == 1:
-            value_cells = format_cells(values[:, 0])
-        else:
-            value_cells = [row.rstrip(b",").replace(b",", b" ") for row in format_rows(values).splitlines()]
-        cells = (
+        values, true_values = np.split(receipts[:, len(RECEIPT) :], [self._config.width], axis=1)
+        cells = [
             self._senders[link].tolist(),
             format_cells(sequence),
             format_cells(clock.times(sent)),
             format_cells(np.where(has_arrived, clock.times(arrival), np.nan)),
             _FATES[fate].tolist(),
-            value_cells,
-        )
+            _value_cells(values, has_arrived),
+        ]
+        if self._is_attacked.any():
+            cells.append(_value_cells(true_values, self._is_attacked[link] & (fate != IN_FLIGHT)))
         return b"\n".join(map(b",".join, zip(*cells, strict=True))) + b"\n"
+
+
+def _value_cells(values: Floats, is_shown: NDArray[np.bool_]) -> list[bytes]:
+    """The numbers of each message, with spaces between them."""
+    values = np.where(is_shown[:, None], values, np.nan)
+    if values.shape[1] == 1:
+        return format_cells(values[:, 0])
+    return [row.rstrip(b",").replace(b",", b" ") for row in format_rows(values).splitlines()]

@@ -5,7 +5,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from olfc_agents.links.silence import UNKNOWN
 from olfc_agents.model.shared_arrays import as_slice
 from olfc_agents.model.state_layout import StateLayout
 from olfc_agents.plugins import ControllerFile, PlugInController, PlugInMemory
@@ -67,6 +69,17 @@ class AreaGroup:
         area["receipts_used"] = 0
         return receipts
 
+    def taken_row_error(self, number: int) -> float:
+        """The true control error for the last row that was taken, once the step from its tick has begun."""
+        return float(self._areas["taken_row_error"][number])
+
+    def silence_changes(self, number: int) -> list[NDArray[np.int32]]:
+        """For each link, the ticks at which it fell silent and came back. Before a checkpoint they are −1."""
+        links = as_slice(self._areas[number]["links"])
+        counts = self._links["now"]["silence"]["changes"][links].tolist()
+        rows = self.arrays.buffers.silence_changes[links]
+        return [row[:count] for row, count in zip(rows, counts, strict=True)]
+
     def retire_remaining(self) -> Iterator[None]:
         """End the run: settle the messages that are left, and pause whenever the receipts must be taken."""
         while step.retire_remaining(self.arrays, self.block):
@@ -74,18 +87,25 @@ class AreaGroup:
         yield
 
     def totals(self, number: int, *, diverged: bool = False) -> dict[str, Any]:
-        """An area's frequency and link totals so far, as in `totals.json`. Times are in ticks.
+        """An area's frequency and link totals so far. Times are in ticks.
 
+        All but `name`, `seed` and `silences` go into `totals.json`.
         If the grid has `diverged` at this tick, the frequency's totals stop at the tick before.
         """
         area = self._areas[number]
-        links = self._links[as_slice(area["links"])]["now"]["totals"]
-        senders = [link.sender for link in self.configs[number].inbound]
+        links, config = self._links[as_slice(area["links"])]["now"], self.configs[number]
+        senders = [link.sender for link in config.inbound]
+        silences = np.maximum(links["silence"]["longest"], self.tick - links["silence"]["heard"]).tolist()
         return {
             "tick": self.tick,
             **({"sound_tick": self.tick - 1} if diverged else {}),
             "frequency": _plain(area["earlier_totals"] if diverged else area["now"]["totals"]),
-            "links": {sender: _plain(totals) for sender, totals in zip(senders, links, strict=True)},
+            "links": {
+                sender: _plain(totals) for sender, totals in zip(senders, links["totals"], strict=True)
+            },
+            "name": config.name,
+            "seed": config.seed,
+            "silences": {s: ticks for s, ticks in zip(senders, silences, strict=True) if ticks != UNKNOWN},
         }
 
     def save(self, number: int) -> SavedState:
@@ -105,6 +125,9 @@ class AreaGroup:
             parts = changing_parts(self.arrays, self.configs[number], number)
             for name in state.keys() - {"plug_in"}:
                 set_fields(parts[name], state[name])
+            if "silence" not in state["links"]:
+                silence = parts["links"]["silence"]
+                silence["heard"], silence["longest"] = tick, UNKNOWN
             if number in self.plug_ins:
                 self.plug_ins[number].restore(state["plug_in"])
             step.publish(self.arrays, number)

@@ -6,10 +6,12 @@ from typing import Any, cast
 
 import numpy as np
 
-from olfc_agents.links.buffer import NEVER, LinkBuffers, LinkNow, LinkRecord, Slot
+from olfc_agents.links.buffer import LinkBuffers, LinkNow, LinkRecord, Slot
 from olfc_agents.links.channel import build_channel
-from olfc_agents.links.effects import LinkContext
+from olfc_agents.links.effects import NEVER, LinkContext
+from olfc_agents.links.silence import MOST_CHANGES, longest_usual_gap
 from olfc_agents.model import controllers, units, wind
+from olfc_agents.model.controllers.agc import ErrorTerms
 from olfc_agents.model.disturbances import CHANGES
 from olfc_agents.model.draws import stream
 from olfc_agents.model.parts import WITH_OUTPUTS
@@ -32,7 +34,9 @@ from olfc_core.errors import ScenarioError
 from olfc_core.kernel import Records, layout, pack
 from olfc_core.protocol.area_config import AreaConfig, InboundLink
 from olfc_core.protocol.boundary import BoundaryState, Coupling
+from olfc_core.runs.tables import ACE
 from olfc_core.scenario.controllers import Sends
+from olfc_core.scenario.frequency_bias import frequency_bias
 
 RATE_TIMES_SUBSTEP = 0.9
 """Runge–Kutta is stable up to 2.8. At 0.9 the four-area study is right to a few parts in a million."""
@@ -64,12 +68,15 @@ def build_arrays(
     width = max(config.width for config in configs)
     held = np.full((len(builder.links.items), width), np.nan)
     held[:, 0] = [link.now.value for link in builder.links.items]
+    has_attacks = any(link.is_attacked for link in builder.links.items)
     buffers = LinkBuffers(
         links=pack(LinkRecord, builder.links.items),
         slots=cast(Records[Slot], np.zeros(builder.slots.size, layout(Slot))),
         values=np.full((builder.slots.size, width), np.nan),
+        true_values=np.full((builder.slots.size * has_attacks, width), np.nan),
         held=held,
         calendar=np.full(builder.calendar.size, -1, np.int64),
+        silence_changes=np.full((len(held), MOST_CHANGES + 1), -1, np.int32),
     )
     return AreaArrays(
         clock=pack(
@@ -78,10 +85,10 @@ def build_arrays(
         model=model,
         buffers=buffers,
         boundaries=pack(BoundaryState, [BoundaryState()] * count),
-        couplings=pack(Coupling, [Coupling()] * count),
+        couplings=pack(Coupling, [Coupling(config.start.outflow) for config in configs]),
         outgoing=np.full((count, width), np.nan),
         rows=np.empty((count, block // first.record + 3, builder.row_length)),
-        receipts=np.empty((builder.receipts.size, len(RECEIPT) + width)),
+        receipts=np.empty((builder.receipts.size, len(RECEIPT) + width * (1 + has_attacks))),
     )
 
 
@@ -130,6 +137,9 @@ class _ArrayBuilder:
             first_unit_state=places.first_unit_state,
             adds_droop=area.controller.adds_droop,
             sends_own_messages=area.controller.sends is Sends.OWN_MESSAGES,
+            defines_error=area.controller.needs_telemetry,
+            usual_error=ErrorTerms(frequency_bias(area), start.outflow),
+            error_column=places.row.index(ACE) if area.telemetry else ABSENT,
             wind_kind=wind.KINDS.number_of(area.wind) if area.wind else ABSENT,
             wind=area.wind,
             wind_stream=stream(config.seed, "wind", config.name),
@@ -153,9 +163,11 @@ class _ArrayBuilder:
             lookahead=inbound.lookahead,
             horizon=horizon,
             timeout=int(min(channel.oldest_usable(config.clock), NEVER)),
+            usual_gap=longest_usual_gap(inbound, config.clock),
             weight=1.0 if is_telemetry else channel.weight,
             matched=channel.own_value == "matched" and not is_telemetry,
             replayed=inbound.replayed,
+            is_attacked=bool(inbound.attacks),
             channel=build_channel(LinkContext(inbound, config, self.tables)),
             slots=self.slots.take_ring(horizon // inbound.period + 4),  # the sender may be a tick ahead
             calendar=self.calendar.take_ring(horizon + 2),

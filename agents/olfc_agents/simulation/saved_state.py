@@ -13,6 +13,7 @@ from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.runs.checkpoints import SavedState
 
 _EFFECTS_WITH_STATE = [name for name in EFFECTS if "now" in (CHANNEL[name].names or ())]
+_EFFECTS_WITH_MEMORY = [name for name in EFFECTS if "memory" in (CHANNEL[name].names or ())]
 
 
 def changing_parts(arrays: AreaArrays, config: AreaConfig, number: int) -> dict[str, np.ndarray[Any, Any]]:
@@ -27,6 +28,13 @@ def changing_parts(arrays: AreaArrays, config: AreaConfig, number: int) -> dict[
             for place, name in enumerate(StateLayout(config.area).states)
         },
         **{f"effects/{name}": links["channel"][name]["now"] for name in _EFFECTS_WITH_STATE},
+        **{
+            f"effects/{name}/{link}": model.tables[start:stop]
+            for name in _EFFECTS_WITH_MEMORY
+            for link, (start, stop) in enumerate(links["channel"][name]["memory"].tolist())
+            if start < stop
+        },
+        **({"true_values": buffers.true_values[slots]} if links["is_attacked"].any() else {}),
         "area": areas["now"][number : number + 1],
         "units": columns(model.units)["now"][as_slice(areas[number]["units"])],
         "outgoing": arrays.outgoing[number],

@@ -8,7 +8,9 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from olfc_agents.links.buffer import NEVER, SILENT, LinkBuffers, age, place, retire, take_in
+from olfc_agents.links.buffer import SILENT, LinkBuffers, age, place, retire, take_in
+from olfc_agents.links.effects import NEVER
+from olfc_agents.model.controllers.agc import control_error
 from olfc_agents.model.disturbances import (
     Disturbances,
     advance_disturbances,
@@ -42,7 +44,10 @@ from olfc_core.protocol.boundary import BoundaryState, Coupling
 from olfc_core.runs.tables import ROW_COLUMNS
 
 RECEIPT = ("link", "sequence", "sent", "arrival", "fate")
-"""A receipt is a row of `messages.csv` in memory. These columns come first, then the message's numbers."""
+"""A receipt is a row of `messages.csv` in memory. These columns come first, then the message's numbers.
+
+If the process has a link with attacks, the true numbers come last.
+"""
 
 OMEGA_BOUND = 2 * math.pi * 10
 STATE_BOUND = 1e9
@@ -128,6 +133,15 @@ def publish(arrays: AreaArrays, number: int) -> Control:
 
 
 @kernel
+def true_error(arrays: AreaArrays, number: int, outflow: float) -> float:
+    """An area's control error before the telemetry, in p.u."""
+    area, omega = arrays.model.areas[number], arrays.model.states[number, OMEGA]
+    if area.defines_error:
+        return control_error_of(area.controller_kind, area.controller, omega, outflow)
+    return control_error(area.usual_error, omega, outflow)
+
+
+@kernel
 def write_row(arrays: AreaArrays, number: int, control: Control) -> None:
     """Log an area whose boundary state has just been published."""
     model, clock, state = arrays.model, arrays.clock[0], arrays.boundaries[number]
@@ -150,6 +164,21 @@ def write_row(arrays: AreaArrays, number: int, control: Control) -> None:
             offset += 1
         if unit.output_kind != ABSENT:
             log_outputs(unit.output_kind, unit, x, unit_inputs(area, unit, state.omega, control, around), row)
+    if area.error_column != ABSENT:
+        last = arrays.couplings[number]
+        predicted_outflow = last.outflow + last.outflow_slope + last.outflow_curve
+        row[area.error_column] = true_error(arrays, number, predicted_outflow)
+
+
+@kernel
+def correct_logged_error(arrays: AreaArrays, number: int) -> None:
+    """A row is written before the coordinator has given the outflow of its tick. Now that is known."""
+    area, clock = arrays.model.areas[number], arrays.clock[0]
+    error = true_error(arrays, number, arrays.couplings[number].outflow)
+    if clock.rows_used:
+        arrays.rows[number, clock.rows_used - 1, area.error_column] = error
+    else:
+        area.taken_row_error = error
 
 
 @kernel
@@ -179,7 +208,7 @@ def is_unsent(message_tick: int, tick: int, period: int) -> bool:
 @kernel
 def stamp(arrays: AreaArrays, number: int, link_number: int) -> None:
     """Stamp the message that is sent at this tick, and fetch it if its sender is in this process."""
-    area, buffers, tick = arrays.model.areas[number], arrays.buffers, arrays.clock[0].tick
+    buffers, tick = arrays.buffers, arrays.clock[0].tick
     link = buffers.links[link_number]
     index = place(link.slots, link.now.stamped)
     link.now.stamped += 1
@@ -187,12 +216,13 @@ def stamp(arrays: AreaArrays, number: int, link_number: int) -> None:
     if link.sender < 0:
         return
     link.now.received += 1
-    unsent = is_unsent(arrays.model.areas[link.sender].now.message_tick, tick, link.period)
+    unsent = not link.is_telemetry and is_unsent(
+        arrays.model.areas[link.sender].now.message_tick, tick, link.period
+    )
     for column in range(buffers.values.shape[1]):
         buffers.values[index, column] = arrays.outgoing[link.sender, column] if unsent else math.nan
     if link.is_telemetry:
-        omega, outflow = arrays.model.states[number, OMEGA], arrays.couplings[number].outflow
-        buffers.values[index, 0] = control_error_of(area.controller_kind, area.controller, omega, outflow)
+        buffers.values[index, 0] = true_error(arrays, number, arrays.couplings[number].outflow)
 
 
 @kernel
@@ -213,8 +243,11 @@ def retire_sent_at(arrays: AreaArrays, area: AreaRecord, sent: int) -> None:
         area.receipts_used += 1
         for column, value in enumerate((number - area.links.start, sequence, sent, slot.arrival, slot.fate)):
             receipt[column] = value
-        for column in range(buffers.values.shape[1]):
+        width = buffers.values.shape[1]
+        for column in range(width):
             receipt[len(RECEIPT) + column] = buffers.values[index, column]
+            if link.is_attacked:
+                receipt[len(RECEIPT) + width + column] = buffers.true_values[index, column]
 
 
 @kernel
@@ -224,6 +257,8 @@ def receive(arrays: AreaArrays) -> None:
     for number in range(len(arrays.model.areas)):
         area = arrays.model.areas[number]
         area.link_weight = area.neighbour_sum = area.control_error = 0.0
+        if area.error_column != ABSENT and clock.tick % clock.record == 0:
+            correct_logged_error(arrays, number)
         if area.links.start < area.links.stop:
             retire_sent_at(arrays, area, clock.tick - 1 - buffers.links[area.links.start].horizon)
         for link_number in range(area.links.start, area.links.stop):

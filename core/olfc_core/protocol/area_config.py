@@ -11,6 +11,7 @@ from olfc_core.arrays import Floats
 from olfc_core.scenario.areas import Area, AreaName, UnitName
 from olfc_core.scenario.channel import Channel
 from olfc_core.scenario.clock import Clock
+from olfc_core.scenario.disruptions import Jamming, LinkAttack
 from olfc_core.scenario.section import Section
 
 
@@ -74,6 +75,15 @@ class InboundLink(Section):
     """Delays in seconds, NaN for a loss."""
     replayed: bool
     """Whether the trace is the log of an earlier run."""
+    jamming: list[Jamming] = []
+    """The outages that repeat. The agent works out their ticks, because those can depend on the seed."""
+    attacks: list[LinkAttack] = []
+    """The times of these two are in seconds."""
+
+    @property
+    def is_pure_delay(self) -> bool:
+        """Whether every message arrives unchanged after one constant delay."""
+        return self.channel.is_pure_delay and not (self.outages or self.jamming or self.attacks)
 
     @property
     def mean_delay(self) -> float:

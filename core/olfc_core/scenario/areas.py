@@ -15,6 +15,7 @@ from olfc_core.arrays import Floats
 from olfc_core.errors import Key
 from olfc_core.scenario.controllers import Consensus, Controller, Droop, Sends
 from olfc_core.scenario.files import Record
+from olfc_core.scenario.link import Telemetry
 from olfc_core.scenario.per_unit import Damping, Inertia, NonNegativePower, Power
 from olfc_core.scenario.quantities import NonNegative, Number, Positive, PositiveTime
 from olfc_core.scenario.section import Section
@@ -194,6 +195,8 @@ class Area(Section):
     """The utility of the power, in place of a cost."""
     controller: Controller = Field(default_factory=_default_controller)
     """What gives the setpoint. By default `consensus` with a cost or utility, and `droop` without."""
+    telemetry: Telemetry | None = None
+    """What happens to the control error on its way to the controller. With it, the log has the true error."""
 
     @model_validator(mode="before")
     @classmethod
@@ -286,6 +289,12 @@ class Area(Section):
         if self.controller.sends is Sends.MARGINAL_COST:
             return self.cost is not None or self.utility is not None
         return self.controller.sends is Sends.OWN_MESSAGES
+
+    @property
+    def has_telemetry(self) -> bool:
+        """Whether its control error goes to its controller. A plug-in asks for that with the block."""
+        is_asked_for = self.telemetry is not None and self.controller.python_file is not None
+        return self.controller.needs_telemetry or is_asked_for
 
     @property
     def is_limited_by_wind(self) -> bool:

@@ -9,10 +9,9 @@ from pydantic import BeforeValidator, Discriminator, Tag
 from olfc_core.arrays import Floats
 from olfc_core.scenario.clock import TICK_TOLERANCE, Clock
 from olfc_core.scenario.files import Trace
-from olfc_core.scenario.quantities import NonNegative, PositiveTime, Probability, Time
+from olfc_core.scenario.quantities import NonNegative, PositiveTime, Probability, Time, number_and_unit
 from olfc_core.scenario.section import Section
 
-DISTRIBUTIONS = ("uniform", "normal", "pareto")
 PARETO_SHAPE = 3.0
 PARETO_MEAN = PARETO_SHAPE / (PARETO_SHAPE - 1)
 PARETO_STD = PARETO_MEAN / math.sqrt(PARETO_SHAPE * (PARETO_SHAPE - 2))
@@ -22,6 +21,9 @@ SPREAD = {"uniform": (-1.0, 1.0), "normal": (-8.0, 8.0), "pareto": ((1 - PARETO_
 
 The tails are cut, once in 10¹⁵ draws for the normal and in 10⁷ for the Pareto, so that memory is bounded.
 """
+
+HELD_BACK, MISSED = -1.0, -2.0
+"""In the trace of a replay: a sample that the trigger kept, and one that the real network never brought."""
 
 
 class Bursts(Section):
@@ -45,6 +47,35 @@ Loss = Annotated[
 TraceFile = Annotated[Trace, BeforeValidator(lambda v: {"file": v} if isinstance(v, str) else v)]
 
 
+def _fraction(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    number, unit = number_and_unit(
+        value, "a share. Give a number such as 0.05, or 5 %", ("", "%").__contains__
+    )
+    return float(number / 100 if unit else number)
+
+
+class Wave(Section):
+    """Adds amplitude · sin(2π t/period) to the delay, where t is the time of sending."""
+
+    amplitude: Time
+    """The most that it adds or takes away."""
+    period: PositiveTime
+    """The time after which it repeats."""
+
+
+class Trigger(Section):
+    """Sends a sample if it differs from the last one sent by more than absolute + relative · abs(sample)."""
+
+    absolute: NonNegative = 0.0
+    """In the unit of the message: p.u., or units of cost per p.u."""
+    relative: Annotated[NonNegative, BeforeValidator(_fraction)] = 0.0
+    """A share of the sample, without a unit, such as 0.05 or 5 %."""
+    max_silence: PositiveTime | None = None
+    """A sample is also sent once this time has passed since the last one. By default there is no limit."""
+
+
 class Channel(Section):
     """What happens to the messages on a link."""
 
@@ -56,10 +87,20 @@ class Channel(Section):
     """The spread of the delay, which may reorder messages."""
     distribution: Literal["uniform", "normal", "pareto"] = "uniform"
     """`uniform` is delay ± jitter. For `normal` and `pareto`, jitter is the standard deviation."""
+    jitter_hold: Time = 0.0
+    """One draw of the jitter serves for this long. By default each message has its own."""
+    wave: Wave | None = None
+    """A part of the delay that rises and falls."""
+    keep_order: bool = False
+    """Whether a message waits for earlier ones, so that none is overtaken."""
     loss: Loss = 0.0
     """The probability that a message is lost, or bursts of loss."""
     trace: TraceFile | None = None
     """Measured delays and losses to replay, on top of `delay`, `jitter` and `loss`. A path alone will do."""
+    quantum: NonNegative = 0.0
+    """A value is rounded to a multiple of this, in p.u. or in units of cost per p.u. With 0 it is not."""
+    trigger: Trigger | None = None
+    """Sends a sample only if it has changed enough. By default every sample is sent."""
     timeout: PositiveTime | None = None
     """A value older than this is not used. By default the last value is held."""
     own_value: Literal["current", "matched"] = "current"
@@ -69,7 +110,11 @@ class Channel(Section):
 
     def delay_bounds(self, trace: Floats | None) -> tuple[float, float]:
         """The shortest and the longest delay of a message that arrives, in seconds."""
-        low, high = (max(0.0, self.delay + self.jitter * end) for end in SPREAD[self.distribution])
+        (least, most), swing = SPREAD[self.distribution], self.wave.amplitude if self.wave else 0.0
+        low, high = (
+            max(0.0, self.delay + self.jitter * least - swing),
+            self.delay + self.jitter * most + swing,
+        )
         measured = _arrived(trace)
         return (low + float(measured.min()), high + float(measured.max())) if measured.size else (low, high)
 
@@ -88,7 +133,8 @@ class Channel(Section):
 
     def for_replay(self) -> Self:
         """Without the effects on delay and loss, which a replay takes from the logs."""
-        return self.model_copy(update={"delay": 0.0, "jitter": 0.0, "loss": 0.0})
+        keys = ("delay", "jitter", "jitter_hold", "wave", "keep_order", "loss")
+        return self.model_copy(update={key: Channel.model_fields[key].default for key in keys})
 
     @property
     def is_pure_delay(self) -> bool:
@@ -99,4 +145,4 @@ class Channel(Section):
 
 def _arrived(trace: Floats | None) -> Floats:
     """The delays of a trace without its losses."""
-    return np.empty(0) if trace is None else trace[np.isfinite(trace)]
+    return np.empty(0) if trace is None else trace[np.isfinite(trace) & (trace >= 0)]

@@ -2,31 +2,17 @@
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from olfc_core.scenario.areas import AreaName
 from olfc_core.scenario.channel import Channel
-from olfc_core.scenario.quantities import Time
-from olfc_core.scenario.section import Entries, Section
+from olfc_core.scenario.disruptions import LinkAttack, LinkOutage
+from olfc_core.scenario.link import Link as Link
+from olfc_core.scenario.section import Entries
 
 
-class OutagePeriod(Section):
-    """The keys that every outage has."""
-
-    start: Time = Field(0.0, alias="from")
-    """The first time at which a message is lost."""
-    until: Time | None = None
-    """The first time at which messages pass again. By default they never do."""
-
-    @model_validator(mode="after")
-    def _is_ordered(self) -> Self:
-        if self.until is not None and self.until < self.start:
-            raise ValueError(f"until ({self.until:g} s) is before from ({self.start:g} s). Swap them")
-        return self
-
-
-class Outage(OutagePeriod):
-    """A time in which every message that is sent is lost."""
+class Outage(LinkOutage):
+    """An outage of a link, or of all the links of an area."""
 
     between: tuple[AreaName, AreaName] | None = None
     """The link that is down, in both directions."""
@@ -44,12 +30,37 @@ class Outage(OutagePeriod):
         return self.area in (sender, receiver) or self.between in ((sender, receiver), (receiver, sender))
 
 
-class LinkOutage(OutagePeriod):
-    """An outage of the link under which it is listed."""
+class Attack(LinkAttack):
+    """An attack on a link, or on all that an area sends."""
+
+    between: tuple[AreaName, AreaName] | None = None
+    """The link, in both directions."""
+    sender: AreaName | None = None
+    """With `receiver`, for one direction."""
+    receiver: AreaName | None = None
+    """With `sender`."""
+    area: AreaName | None = None
+    """The area whose messages are all false, and its control error too."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        given = {key for key in ("between", "sender", "receiver", "area") if getattr(self, key) is not None}
+        if given not in ({"between"}, {"sender", "receiver"}, {"area"}):
+            raise ValueError(
+                "an attack needs either between: [a, b], or sender: a and receiver: b, or area: a"
+            )
+        return self
+
+    def covers(self, sender: str, receiver: str) -> bool:
+        """Whether this attack hits the messages from `sender` to `receiver`."""
+        pair = (sender, receiver)
+        return (
+            self.area == sender or self.between in (pair, pair[::-1]) or (self.sender, self.receiver) == pair
+        )
 
 
-class Link(Channel):
-    """A link. The channel keys that it gives override those of `communication`."""
+class AreaLink(Link):
+    """A link between two areas. Its `outages` and `attacks` come on top of those of `communication`."""
 
     between: tuple[AreaName, AreaName] | None = None
     """The two areas, for both directions."""
@@ -57,8 +68,6 @@ class Link(Channel):
     """With `receiver`, for one direction. It overrides an entry for both."""
     receiver: AreaName | None = None
     """With `sender`."""
-    outages: Entries[LinkOutage] = []
-    """Outages of this link alone."""
 
     @model_validator(mode="after")
     def _has_ends(self) -> Self:
@@ -78,9 +87,11 @@ class Link(Channel):
 class Communication(Channel):
     """The links, and the channel keys that are the defaults for all of them."""
 
-    links: Entries[Link] | None = None
+    links: Entries[AreaLink] | None = None
     """The communication graph. By default there is a link along every line."""
     outages: Entries[Outage] = []
     """Times in which a link or a whole area is cut off."""
+    attacks: Entries[Attack] = []
+    """False data. The entries apply in their order."""
     replay: str | None = None
     """The folder of an earlier run, whose messages arrive again exactly as they did then."""

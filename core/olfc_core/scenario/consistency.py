@@ -1,17 +1,22 @@
 """The checks that span several blocks of a scenario. Each raises a `ScenarioError` with the key at fault."""
 
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.scenario.areas import Area, wind_units
+from olfc_core.scenario.communication import Attack, Outage
 from olfc_core.scenario.controllers import Sends
 from olfc_core.scenario.events import Event
 from olfc_core.scenario.files import Record
 from olfc_core.scenario.root import Scenario
+from olfc_core.scenario.routes import channel_blocks
 from olfc_core.scenario.topology import check_topology
 from olfc_core.text import suggest
+
+MOST_OUTAGES = 1_000_000
+"""Of one entry for jamming, in one run."""
 
 
 def check_consistency(scenario: Scenario) -> None:
@@ -23,7 +28,8 @@ def check_consistency(scenario: Scenario) -> None:
     _check_reheaters(scenario)
     _check_area_events(scenario)
     _check_links(scenario)
-    _check_outages(scenario)
+    _check_disrupted_links(scenario)
+    _check_jamming(scenario)
 
 
 def folded(name: str) -> str:
@@ -61,6 +67,7 @@ def _references(scenario: Scenario) -> Iterator[tuple[Key, str | tuple[str, str]
         (("lines",), scenario.lines, ["between"]),
         (("communication", "links"), communication.links or [], ["between", "sender", "receiver"]),
         (("communication", "outages"), communication.outages, ["between", "area"]),
+        (("communication", "attacks"), communication.attacks, ["between", "sender", "receiver", "area"]),
         (("events",), scenario.events, ["between", "area"]),
     ):
         for index, entry in enumerate(entries):
@@ -152,22 +159,41 @@ def _check_links(scenario: Scenario) -> None:
                 )
 
 
-def _check_outages(scenario: Scenario) -> None:
+def _check_disrupted_links(scenario: Scenario) -> None:
+    """Refuse an outage or an attack on a link that does not exist."""
     communication = scenario.communication
-    if not communication.outages:
+    if not communication.outages and not communication.attacks:
         return
     if communication.links is None:
-        pairs = {frozenset(line.between) for line in scenario.lines}
+        pairs = {pair for line in scenario.lines for pair in (line.between, line.between[::-1])}
     else:
-        pairs = {frozenset(link.directions[0]) for link in communication.links}
-    linked = {name for pair in pairs for name in pair}
-    linked |= {name for name, area in scenario.areas.items() if area.controller.needs_telemetry}
-    for index, outage in enumerate(communication.outages):
-        key: Key = ("communication", "outages", index)
-        if outage.between is not None and frozenset(outage.between) not in pairs:
-            a, b = outage.between
+        pairs = {pair for link in communication.links for pair in link.directions}
+    own = {(name, name) for name, area in scenario.areas.items() if area.has_telemetry}
+    linked = {name for pair in pairs | own for name in pair}
+    lists: dict[str, Sequence[Outage | Attack]]
+    lists = {"outage": communication.outages, "attack": communication.attacks}
+    for noun, entries in lists.items():
+        for index, entry in enumerate(entries):
+            key, advice = ("communication", f"{noun}s", index), f"Add one, or remove the {noun}"
+            if entry.between is not None and not {entry.between, entry.between[::-1]} & pairs:
+                a, b = entry.between
+                raise ScenarioError((*key, "between"), f"there is no link between {a} and {b}. {advice}")
+            if entry.area is not None and entry.area not in linked:
+                raise ScenarioError((*key, "area"), f"{entry.area} has no link. {advice}")
+    for index, attack in enumerate(communication.attacks):
+        if attack.sender and (ends := (attack.sender, attack.receiver)) not in pairs and ends not in own:
             raise ScenarioError(
-                (*key, "between"), f"there is no link between {a} and {b}. Add one, or remove the outage"
+                ("communication", "attacks", index),
+                f"there is no link from {attack.sender} to {attack.receiver}. Add one, or remove the attack",
             )
-        if outage.area is not None and outage.area not in linked:
-            raise ScenarioError((*key, "area"), f"{outage.area} has no link. Add one, or remove the outage")
+
+
+def _check_jamming(scenario: Scenario) -> None:
+    for place, block in channel_blocks(scenario):
+        for index, outage in enumerate(block.outages):
+            if (cycles := outage.cycles(scenario.clock, scenario.ticks)) > MOST_OUTAGES:
+                raise ScenarioError(
+                    (*place, "outages", index),
+                    f"the jamming begins {cycles:.3g} times in the run, and the limit is {MOST_OUTAGES:,}. "
+                    "Lengthen its times, or use loss",
+                )

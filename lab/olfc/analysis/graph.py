@@ -32,6 +32,8 @@ def communication_graph(configs: Sequence[AreaConfig]) -> Finding:
     count, group = connected_components(edges, connection="strong")
     if count == 1:
         text = f"It connects all {len(number):,} areas that talk, in both directions."
+        if attacked := [config.name for config in configs if any(link.attacks for link in config.inbound)]:
+            text += f" But false data reaches {listed(attacked, 5)}, and no finding counts that."
         return Finding(NAME, True, None, text)
     largest = np.bincount(group).argmax()
     apart = listed([name for name, index in number.items() if group[index] != largest], 5)
@@ -44,5 +46,10 @@ def communication_graph(configs: Sequence[AreaConfig]) -> Finding:
 
 def _works(link: InboundLink, config: AreaConfig) -> bool:
     cut = any(start < config.ticks <= until for start, until in link.outages)
+    cut |= any(
+        jamming.every and jamming.lasting == jamming.every and start < config.ticks <= until
+        for jamming in link.jamming
+        for start, until in [jamming.window(config.clock, config.ticks)]
+    )
     silent = link.channel.loss == 1 or (link.trace is not None and np.isnan(link.trace).all())
     return link.channel.weight > 0 and not cut and not silent and not link.always_times_out(config.clock)

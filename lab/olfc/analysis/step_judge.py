@@ -24,6 +24,7 @@ from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.runs.step_verdict import ACCURACY, StepVerdict
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.clock import first_round_below
+from olfc_core.scenario.routes import COMMUNICATION, channel_blocks
 from olfc_core.study import Study
 from olfc_core.text import duration
 
@@ -96,13 +97,13 @@ def with_verdict(study: Study, verdict: StepVerdict, step: float) -> Study:
 
 def _with_step(scenario: Scenario, step: float) -> Scenario:
     """Whatever happens once a step by default keeps its interval."""
-    communication, earlier = scenario.communication, scenario.clock.step
-    keys = {"record": scenario.record, "communication.period": communication.period} | {
-        f"communication.links.{index}.period": link.period
-        for index, link in enumerate(communication.links or [])
-        if "period" in link.model_fields_set
+    keys = {"record": scenario.record} | {
+        ".".join(map(str, (*place, "period"))): block.period
+        for place, block in channel_blocks(scenario)
+        if place == COMMUNICATION or "period" in block.model_fields_set
     }
-    return load(scenario, {"clock.step": step} | {key: earlier for key, given in keys.items() if not given})
+    earlier = {key: scenario.clock.step for key, given in keys.items() if not given}
+    return load(scenario, {"clock.step": step} | earlier)
 
 
 def advice_for(step: float | None) -> str:

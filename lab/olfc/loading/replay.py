@@ -14,7 +14,8 @@ from olfc_core.errors import InputError, ScenarioError
 from olfc_core.runs import AGENTS, TOTALS
 from olfc_core.runs.events import LOG
 from olfc_core.runs.status import read_status
-from olfc_core.runs.tables import FATES, MESSAGES
+from olfc_core.runs.tables import FATES, MESSAGES, TRUE_VALUE
+from olfc_core.scenario.channel import HELD_BACK, MISSED
 from olfc_core.scenario.routes import routes
 from olfc_core.study import Study
 
@@ -37,11 +38,17 @@ def with_replay(study: Study) -> Study:
     needed = min(scenario.ticks, earlier.tick) if earlier.status == "diverged" else scenario.ticks
     # A message without a row was never sent by its plug-in controller, and the replay will not send it.
     by_receiver: dict[str, dict[str, Floats]] = {}
+    attacked: dict[str, list[str]] = {}
     for route in routes(scenario):
-        messages = scenario.ticks // clock.interval(route.channel.period) + 1
-        by_receiver.setdefault(route.receiver, {})[route.sender] = np.zeros(messages)
+        period = clock.interval(route.channel.period)
+        trace = np.zeros(scenario.ticks // period + 1)
+        if route.channel.trigger:  # here a sample without a row was held back
+            trace[: math.ceil(earlier.tick / period)] = HELD_BACK
+        by_receiver.setdefault(route.receiver, {})[route.sender] = trace
+        attacked.setdefault(route.receiver, []).extend([route.sender] * bool(route.attacks))
     complete_until = [
-        _read_delays(folder / AGENTS / name, delays, clock.step) for name, delays in by_receiver.items()
+        _read_delays(folder / AGENTS / name, delays, attacked[name], clock.step)
+        for name, delays in by_receiver.items()
     ]
     if (complete := min([earlier.tick, *complete_until])) < needed:
         time = f"{clock.seconds(complete):.12g}"
@@ -55,7 +62,7 @@ def with_replay(study: Study) -> Study:
     return replace(study, traces=traces)
 
 
-def _read_delays(agent: Path, delays: dict[str, Floats], step: float) -> int:
+def _read_delays(agent: Path, delays: dict[str, Floats], attacked: list[str], step: float) -> int:
     """Fill in the delays, and return the tick before which every message that was sent has its row."""
     from olfc.readers.message_log import message_chunks  # pandas is slow to import
 
@@ -63,8 +70,9 @@ def _read_delays(agent: Path, delays: dict[str, Floats], step: float) -> int:
     if not path.is_file():
         raise ScenarioError(REPLAY, f"{path} is missing. Gather every agent's folder there")
     try:
-        for chunk in message_chunks(path):
+        for chunk in message_chunks(path, values=bool(attacked)):
             _fill_in(delays, chunk, step, path, first_line=rows + 2)
+            _mark_missed({sender: delays[sender] for sender in attacked}, chunk)
             rows, last_sent = rows + len(chunk), round(chunk["sent"].iloc[-1] / step)
     except InputError as error:
         raise ScenarioError(REPLAY, str(error)) from None
@@ -91,3 +99,12 @@ def _fill_in(delays: dict[str, Floats], chunk: "DataFrame", step: float, path: P
     for name, trace in delays.items():
         chosen = (sender == name).to_numpy() & (sequence < len(trace))
         trace[sequence[chosen]] = delay[chosen]
+
+
+def _mark_missed(delays: dict[str, Floats], chunk: "DataFrame") -> None:
+    """An attack in a live run cannot remember what the real network lost. Such a row has no true value."""
+    if TRUE_VALUE in chunk:
+        missed = chunk[(chunk["fate"] == "lost") & chunk[TRUE_VALUE].isna()]
+        for name, trace in delays.items():
+            sequence = missed["sequence"][missed["sender"] == name].to_numpy()
+            trace[sequence[sequence < len(trace)]] = MISSED

@@ -9,10 +9,10 @@ import pandas as pd
 
 from olfc.readers.log_files import names_in, reading, wrong_header
 from olfc_core.errors import InputError
-from olfc_core.runs.tables import FATES, MESSAGE_COLUMNS
+from olfc_core.runs.tables import FATES, MESSAGE_COLUMNS, TRUE_VALUE
 
 BYTES_AT_ONCE = 2**20
-FLOATS = ("sent", "arrived", "value")
+TIMES, VALUES = ("sent", "arrived"), ("value", TRUE_VALUE)
 TYPES = {"sender": "str", "sequence": "int64", "sent": "float64", "arrived": "float64", "fate": "str"}
 
 
@@ -48,18 +48,21 @@ def _first_wrong(data: bytes, columns: list[str], values: bool) -> int:
 
 
 def _parse(data: bytes, columns: list[str], values: bool) -> pd.DataFrame | None:
+    numbers = [name for name in VALUES if name in columns] if values else []
     try:
         chunk = pd.read_csv(
             io.BytesIO(data.strip()),
             names=columns,
-            usecols=list(MESSAGE_COLUMNS if values else TYPES),
-            dtype=TYPES | dict.fromkeys(FLOATS, "str") if values else TYPES,
+            usecols=[*TYPES, *numbers],
+            dtype=TYPES | dict.fromkeys((*TIMES, *numbers), "str") if values else TYPES,
             keep_default_na=False,
-            na_values={"arrived": [""], "value": [""]},
+            na_values={name: [""] for name in ("arrived", *numbers)},
         )
         if values:  # converted from text, because the number parser of older pandas rounds
-            several = chunk["value"].str.contains(" ", regex=False, na=False).any()
-            chunk = chunk.astype(dict.fromkeys(FLOATS[:-1] if several else FLOATS, "float64"))
+            single = [
+                name for name in numbers if not chunk[name].str.contains(" ", regex=False, na=False).any()
+            ]
+            chunk = chunk.astype(dict.fromkeys((*TIMES, *single), "float64"))
     except (ValueError, OverflowError):
         return None
     return chunk if chunk["fate"].isin(FATES).all() else None

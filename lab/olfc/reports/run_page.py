@@ -7,6 +7,7 @@ from olfc.reports import pages
 from olfc.reports.figures.curves import Curves
 from olfc.reports.figures.links import MessageTotals, links_figure
 from olfc.reports.figures.lyapunov import lyapunov_figure, lyapunov_of
+from olfc.reports.figures.messages import false_data_figure, trigger_figure
 from olfc.reports.figures.overview import (
     columns_shown,
     file_name,
@@ -59,6 +60,7 @@ def write_run_page(folder: Path, formats: Sequence[str], out: Path, notice: Call
         metrics=METRICS,
         frequency=frequency_unit(logs.scenario),
         links=links,
+        has_outages=bool(summary["metrics"]["outage_count"]),
         most_rows=MOST_ROWS,
         record_messages=logs.scenario.record_messages,
         scenario=pages.scenario_text(folder),
@@ -99,6 +101,8 @@ def _figures(
         notice(f"The tie-line flows are left out: {curves.why_no_ties}")
     if totals := MessageTotals(logs):
         drawn["links"] = links_figure(totals)
+        of_messages = {"false_data": false_data_figure(logs), "triggers": trigger_figure(logs)}
+        drawn |= {name: figure for name, figure in of_messages.items() if figure}
     try:
         if (lyapunov := lyapunov_of(logs)) is not None:
             # The key is the name of the figure's file, which users' scripts may rely on.

@@ -7,7 +7,7 @@ from olfc.results.logs import Logs
 from olfc.results.number_log import NumberLog
 from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
-from olfc_core.runs.tables import AREA_COLUMNS, MESSAGE_COLUMNS, MESSAGES, TICK
+from olfc_core.runs.tables import AREA_COLUMNS, MESSAGE_COLUMNS, MESSAGES, TICK, TRUE_VALUE
 from olfc_core.text import listed
 
 
@@ -42,7 +42,8 @@ def messages(logs: Logs) -> pd.DataFrame:
     columns = ["sender", "receiver", *MESSAGE_COLUMNS[1:]]
     if not chunks:
         return pd.DataFrame(columns=columns).astype(TYPES | {"receiver": "str", "value": "float64"})
-    return pd.concat(chunks, ignore_index=True)[columns]
+    table = pd.concat(chunks, ignore_index=True)
+    return table[columns + [TRUE_VALUE] * (TRUE_VALUE in table)]
 
 
 def optimum(logs: Logs) -> pd.DataFrame:

@@ -6,10 +6,12 @@ meter.finish(totals, scores)    # each area's totals, in the scenario's order, a
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from olfc.results.dispatch_meter import DispatchMeter, Optima
+from olfc.results.link_outages import link_totals
+from olfc.results.summary import LINK_METRICS
 from olfc_coordinator.grid.scores import INTEGRALS
 from olfc_core.arrays import Floats
 from olfc_core.runs.tables import FATES, OMEGA
@@ -18,7 +20,7 @@ from olfc_core.scenario import Scenario
 Metrics = dict[str, float | None]
 """None stands for a metric that does not apply, or that is not finite."""
 Totals = Mapping[str, Any]
-"""The totals of an area or a link, as in `totals.json`."""
+"""The totals of an area or a link, as `AreaGroup.totals` and `link_totals` give them."""
 
 
 class Metric(NamedTuple):
@@ -55,6 +57,9 @@ METRICS = {
     "max_delay": Metric("Longest delay", "s"),
     "mean_age": Metric("Mean age of the held value", "s"),
     "max_age": Metric("Greatest age of the held value", "s"),
+    "outage_count": Metric("Most outages on one link"),
+    "outage_share": Metric("Greatest share of the time that a link is down"),
+    "longest_silence": Metric("Longest silence on a link", "s"),
     **{
         f"{score}{part}": Metric(f"{score.upper()}{of}")
         for score in INTEGRALS
@@ -79,9 +84,7 @@ class Meter:
 
     def finish(self, totals: Sequence[Totals], scores: Mapping[str, float]) -> Metrics:
         found = self._frequency(totals) | self._dispatch.metrics() | dict(scores)
-        found |= link_metrics(
-            self._scenario, [(link, area["tick"]) for area in totals for link in area["links"].values()]
-        )
+        found |= link_metrics(self._scenario, list(link_totals(self._scenario, totals)))
         return {name: finite(found.get(name)) for name in METRICS}
 
     def _frequency(self, totals: Sequence[Totals]) -> dict[str, Any]:
@@ -104,25 +107,31 @@ class Meter:
         }
 
 
-def link_metrics(scenario: Scenario, links: Iterable[tuple[Totals, int]]) -> Metrics:
-    """The metrics of some links together. Each comes with the number of ticks that its totals cover."""
-    links = list(links)
-    count = {fate: sum(link[fate] for link, _ in links) for fate in FATES}
+def link_metrics(scenario: Scenario, links: Sequence[Totals]) -> Metrics:
+    """The metrics of some links together. The outages and the silence are those of the worst link."""
+    count = {fate: sum(link[fate] for link in links) for fate in FATES}
     sent, arrived = sum(count.values()), count["delivered"] + count["stale"]
-    aged = [(link, ticks) for link, ticks in links if ticks and "age_sum" in link]
+    aged = [link for link in links if link["ticks"] and "age_sum" in link]
 
     def seconds(ticks: float, among: int = 1) -> float:
         return float(scenario.clock.times(ticks / among))
 
-    found: Metrics = dict.fromkeys(("loss", "mean_delay", "max_delay", "mean_age", "max_age"))
+    found: Metrics = dict.fromkeys(LINK_METRICS)
     if sent:
         found["loss"] = count["lost"] / sent
     if arrived:
-        found["mean_delay"] = seconds(sum(link["delay_sum"] for link, _ in links), arrived)
-        found["max_delay"] = seconds(max(link["delay_max"] for link, _ in links))
+        found["mean_delay"] = seconds(sum(link["delay_sum"] for link in links), arrived)
+        found["max_delay"] = seconds(max(link["delay_max"] for link in links))
     if aged:
-        found["mean_age"] = seconds(sum(link["age_sum"] for link, _ in aged), sum(ticks for _, ticks in aged))
-        found["max_age"] = seconds(max(link["age_max"] for link, _ in aged))
+        found["mean_age"] = seconds(
+            sum(link["age_sum"] for link in aged), sum(link["ticks"] for link in aged)
+        )
+        found["max_age"] = seconds(max(link["age_max"] for link in aged))
+    if links:
+        found["outage_count"] = max(link["outage_count"] for link in links)
+        found["outage_share"] = max(link["outage_ticks"] / max(1, link["ticks"]) for link in links)
+        if all(link["silence"] is not None for link in links):
+            found["longest_silence"] = seconds(max(link["silence"] for link in links))
     return {"messages_sent": sent, "messages_lost": count["lost"]} | found
 
 

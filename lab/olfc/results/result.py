@@ -10,7 +10,7 @@ from olfc.loading.paths import user_path
 from olfc.results import summary_text
 from olfc.results.logs import Logs
 from olfc.results.number_log import NumberLog
-from olfc.results.summary import Summary, is_final, stored, summarise
+from olfc.results.summary import LINK_METRICS, Summary, is_final, stored, summarise
 from olfc.results.temporary_folder import TemporaryFolder
 from olfc_core.errors import InputError
 from olfc_core.runs import COORDINATOR
@@ -21,8 +21,6 @@ from olfc_core.text import listed
 # pandas is slow to import, so the methods that return a table import it, or `frames`, when they are called.
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
-
-LINK_METRICS = ("loss", "mean_delay", "max_delay", "mean_age", "max_age")
 
 
 class Result:
@@ -104,7 +102,7 @@ class Result:
 
     @cached_property
     def links(self) -> "DataFrame":
-        """The counts, loss, delay and age of each link, by sender and receiver."""
+        """The counts, loss, delay, age and outages of each link, by sender and receiver."""
         import pandas as pd
 
         ends = ["sender", "receiver"]

@@ -3,18 +3,23 @@
 from collections.abc import Iterator
 from typing import Any
 
-from olfc.loading.idle_settings import channel_keys
+from olfc.loading.idle_channels import channel_keys
 from olfc_core.runs.status import OVER
 from olfc_core.runs.tables import FATES
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.routes import routes
+from olfc_core.scenario.disruptions import Jamming, hits_a_message
+from olfc_core.scenario.routes import channel_blocks, routes
 from olfc_core.text import counted, listed
 
 
 def run_notes(summary: dict[str, Any], scenario: Scenario) -> list[str]:
     if summary["status"] not in OVER or summary["gaps"]:
         return []
-    return [*_unused_links(summary, scenario), *_overtaken(summary["links"])]
+    return [
+        *_unused_links(summary, scenario),
+        *_no_random_outage(summary, scenario),
+        *_overtaken(summary["links"]),
+    ]
 
 
 def _unused_links(summary: dict[str, Any], scenario: Scenario) -> Iterator[str]:
@@ -24,7 +29,10 @@ def _unused_links(summary: dict[str, Any], scenario: Scenario) -> Iterator[str]:
         route.sender: keys
         for route in (routes(scenario) if unused else [])
         if (route.sender, route.receiver) in unused
-        if (keys := channel_keys(route.channel) + ["outages"] * bool(route.outages))
+        if (
+            keys := channel_keys(route.channel)
+            + [key for key in ("outages", "attacks") if getattr(route, key)]
+        )
     }
     if given:
         names = listed(list(dict.fromkeys(key for own in given.values() for key in own)), last=" and ")
@@ -32,6 +40,28 @@ def _unused_links(summary: dict[str, Any], scenario: Scenario) -> Iterator[str]:
             f"No message was sent by {listed(list(given), 5, last=' and ')}, so {names} had no effect there. "
             "A plug-in controller sends only the message that its step returns."
         )
+
+
+def _no_random_outage(summary: dict[str, Any], scenario: Scenario) -> Iterator[str]:
+    """Only a run has a seed. The scenario's other outages that lose nothing have a note before the run."""
+    if not any(outage.is_random for _, block in channel_blocks(scenario) for outage in block.outages):
+        return
+    from olfc_agents.links.effects.outages import outage_spans  # numba is slow to import
+
+    clock, ticks = scenario.clock, scenario.clock.ticks(summary["time"])
+    periods: dict[Jamming, set[int]] = {}
+    for route in routes(scenario):
+        for entry in (
+            entry for entry in route.jamming if entry.is_random and clock.ticks(entry.start) < ticks
+        ):
+            periods.setdefault(entry, set()).add(clock.interval(route.channel.period))
+    for entry, own in periods.items():
+        if not hits_a_message(outage_spans([], [entry], scenario.seed, clock, ticks), own):
+            yield (
+                f"With seed {scenario.seed}, the random jamming from {entry.start:g} s with a mean gap of "
+                f"{entry.mean_gap:g} s hit no message. Shorten mean_gap, or lengthen mean_lasting."
+            )
+            return
 
 
 def _overtaken(links: list[dict[str, Any]]) -> Iterator[str]:

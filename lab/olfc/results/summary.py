@@ -26,6 +26,10 @@ KEYS = (
     *("version", "name", "status", "reason", "run", "engine", "seed", "time", "duration", "metrics"),
     *("messages", "areas", "links", "live", "notes", "gaps", "libraries"),
 )
+LINK_METRICS = (
+    *("loss", "mean_delay", "max_delay", "mean_age", "max_age"),
+    *("outage_count", "outage_share", "longest_silence"),
+)
 NOT_JUDGED = {"step_ok": None, "step_note": ""}
 """What stands for the keys that a summary of an earlier release lacks."""
 
@@ -37,6 +41,7 @@ def summarise(
 ) -> Summary:
     """The summary of some logs. `watch` sees each block too, so that a figure need not read them again."""
     # These bring numba, which a stored summary does not need.
+    from olfc.results.link_outages import link_totals
     from olfc.results.metrics import Meter, finite, link_metrics
     from olfc.results.step_report import step_report
     from olfc.results.totals import TotalsReader
@@ -55,11 +60,10 @@ def summarise(
             power, optimum = rows[:, -1, POWER], optima.power[:, -1] if optima else optimum
     totals = reader.totals()
     links: list[dict[str, Any]] = []
-    for area, own in totals.items():
-        for sender, link in own["links"].items():
-            of_link = link_metrics(scenario, [(link, own["tick"])])
-            del of_link["messages_sent"], of_link["messages_lost"]  # the count of each fate says more
-            links.append({"sender": sender, "receiver": area} | {f: link[f] for f in FATES} | of_link)
+    for link in link_totals(scenario, list(totals.values())):
+        of_link = link_metrics(scenario, [link])
+        links.append({key: link[key] for key in ("sender", "receiver", *FATES)})
+        links[-1] |= {key: of_link[key] for key in LINK_METRICS}
     counts = {fate: sum(link[fate] for link in links) for fate in FATES}
     live = {"speed": run.live_speed, "late_steps": run.late_steps, "worst_lateness": run.worst_lateness}
     gaps = logs.gaps()

@@ -1,6 +1,8 @@
 """Each area's totals: from its `totals.json`, or counted again where a crash left that behind the logs."""
 
 import json
+from collections import Counter
+from contextlib import suppress
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -11,8 +13,9 @@ from olfc.results.logs import Logs
 from olfc_agents.links.buffer import LinkTotals
 from olfc_agents.model.state import FrequencyTotals
 from olfc_core.arrays import Floats
+from olfc_core.errors import InputError
 from olfc_core.runs import TOTALS
-from olfc_core.runs.tables import FATES, MESSAGES, OMEGA, TICK
+from olfc_core.runs.tables import FATES, MESSAGES, OMEGA, SILENCES, TICK
 from olfc_core.scenario.clock import Clock
 
 
@@ -48,8 +51,25 @@ class TotalsReader:
                 totals.last_unsettled_tick = ticks[outside[-1]]
 
     def totals(self) -> dict[str, dict[str, Any]]:
-        if not self.recounted:
-            return self._stored
+        """By area, as `AreaGroup.totals` gives them."""
+        seed = self._logs.scenario.seed
+        return {
+            area: own | {"name": area, "seed": seed, "silences": self._silences(area, own)}
+            for area, own in (self._recount() if self.recounted else self._stored).items()
+        }
+
+    def _silences(self, area: str, totals: dict[str, Any]) -> dict[str, int]:
+        """An agent of another release or program leaves no file of them, so they follow from its messages."""
+        folder, scenario = self._logs.agent(area), self._logs.scenario
+        with suppress(OSError, ValueError, TypeError, KeyError, OverflowError):
+            stored = json.loads((folder / SILENCES).read_bytes())
+            return {sender: int(stored[sender]) for sender in totals["links"]}
+        if totals["links"] and scenario.record_messages and (folder / MESSAGES).is_file():
+            with suppress(InputError):  # a damaged log must not cost the other metrics
+                return _longest_silences(folder / MESSAGES, scenario.clock, totals)
+        return {}
+
+    def _recount(self) -> dict[str, dict[str, Any]]:
         found = {}
         for (area, stored), frequency in zip(self._stored.items(), self._frequency, strict=True):
             frequency.sum_of_squares *= (self._sound_tick + 1) / max(
@@ -100,3 +120,22 @@ def _count_messages(path: Path, clock: Clock) -> dict[str, dict[str, int]]:
             link["delay_sum"] += int(delays.sum())
             link["delay_max"] = max(link["delay_max"], int(delays.max(initial=0)))
     return links
+
+
+def _longest_silences(path: Path, clock: Clock, totals: dict[str, Any]) -> dict[str, int]:
+    """In ticks. There are none if the log lacks rows of delivered messages that the totals count."""
+    from olfc.readers.message_log import message_chunks
+
+    heard, longest, rows = dict[str, int](), Counter[str](), Counter[str]()
+    for chunk in message_chunks(path):
+        for name, messages in chunk[chunk["fate"] == "delivered"].groupby("sender"):
+            sender = str(name)
+            sent, arrived = np.rint(messages[["sent", "arrived"]].to_numpy().T / clock.step).astype(int)
+            gaps = np.diff(arrived, prepend=heard.get(sender, arrived[0] - sent[arrived == arrived[0]][-1]))
+            heard[sender], longest[sender] = int(arrived[-1]), max(longest[sender], int(gaps.max()))
+            rows[sender] += len(messages)
+    return {
+        sender: max(longest[sender], totals["tick"] - heard.get(sender, 0))
+        for sender, link in totals["links"].items()
+        if rows[sender] >= link["delivered"]
+    }

@@ -7,12 +7,13 @@ from olfc_agents.links.effects import Effect, LinkContext, Transmission
 from olfc_agents.model.shared_arrays import IndexRange
 from olfc_core.arrays import Floats
 from olfc_core.kernel import kernel
+from olfc_core.scenario.channel import HELD_BACK, MISSED
 
 
 @dataclass
 class MeasuredDelays:
     delays: IndexRange
-    """In the tables: a delay in seconds for each message, or NaN for a loss."""
+    """In the tables: a delay in seconds for each message, or NaN for a loss, or a mark of a replay."""
 
 
 def build(context: LinkContext) -> MeasuredDelays:
@@ -27,6 +28,10 @@ def apply(trace: MeasuredDelays, message: Transmission, values: Floats, tables: 
         delay = tables[trace.delays.start + message.sequence % entries]
         if math.isnan(delay):
             message.lost = True
+        elif delay == MISSED:
+            message.lost = message.missed = True
+        elif delay == HELD_BACK:
+            message.held_back = True
         else:
             message.delay += delay
 

@@ -18,8 +18,16 @@ class AgcStates(NamedTuple):
 
 
 @dataclass
-class AgcGains:
+class ErrorTerms:
+    """What the control error needs beside ω and the outflow."""
+
     bias: float
+    scheduled_outflow: float
+    """The net outflow at the start, in p.u."""
+
+
+@dataclass
+class AgcGains(ErrorTerms):
     kp: float
     ki: float
     kd: float
@@ -27,21 +35,19 @@ class AgcGains:
     anti_windup: bool
     stopping_time: float
     """Half a step. The integral slows down over this time, as Runge–Kutta would overshoot a sudden stop."""
-    scheduled_outflow: float
-    """The net outflow at the start, in p.u."""
 
 
 def gains_of(config: AreaConfig) -> AgcGains:
     area, block = config.area, cast(Agc, config.area.controller)
     return AgcGains(
         frequency_bias(area),
+        config.start.outflow,
         block.kp,
         block.ki,
         block.kd,
         block.filter_time_constant,
         block.anti_windup,
         config.clock.step / 2,
-        config.start.outflow,
     )
 
 
@@ -68,8 +74,8 @@ def steady_response(config: AreaConfig, load: float) -> SteadyResponse:
 
 
 @kernel
-def control_error(gains: AgcGains, omega: float, outflow: float) -> float:
-    return gains.bias * omega + (outflow - gains.scheduled_outflow)
+def control_error(terms: ErrorTerms, omega: float, outflow: float) -> float:
+    return terms.bias * omega + (outflow - terms.scheduled_outflow)
 
 
 @kernel

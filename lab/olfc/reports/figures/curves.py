@@ -4,6 +4,7 @@ import numpy as np
 
 from olfc.reports.figures.envelope import MOST_LINES, Envelope, spread, without_runaways
 from olfc.reports.figures.named_curves import NamedCurves, TieFlows, UnitColumns
+from olfc.reports.figures.shading import Shading
 from olfc.results.dispatch_meter import Optima
 from olfc.results.frequency_unit import frequency_unit
 from olfc.results.logs import BLOCK_COLUMNS, Logs
@@ -11,6 +12,7 @@ from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
 from olfc_core.runs.tables import LOAD, OMEGA, POWER, TICK
 from olfc_core.scenario.frequency_bias import frequency_bias
+from olfc_core.scenario.routes import routes
 
 LOGGED = ("omega", "power", "voltage", "marginal_cost", "wind_speed", "rotor_speed")
 
@@ -25,10 +27,11 @@ class Curves:
         """A curve for each area or, with too many areas, the three curves of their `spread`."""
         self.overall: dict[str, Envelope] = {}
         """One curve for the whole grid."""
+        self.shading = Shading(self.scenario, self.end, routes(self.scenario))
         self.why_no_ties = ""
         areas = self.scenario.areas.values()
         self._bias = np.array(
-            [[frequency_bias(a) if a.controller.needs_telemetry else np.nan] for a in areas]
+            [[frequency_bias(a) if a.has_telemetry or a.telemetry else np.nan] for a in areas]
         )
         self.controls_ties = not np.isnan(self._bias).all()
         self._units, self._ties = UnitColumns(logs), None

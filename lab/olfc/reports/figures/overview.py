@@ -27,7 +27,6 @@ from olfc_core.runs.store import Folder
 DASHED: dict[str, Any] = {"linestyle": (0, (4, 2.5)), "linewidth": 0.8, "alpha": 0.75, "zorder": 1.9}
 """Dashed lines lie under the solid ones, because an optimum that follows turbulence would hide them."""
 RANGE: dict[str, Any] = {"color": "#a6cee8", "linewidth": 0.5}
-OUTAGE: dict[str, Any] = {"color": "#eeeeee", "linewidth": 0, "zorder": 0}
 NAMED_COLOURS = tuple(COLOURS[number] for number in (6, 4, 8, 9, 7, 5, 10, 11, 3, 2, 1, 0))
 """The same colours in another order, so that a line or a unit does not look like one of the first areas."""
 INSIDE: dict[str, Any] = {"loc": "upper center", "fontsize": 7, "borderpad": 0, "borderaxespad": 0.1}
@@ -98,8 +97,7 @@ def single_panel(curves: Curves, column: str, width: float = WIDTH / 2) -> Figur
 
 
 def _draw(axes: Axes, curves: Curves, column: str, prefix: str = "") -> None:
-    if spans := _outages(curves):
-        axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **OUTAGE)
+    curves.shading.draw(axes)
     if column in PANELS:
         _draw_areas(axes, curves, column, prefix)
     else:
@@ -168,14 +166,4 @@ def _legend(curves: Curves, columns: list[str]) -> list[tuple[Artist, str]]:
         entries += _spread_legend(len(curves.areas), "areas")
     if "price" in curves.overall and {"power", "excess", "marginal_cost"} & set(columns):
         entries.append((Line2D([], [], color=INK, **DASHED), "optimum"))
-    if _outages(curves):
-        entries.append((Patch(**OUTAGE), "outage"))
-    return entries
-
-
-def _outages(curves: Curves) -> list[tuple[float, float]]:
-    """The start and the length of each outage, in seconds."""
-    communication = curves.scenario.communication
-    outages = [*communication.outages, *(o for link in communication.links or [] for o in link.outages)]
-    spans = {(o.start, curves.end if o.until is None else min(o.until, curves.end)) for o in outages}
-    return sorted((start, stop - start) for start, stop in spans if start < stop)
+    return entries + curves.shading.legend()
