@@ -11,6 +11,8 @@ from support.in_memory import simulate
 AGC = {"areas.*.controller": {"kind": "agc"}}
 DROOP = {"areas.*.controller": {"kind": "droop"}}
 BOTH = {"between": ["a", "b"]}
+JITTER = {"communication.delay": 0.1, "communication.jitter": 0.05}
+SLOW_WAVE = {"communication.delay": 0.1, "communication.wave": {"amplitude": 0.1, "period": 1}}
 
 
 def load(at, value):
@@ -34,6 +36,31 @@ def load(at, value):
             {"communication.outages": [BOTH | {"from": 0.2, "until": 0.9}]},
             "while it lasts",
         ),
+        ({}, {"communication.jitter_hold": 1}, "jitter_hold has no effect. There is no jitter"),
+        (JITTER | {"communication.period": 0.1}, {"communication.jitter_hold": 0.1}, "its own draw"),
+        (JITTER | {"communication.period": 0.2}, {"communication.keep_order": True}, "overtake"),
+        (SLOW_WAVE, {"communication.keep_order": True}, "overtake"),
+        ({}, {"communication.wave": {"amplitude": 0, "period": 1}}, "amplitude is zero"),
+        (
+            {"communication.period": 0.5},
+            {"communication.wave": {"amplitude": 1, "period": 1}},
+            "is zero when",
+        ),
+        ({}, {"communication.trigger": {"absolute": 1, "max_silence": 0.01}}, "every sample is sent"),
+        ({}, {"communication.links": [BOTH | {"jitter_hold": 1}]}, "links.0.jitter_hold has no effect"),
+        (DROOP, {"communication.quantum": 0.1}, "communication.quantum has no effect"),
+        (
+            {"communication.period": 0.5},
+            {"communication.outages": [BOTH | {"from": 0.1, "every": 0.5, "lasting": 0.3}]},
+            "while it lasts",
+        ),
+        ({}, {"communication.attacks": [BOTH | {"kind": "freeze", "from": 5}]}, "the run ends at 2 s"),
+        ({}, {"communication.attacks": [BOTH | {"kind": "scale", "factor": 1}]}, "its factor is 1"),
+        (AGC, {"communication.attacks": [BOTH | {"kind": "freeze"}]}, "names no link that carries messages"),
+        ({}, {"areas.a.telemetry": {"delay": 1, "outages": [{}]}}, "a is under consensus"),
+        (AGC, {"areas.a.telemetry.weight": 3}, "areas.a.telemetry.weight has no effect"),
+        (AGC, {"areas.a.telemetry.outages": [{"lasting": 0}]}, "areas.a.telemetry.outages.0 has no effect"),
+        (AGC | {"areas.*.telemetry.period": 0.1}, {"communication.period": 1}, "a value of its own"),
         ({"events": []}, {"events": [load(3, 2)]}, "after the run's end"),
         ({"events": []}, {"events": [load(1.001, 11), load(1.009, 1)]}, "the second cancels the first"),
         ({"events": [load(1, 1.5)]}, {"events": [load(1, 1.2), load(1, 1.5)]}, "events.1 holds"),
@@ -51,9 +78,16 @@ def test_a_setting_that_changes_nothing_gets_a_note(base, idle, words):
 def test_run_check_and_margin_give_the_note():
     keys = AGC | {"communication.links": [BOTH | {"delay": 30}], "duration": 1}
     (note,) = olfc.run(pair(), keys, engine="inline").summary["notes"]
-    assert "To delay the control error, set" in note
+    assert "To delay the control error, set areas.a.telemetry.delay" in note
     assert note in str(olfc.check(pair(), keys))
     assert note in str(olfc.margin(pair(), keys))
+
+
+def test_a_trigger_that_lets_a_steady_value_time_out_gets_a_note():
+    keys = {"communication": {"timeout": 1, "delay": 0.2, "trigger": {"absolute": 0.1}}}
+    (note,) = load_study(pair(), keys).notes
+    assert "Set trigger.max_silence below" in note
+    assert load_study(pair(), keys | {"communication.trigger.max_silence": 0.8}).notes == ()
 
 
 def test_switchings_of_one_line_contradict_each_other_whichever_end_comes_first():
