@@ -177,7 +177,7 @@ def test_the_advised_step_makes_a_run_hold():
 
 
 def test_a_step_that_damps_a_oscillation_away_is_too_long_though_the_run_holds():
-    keys = {"lines.0.susceptance": 4000, "duration": 10}
+    keys = {"lines.0.susceptance": 4000, "duration": 10, "clock.step": 0.01}
     assert "too long" in finding("Step", pair(), keys).text
     coarse, fine = (simulate(pair(), keys | {"clock.step": step}).omega.loc[8:] for step in (0.01, 0.001))
     assert (coarse.a - coarse.b).abs().max() < 0.1 * (fine.a - fine.b).abs().max()

@@ -9,6 +9,7 @@ from olfc.analysis.equilibrium import Equilibrium, equilibrium_at, starting_conf
 from olfc.analysis.graph import communication_graph
 from olfc.analysis.grid_assumptions import FIRST, first_assumption, second_assumption
 from olfc.analysis.linear_loop import LinearLoop, why_not_linear
+from olfc.analysis.linearisation_point import left_out
 from olfc.analysis.modes import STABILITY, Modes, modes_of, stability
 from olfc.analysis.step_judge import judged, notes_before_a_run
 from olfc.analysis.timing import timing
@@ -58,7 +59,7 @@ class Check:
     """At the final steady state, if there is one. None if the loop has no linearisation."""
     findings: list[Finding]
     notes: list[str] = field(default_factory=list)
-    """What a run would say at its start: of its files, of settings without effect, and of a chosen step."""
+    """What a run would say at its start, and what the linearisation leaves out."""
 
     @property
     def ok(self) -> bool:
@@ -119,9 +120,8 @@ def _check(study: Study, configs: Sequence[AreaConfig]) -> Check:
     findings += timing(study, configs, last, modes)
     optimum = Optimum(*schedule(study, loops[START].equilibrium.conditions))
     start = _steady_state(loops[START].equilibrium)
-    return Check(
-        scenario.name, start, optimum, final, final_optimum, modes, findings, notes_before_a_run(study)
-    )
+    notes = [*notes_before_a_run(study), *left_out(last.equilibrium, configs)]
+    return Check(scenario.name, start, optimum, final, final_optimum, modes, findings, notes)
 
 
 def _unit_assumptions(configs: Sequence[AreaConfig]) -> list[Finding]:

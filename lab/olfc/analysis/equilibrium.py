@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from olfc.analysis.steady_units import SteadyUnits
@@ -42,9 +43,7 @@ class UnitCommands:
     @property
     def exactly_on_a_limit(self) -> Floats:
         """1 for a unit whose command is its lower limit, −1 if it is its upper one, and otherwise 0."""
-        close = 1e-6 * np.maximum(1.0, np.abs(self.command))
-        at_low, at_high = (np.abs(self.command - limit) < close for limit in (self.low, self.high))
-        return at_low.astype(np.float64) - at_high
+        return close_to(self.command, self.low).astype(np.float64) - close_to(self.command, self.high)
 
     def at_a_limit(self) -> list[str]:
         """The units whose power does not respond to a small change of the command."""
@@ -67,15 +66,10 @@ class Equilibrium:
     """The limits within which the units follow the setpoint."""
     units: UnitCommands
     grid: PowerFlow
-    command: Floats
-    """Each area's setpoint less the droop of all its units."""
 
-    @property
-    def exactly_on_a_limit(self) -> Floats:
-        return UnitCommands([], self.command, self.low, self.high).exactly_on_a_limit
 
-    def at_a_limit(self) -> list[str]:
-        return self.units.at_a_limit()
+def close_to(power: Floats, limit: Floats) -> NDArray[np.bool_]:
+    return np.abs(power - limit) < 1e-6 * np.maximum(1.0, np.abs(power))
 
 
 def starting_configs(study: Study) -> list[AreaConfig]:
@@ -132,9 +126,7 @@ def equilibrium_at(study: Study, configs: Sequence[AreaConfig], tick: int) -> Eq
     units = UnitCommands(_unit_names(configs), *np.concatenate(by_area, axis=1))
     into_grid = dict(zip(conditions.load, (power - damping * omega).tolist(), strict=True))
     grid = solve_power_flow(study.scenario, conditions, into_grid)
-    return Equilibrium(
-        conditions, omega, price, setpoint, power, low, high, units, grid, setpoint - droop * omega
-    )
+    return Equilibrium(conditions, omega, price, setpoint, power, low, high, units, grid)
 
 
 def _responses(study: Study, configs: Sequence[AreaConfig], conditions: Conditions) -> list[SteadyResponse]:

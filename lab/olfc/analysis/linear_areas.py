@@ -13,17 +13,16 @@ from scipy.sparse import coo_array, csr_array
 
 from olfc.analysis.derivatives import jacobians
 from olfc.analysis.equilibrium import Equilibrium
+from olfc.analysis.linearisation_point import arrays_at
 from olfc_agents.model import controllers
 from olfc_agents.model.dynamics import Surroundings, area_rates, controller_inputs
 from olfc_agents.model.parts import Stage
 from olfc_agents.model.shared_arrays import as_slice
-from olfc_agents.model.state import FIRST_CONTROLLER_STATE, OMEGA, BusStates, ModelArrays
-from olfc_agents.simulation.build import build_arrays
+from olfc_agents.model.state import FIRST_CONTROLLER_STATE, BusStates, ModelArrays
 from olfc_agents.simulation.step import AreaArrays
 from olfc_core.arrays import Floats
 from olfc_core.kernel import columns
 from olfc_core.protocol.area_config import AreaConfig
-from olfc_core.scenario.wind import ConstantWind
 
 
 class Slopes(NamedTuple):
@@ -49,9 +48,8 @@ class LinearAreas:
 
 
 def linear_areas(configs: Sequence[AreaConfig], equilibrium: Equilibrium) -> LinearAreas:
-    arrays = build_arrays([_starting_at(equilibrium, config, n) for n, config in enumerate(configs)], 1)
+    arrays = arrays_at(equilibrium, configs)
     areas, links = columns(arrays.model.areas), _link_matrix(arrays)
-    _move_to(equilibrium, configs, arrays.model)
     states, zeros = arrays.model.states, np.zeros(len(configs))
     # G and the control error enter linearly, so any value will do.
     inputs = [equilibrium.grid.outflow, zeros, areas["link_weight"] * equilibrium.price, zeros]
@@ -79,39 +77,6 @@ def _link_matrix(arrays: AreaArrays) -> csr_array:
     return coo_array(
         (np.concatenate([links["weight"], -matched]), ends), shape=(2 * count, 2 * count)
     ).tocsr()
-
-
-def _starting_at(equilibrium: Equilibrium, config: AreaConfig, number: int) -> AreaConfig:
-    """The config of an area that starts in this equilibrium, in steady wind and with no delays to store."""
-    wind = config.area.wind and ConstantWind.model_construct(speed=equilibrium.conditions.wind[config.name])
-    start = {"power": float(equilibrium.power[number]), "voltage": float(equilibrium.grid.voltage[number])}
-    return config.model_copy(
-        update={
-            "area": config.area.model_copy(update={"wind": wind}),
-            "wind_record": None,
-            "start": config.start.model_copy(update=start | {"angle": 0.0, "price": equilibrium.price}),
-            "inbound": [link.model_copy(update={"horizon": 0}) for link in config.inbound],
-        }
-    )
-
-
-def _move_to(equilibrium: Equilibrium, configs: Sequence[AreaConfig], model: ModelArrays) -> None:
-    """Set what no area can start with: a frequency deviation, tripped units and lines, and any setpoint."""
-    areas, conditions = columns(model.areas), equilibrium.conditions
-    areas["now"]["self_susceptance"] = list(conditions.self_susceptance.values())
-    model.states[:, OMEGA] = equilibrium.omega
-    setpoints = _inside_the_limits(equilibrium) + equilibrium.omega / areas["droop"] * areas["adds_droop"]
-    for config, area, x, setpoint in zip(configs, areas, model.states, setpoints.tolist(), strict=True):
-        columns(model.units)["now"]["online"][as_slice(area["units"])] = conditions.online[config.name]
-        states = controllers.KINDS.of(config.area.controller).equilibrium(config, setpoint)
-        x[FIRST_CONTROLLER_STATE : area["first_unit_state"]] = states
-
-
-def _inside_the_limits(equilibrium: Equilibrium) -> Floats:
-    """Exactly on a limit there is no derivative. Just inside it the area responds: the harder case."""
-    command, width = equilibrium.command, equilibrium.high - equilibrium.low
-    inwards = np.minimum(1e-3 * np.maximum(1.0, np.abs(command)), width / 2)
-    return np.asarray(command + equilibrium.exactly_on_a_limit * inwards)
 
 
 class _Response:

@@ -8,6 +8,7 @@ from olfc.analysis.crossings import Crossing, first_crossing
 from olfc.analysis.equilibrium import Equilibrium, equilibrium_at, starting_configs
 from olfc.analysis.graph import LONGER_TIMEOUT
 from olfc.analysis.linear_loop import LinearLoop, why_not_linear
+from olfc.analysis.linearisation_point import left_out
 from olfc.analysis.sampled_loop import SampledLoop
 from olfc.analysis.spectrum import NEUTRAL, all_eigenvalues
 from olfc.analysis.step_judge import judged, notes_before_a_run
@@ -95,7 +96,8 @@ def _margin_of(study: Study) -> Margin:
 
     links = [link for config in configs for link in config.inbound]
     period_ticks = max((link.period for link in links), default=1)
-    period, notes = clock.seconds(period_ticks), list(_caveats(loop, equilibrium, links))
+    period = clock.seconds(period_ticks)
+    notes = [*_caveats(loop, equilibrium, links), *left_out(equilibrium, configs)]
     roots = all_eigenvalues(loop.undelayed)
     worst = complex(max(roots, key=lambda root: root.real, default=0))
     if worst.real > NEUTRAL:
@@ -168,9 +170,9 @@ def _caveats(loop: LinearLoop, equilibrium: Equilibrium, links: Sequence[Inbound
         yield "No message has any effect on this grid."
     if equilibrium.omega:
         yield f"The frequency settles at {equilibrium.omega:.4g} rad/s, not at zero."
-    if held := equilibrium.at_a_limit():
+    if held := equilibrium.units.at_a_limit():
         yield f"At a limit or tripped, and so not responding to small changes: {listed(held, 5)}."
-    if edge := list(compress(loop.names, equilibrium.exactly_on_a_limit)):
+    if edge := list(compress(equilibrium.units.names, equilibrium.units.exactly_on_a_limit)):
         yield f"Just on a limit, and taken to be free: {listed(edge, 5)}."
     if any(link.outages or not link.channel.is_pure_delay for link in links):
         yield "The margin does not count jitter, loss, outages or timeouts. olfc sweep shows their effect."

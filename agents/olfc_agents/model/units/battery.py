@@ -65,13 +65,20 @@ def rates(battery: Battery, x: BatteryStates, inputs: UnitInputs) -> BatteryStat
     )
 
 
+def with_charge_held(battery: Battery) -> Battery:
+    """So large a battery that its charge never limits it, with the limits that it has at the start."""
+    low, high = battery.steady_limits(0.0)
+    size = {"rating": 1e6 * battery.rating, "capacity": 1e6 * battery.capacity, "charge": 0.5}
+    return battery.model_copy(update=size | {"min_power": low, "max_power": high})
+
+
 def left_out(battery: Battery, power: float) -> list[str]:
     """The charge is held at its starting value, although any steady power uses it up."""
     if abs(power) < 1e-9 * battery.rating:
         return ["its charge"]
     room = battery.charge * battery.efficiency if power > 0 else (1 - battery.charge) / battery.efficiency
     time, state = duration(room * battery.capacity / abs(power), 3), "empty" if power > 0 else "full"
-    return [f"its charge (at its steady {power:.4g} p.u. it is {state} after {time}, which ends that state)"]
+    return [f"its charge (at {power:.4g} p.u. it is {state} after {time}, and the steady state ends)"]
 
 
 KIND = UnitKind(
@@ -86,5 +93,6 @@ KIND = UnitKind(
     limits=limits,
     inertial_power=inertial_power,
     columns=("charge",),
+    for_linearisation=with_charge_held,
     left_out=left_out,
 )

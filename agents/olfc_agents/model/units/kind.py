@@ -82,7 +82,7 @@ class UnitKind(ModelKind, Generic[P, S]):
     no_linearisation: NoLinearisation | None = None
     """Unless this is given, the analysis linearises `power` and `rates` numerically."""
     for_linearisation: Callable[[Any], Any] = lambda block: block
-    """The block without the limits that small changes never meet, such as a ramp."""
+    """The block without what the linearisation leaves out, such as a ramp limit."""
     left_out: Callable[[Any, float], list[str]] = lambda block, power: []
     """What the linearisation at a power in p.u. leaves out of a block, each as in "its ramp limit"."""
     lyapunov_weight: Callable[[Any], float | None] = lambda block: None

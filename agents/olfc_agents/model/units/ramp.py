@@ -31,4 +31,4 @@ def without_ramp(plant: Plant) -> Plant:
 
 
 def left_out(plant: TurbineGovernor | Hydro, power: float) -> list[str]:
-    return [f"its ramp limit of {plant.ramp:.4g} p.u./s"] if plant.ramp else []
+    return ["its ramp limit"] if plant.ramp else []
