@@ -98,7 +98,7 @@ class Tab:
         return answer["result"].get("value")
 
     async def until(self, expression):
-        """The first value of an expression that counts as true. Its elements need not exist yet."""
+        """The first number, text or truth value that counts as true. The elements need not exist yet."""
         with suppress(TimeoutError):
             async with asyncio.timeout(TIMEOUT):
                 while not (value := await self.value(f"try {{ {expression} }} catch {{ null }}")):

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 import olfc
-from support.grids import pair
+from support.grids import pair, random_grid
 
 
 @pytest.fixture(scope="session")
@@ -29,3 +29,11 @@ def finished(tmp_path_factory):
 def copy(finished, tmp_path):
     """A copy of its folder, which a test may change."""
     return shutil.copytree(finished.folder, tmp_path / "runs" / "first")
+
+
+@pytest.fixture(scope="session")
+def many():
+    """54 areas, of which a7 is cut off."""
+    communication = {"period": 0.1, "outages": [{"area": "a7", "from": 1}]}
+    scenario = random_grid(54, "mesh", duration=3, record=0.1, voltage=False, communication=communication)
+    return olfc.run(scenario, engine="inline", figure=False)

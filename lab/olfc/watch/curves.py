@@ -57,6 +57,8 @@ class CurveReader:
         curves = {curve for source in self._sources for _, curve in source.curves}
         self._envelopes = {curve: Envelope(1, self._end - self._start, SPANS) for curve in curves}
         self._last_rows: dict[Path, Floats] = {}
+        self.damaged: set[Path] = set()
+        """The logs whose curves end early, before a row that cannot be read."""
 
     def _read_until(self, source: CurveSource) -> float:
         return float(self._last_rows[source.path][0]) if source.path in self._last_rows else -1.0
@@ -67,6 +69,7 @@ class CurveReader:
             return True
         origin = np.where(np.isin(log.columns, FROM_START), first_row, 0.0)
         place = {name: number for number, name in enumerate(log.columns)}
+        self.damaged.discard(log.path)
         log.seek(max(until, self._start))
         try:
             for rows in log.chunks():
@@ -81,9 +84,7 @@ class CurveReader:
                 if time.monotonic() > deadline:
                     return False
         except InputError:
-            raise InputError(
-                f"{log.path} has a damaged row. Copy the file again from where it was written."
-            ) from None
+            self.damaged.add(log.path)
         return True
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from olfc_core.errors import InputError
 from olfc_core.runs import COORDINATOR, SCENARIO, SWEEP_MANIFEST
 from olfc_core.runs.status import RUN
+from olfc_core.text import one_line
 
 SAME_TIME = 5.0
 """Runs whose statuses were written within this many seconds go on at the same time."""
@@ -44,7 +45,7 @@ class WatchedFolder:
             raise InputError(self._why_no_run())
         recently = max(written.values()) - SAME_TIME
         order = sorted(written, key=lambda run: (written[run] >= recently, begun[run]), reverse=True)
-        return {run.name: run for run in order}
+        return {one_line(run.name): run for run in order}
 
     def _entries(self) -> list[Path]:
         try:

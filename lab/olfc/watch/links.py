@@ -1,4 +1,4 @@
-"""The state of the links into an area at one time: from their outages, and from their latest messages."""
+"""The state of the links into an area at one time: from their outages, its log and their latest messages."""
 
 import io
 import math
@@ -10,6 +10,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from olfc.readers.log_files import names_in, reading
+from olfc.watch.event_log import silent_senders
 from olfc.watch.seeking import LONGEST_LINE, last_line_until
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.routes import Route
@@ -38,7 +39,9 @@ class InboundLinks:
         rows = RECENT * sum(max(periods) / period for period in periods)
         self._bytes = min(MOST_BYTES, round(ROW_BYTES * rows))
 
-    def states(self, messages: Path | None, tick: int) -> Iterator[dict[str, Any]]:
+    def states(self, tick: int, messages: Path | None, log: Path | None) -> Iterator[dict[str, Any]]:
+        """From the area's `messages.csv` and `log.jsonl`, where they may be read."""
+        silent = silent_senders(log, self._clock.seconds(tick)) if log else {}
         recent = self._latest_messages(messages, tick) if messages else {}
         for route, (begins, ends) in zip(self._routes, self._outages, strict=True):
             begun = bisect_right(begins, tick)
@@ -46,6 +49,8 @@ class InboundLinks:
             link = {"sender": route.sender, "receiver": route.receiver}
             if tick < back:
                 yield link | {"state": "outage", "since": self._clock.seconds(begins[begun - 1])}
+            elif route.sender in silent:
+                yield link | {"state": "silent", "since": silent[route.sender]}
             else:  # what an outage has lost says nothing of the link now
                 since_outage = [message for message in recent.get(route.sender, []) if message.sent >= back]
                 yield link | self._judged(route, since_outage[-RECENT:])

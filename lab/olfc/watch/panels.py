@@ -62,10 +62,11 @@ class WatchPanels:
     ) -> dict[str, Any]:
         """For each quantity its `lines` by name. If they are too many: their `band`, and those of `area`."""
         panels: dict[str, dict[str, Any]] = {quantity: {"lines": []} for quantity in quantities}
-        is_complete = True
+        is_complete, damaged = True, set[Path]()
         for curves in self._bands(quantities), self._lines(quantities, area):
             reader = self._reader(self._sources(curves), *span)
             is_complete &= reader.read(open_log)
+            damaged |= reader.damaged
             for number, (quantity, name, _) in enumerate(curves):
                 size = self._unit.size if quantity == "omega" else 1.0
                 points = reader.line(number) if name else reader.band(number)
@@ -74,7 +75,10 @@ class WatchPanels:
                     panels[quantity]["band"] = drawn
                 elif len(points["time"]):
                     panels[quantity]["lines"].append({"name": name} | drawn)
-        return {"panels": panels, "complete": is_complete}
+        problem = None
+        if damaged:
+            problem = f"{min(damaged)} has a damaged row. Copy the file again from where it was written."
+        return {"panels": panels, "complete": is_complete, "problem": problem}
 
     def _members(self, quantity: str) -> list[tuple[tuple[str, ...], tuple[Path, str]]]:
         """The areas or lines that have a quantity: the names of each, and its log and column."""

@@ -118,7 +118,11 @@ class WatchedRun:
             {"flow": flows.get(">".join(ends)), "tripped": not in_service.get(frozenset(ends), True)}
             for ends in (line.between for line in scenario.lines)
         ]
-        links = [link for area, own in self._links.items() for link in own.states(self._messages(area), tick)]
+        links = [
+            link
+            for area, inbound in self._links.items()
+            for link in inbound.states(tick, self._readable(area, MESSAGES), self._readable(area, LOG))
+        ]
         return {"time": clock.seconds(tick), "areas": list(areas.values()), "lines": lines, "links": links}
 
     def curves(self, quantities: list[str], area: str, start: float, end: float) -> dict[str, Any]:
@@ -159,9 +163,9 @@ class WatchedRun:
         is_current = 0 <= tick - clock.ticks(row[0]) < clock.interval(self._scenario.record)
         return dict(zip(log.columns, row.tolist(), strict=True)) if is_current else {}
 
-    def _messages(self, area: str) -> Path | None:
+    def _readable(self, area: str, name: str) -> Path | None:
         with suppress(InputError):
-            return self._file(self._agent(area) / MESSAGES)
+            return self._file(self._agent(area) / name)
         return None
 
     def _size(self, path: Path) -> int:

@@ -4,6 +4,7 @@ No request names a file. It names a run and an area, and each must be in a list 
 """
 
 import asyncio
+import json
 import math
 import re
 from collections.abc import AsyncIterator, Callable
@@ -86,11 +87,13 @@ def _plotly_script() -> Path:
 class _Questions:
     def __init__(self, watched: WatchedFolder) -> None:
         self._watched = watched
+        self._runs: dict[str, Path] = {}
+        """As they were last listed. A folder may have too many to list them for each picture."""
         self._open = lru_cache(RUNS_KEPT)(partial(WatchedRun, watched))
 
     def overview(self, name: str, known: str) -> JsonAnswer:
         """The run of this name, or else the newest. Its grid is left out if the page has it already."""
-        runs = self._watched.runs()
+        runs = self._runs = self._watched.runs()
         name = name if name in runs else next(iter(runs))
         answer = {"run": name, "runs": list(runs)[:RUNS_LISTED]}
         try:
@@ -103,7 +106,7 @@ class _Questions:
 
     def about(self, known: str, question: Callable[[WatchedRun], JsonAnswer]) -> JsonAnswer:
         name, _, run_id = known.partition("/")
-        folder = self._watched.runs().get(name)
+        folder = self._runs.get(name)
         if folder is None or status_of(self._watched, folder).id != run_id:
             raise InputError("The run has been moved or replaced.")
         return question(self._open(folder, run_id))
@@ -182,4 +185,7 @@ class _JsonHandler(_LocalHandler):
 
 def _encoded(answer: JsonAnswer) -> bytes:
     """JSON, with null for a number that is not finite."""
-    return orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
+    try:
+        return orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
+    except orjson.JSONEncodeError:  # a message has a path that is not UTF-8
+        return json.dumps(answer).encode()

@@ -30,6 +30,7 @@ export function showArea(grid, state, chosen) {
 
 function messagesInWords({ state, since, messages, lost, late, until }, grid) {
   if (state === "outage") return `all lost since ${number(since, 7)} s`;
+  if (since != null) return `nothing new since ${number(since, 7)} s`;
   if (state === "unknown") return grid.records_messages ? "none logged" : "record_messages is false";
   return `${lost} of ${messages} lost${late ? `, ${late} too late` : ""}, up to ${number(until, 7)} s`;
 }

@@ -91,7 +91,7 @@ function layout({ plot, hasAxis }, span) {
     font: { family: "system-ui, sans-serif", size: 11, color: "#5f6670" },
     showlegend: false,
     xaxis: { ...AXIS, range: [...span], zeroline: false, showticklabels: Boolean(hasAxis), title },
-    yaxis: { ...AXIS, fixedrange: true },
+    yaxis: { ...AXIS, fixedrange: true, ticklabelstandoff: 4 },
   };
 }
 

@@ -24,8 +24,8 @@ export class GridDrawing {
   build() {
     const { areas, lines, links } = this.grid, { width, height } = byId("grid").getBoundingClientRect();
     const right = Math.max(...areas.map((a) => a.x)), bottom = Math.max(...areas.map((a) => a.y));
-    const across = Math.min(width / (right + 0.9), 300), down = Math.min(height / (bottom + 0.9), 220);
-    const spacing = Math.min(across, down), radius = Math.min(34, 0.3 * spacing);
+    const across = Math.min(width / (right + 0.9), 320), down = Math.min(height / (bottom + 0.9), 240);
+    const spacing = Math.min(across, down), radius = Math.min(42, 0.3 * spacing);
     const at = new Map(areas.map(({ name, x, y }) => [
       name, [width / 2 + (x - right / 2) * across, height / 2 + (y - bottom / 2) * down - 4],
     ]));
@@ -39,6 +39,7 @@ export class GridDrawing {
       return [`${sender}>${receiver}`, shape];
     }));
     this.showsValues = radius >= 20;
+    this.namesFit = radius >= 30 && areas.every(({ name }) => name.length <= radius / 4.5);
     this.areas = areas.map(({ name }) => this.area(name, at.get(name), radius, across));
     byId("grid").replaceChildren(...this.lines, ...this.links.values(), ...this.areas);
   }
@@ -47,12 +48,13 @@ export class GridDrawing {
     const size = Math.min(13, Math.max(10, radius * 0.6)), letters = Math.floor(room / (0.6 * size));
     const half = Math.floor(letters / 2);
     const label = name.length <= letters ? name : `${name.slice(0, half - 1)}…${name.slice(-half)}`;
+    const nameAt = this.namesFit ? -9 : radius + size * 0.85;
     const group = svg(
       "g", { class: "area", transform: `translate(${x} ${y})`, tabindex: 0, role: "button", "data-area": name },
       svg("title", {}),
       svg("circle", { class: "disc", r: radius }),
-      svg("text", { class: "value", "font-size": radius * 0.4 }),
-      svg("text", { class: "name", y: radius + size * 0.85, "font-size": size }, radius >= 7 ? label : ""),
+      svg("text", { class: "value", y: this.namesFit ? 9 : 0, "font-size": Math.min(14, radius * 0.38) }),
+      svg("text", { class: this.namesFit ? "name" : "name below", y: nameAt, "font-size": size }, radius >= 7 ? label : ""),
     );
     group.onclick = () => this.choose(name);
     group.onkeydown = (event) => event.key === "Enter" && this.choose(name);
@@ -72,7 +74,7 @@ export class GridDrawing {
       group.classList.toggle("chosen", name === chosen);
       title.textContent = `${name}: ${frequency == null ? "no record" : `${number(frequency)} ${unit}`}`;
       disc.setAttribute("fill", colour(share));
-      value.setAttribute("fill", Math.abs(share) > 0.7 ? "#fff" : "#222");
+      group.setAttribute("fill", Math.abs(share) > 0.7 ? "#fff" : "#222");
       value.textContent = frequency == null ? "?" : this.showsValues ? fixed(frequency, decimals) : "";
     });
     state.lines.forEach(({ flow, tripped }, index) => {

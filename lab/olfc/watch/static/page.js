@@ -15,13 +15,14 @@ const view = { run: "", area: "", time: 0, mode: "follow", zoom: null };
 let run, grid, drawing, state, peak, curvesProblem;
 /** For each topic, the last question that has been answered in full. */
 let answered = {};
-let lastPoll = -Infinity, wake = () => {};
+let lastPoll = -Infinity, lastAdvance = 0, wake = () => {};
 
 const panels = new CurvePanels({ seek, zoom: (zoom) => change({ zoom }), change });
 const now = () => performance.now() / 1000;
 
 function change(choices = {}) {
   Object.assign(view, choices);
+  if (choices.mode) lastAdvance = now();
   wake();
 }
 
@@ -86,7 +87,9 @@ function begin(newGrid) {
   byId("slider").max = Math.ceil(grid.duration / grid.record - 1e-6) * grid.record * (1 + 1e-12);
 }
 
-function advance(seconds) {
+function advance() {
+  const seconds = now() - lastAdvance;
+  lastAdvance += seconds;
   if (view.mode === "play") {
     view.time += seconds * Number(byId("speed").value);
     if (view.time >= run.end) view.mode = run.over ? "pause" : "follow";
@@ -143,16 +146,16 @@ async function showCurves() {
 }
 
 async function loop() {
-  for (let before = now(); ; ) {
-    const began = now(), woken = new Promise((resolve) => { wake = resolve; });
+  for (;;) {
+    const woken = new Promise((resolve) => { wake = resolve; });
     let pause = POLL_INTERVAL;
     try {
-      if (began - lastPoll >= POLL_INTERVAL) {
+      if (now() - lastPoll >= POLL_INTERVAL) {
         await poll();
         lastPoll = now();
       }
       if (run) {
-        advance(began - before);
+        advance();
         await showCurves();
         showControls();
         await showTime();
@@ -163,7 +166,6 @@ async function loop() {
       showProblem(`The page cannot be updated (${error.message}). Is olfc watch still running?`);
       [lastPoll, pause] = [-Infinity, 2];
     }
-    before = began;
     await Promise.race([woken, new Promise((resolve) => setTimeout(resolve, 1000 * pause))]);
     await new Promise(requestAnimationFrame); // a hidden tab waits here, and asks nothing
   }
