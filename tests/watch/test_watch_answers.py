@@ -63,7 +63,15 @@ async def test_links_and_lines_are_down_for_just_their_time(finished):
 async def test_a_link_that_brings_nothing_of_use_is_silent(channel):
     result = olfc.run(pair(duration=2, communication=channel), engine="inline", figure=False)
     async with watching(result.folder) as client:
-        assert (await client.link(1, "a", "b"))["state"] == "silent"
+        assert [(await client.link(time, "a", "b"))["state"] for time in (1, 2)] == ["silent"] * 2
+
+
+@pytest.mark.asyncio
+async def test_messages_in_flight_at_the_end_do_not_count_as_lost():
+    result = olfc.run(pair(duration=3, communication={"delay": 2}), engine="inline", figure=False)
+    async with watching(result.folder) as client:
+        link = await client.link(3, "a", "b")
+    assert (link["state"], link["messages"], link["lost"]) == ("up", 50, 0)
 
 
 @pytest.mark.asyncio
@@ -75,6 +83,7 @@ async def test_without_recorded_messages_an_outage_and_a_logged_silence_still_sh
         for event, time in [("silence_begins", 5), ("silence_ends", 7)]:
             print(json.dumps({"event": event, "time": time, "sender": "only"}), file=log)
     async with watching(result.folder) as client:
+        assert "marginal_cost" not in dict(client.run["quantities"])
         links = [await client.link(time, "only", "only") for time in (0.5, 2.5, 4, 6, 8)]
         assert [(link["state"], link.get("since")) for link in links] == [
             *(("unknown", None), ("outage", 1), ("unknown", None), ("silent", 5), ("unknown", None))

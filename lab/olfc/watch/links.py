@@ -26,7 +26,8 @@ ROW_BYTES, MOST_BYTES = 80, 2**18
 class LoggedMessage(NamedTuple):
     sent: int
     delay: int | None
-    """Both are in ticks. A lost message has no delay."""
+    """Both are in ticks. A message has no delay if it was lost, or was still in flight when the run ended."""
+    is_lost: bool
 
 
 class InboundLinks:
@@ -59,19 +60,21 @@ class InboundLinks:
         if not messages:
             return {"state": "unknown"}
         oldest = route.channel.oldest_usable(self._clock)
-        usable = [message.delay is not None and message.delay <= oldest for message in messages]
+        shortest = self._clock.ticks(route.channel.delay_bounds(None)[0])
+        usable = [not message.is_lost and (message.delay or shortest) <= oldest for message in messages]
+        lost = sum(message.is_lost for message in messages)
         delays = [message.delay for message in messages if message.delay is not None]
         return {
             "state": "up" if all(usable) else "lossy" if any(usable[-SILENT_AFTER:]) else "silent",
             "messages": len(messages),
-            "lost": len(messages) - len(delays),
-            "late": len(delays) - sum(usable),
+            "lost": lost,
+            "late": len(messages) - lost - sum(usable),
             "delay": fmean(delays) * self._clock.step if delays else None,
             "until": self._clock.seconds(messages[-1].sent),
         }
 
     def _latest_messages(self, path: Path, tick: int) -> dict[str, list[LoggedMessage]]:
-        """By sender, the last that were sent up to `tick`. Those still in flight at the end are left out."""
+        """By sender, the last that were sent up to `tick`."""
         found, step = defaultdict(list), self._clock.step
         with reading(path) as file:
             columns = names_in(file.readline(LONGEST_LINE))
@@ -89,8 +92,8 @@ class InboundLinks:
             try:
                 when = round(float(cells[sent]) / step)
                 delay = round(float(cells[arrived]) / step) - when if cells[arrived] else None
-                if when <= tick and cells[fate] != "in_flight":
-                    found[cells[sender]].append(LoggedMessage(when, delay))
+                if when <= tick:
+                    found[cells[sender]].append(LoggedMessage(when, delay, cells[fate] == "lost"))
             except (ValueError, IndexError, OverflowError):
                 continue
         return found

@@ -81,6 +81,7 @@ class WatchedRun:
         is_running = status.status == "running" and self._is_alive()
         if not is_running and (missing := [area for area, log in logs.items() if log is None]):
             warnings.append(f"There are no logs of {listed(missing, 5, last=' and ')}.")
+        columns = {name for log in logs.values() if log for name in log.filled_columns()}
         folders = [self._folder / COORDINATOR, *map(self._agent, logs)]
         stalled = status.status == "running" and not is_running
         return {
@@ -93,10 +94,9 @@ class WatchedRun:
             "reached": status.time,
             # The agents of a running run do not all write at the same moment.
             "end": (min if is_running else max)(ends, default=0.0),
+            # The page asks for states and logs again when this changes.
             "logged": sum(self._size(folder / LOG) for folder in folders),
-            "quantities": list(
-                self._panels.titles({name for log in logs.values() if log for name in log.columns}).items()
-            ),
+            "quantities": list(self._panels.titles(columns).items()),
             "warnings": [*filter(None, [self._step_warning(status)]), *warnings[:MOST_WARNINGS]],
         }
 

@@ -1,8 +1,11 @@
 """Finding a time in a CSV log by bisection, whatever its length."""
 
 import math
+from itertools import compress
 from pathlib import Path
 from typing import BinaryIO
+
+import numpy as np
 
 from olfc.readers.log_files import reading
 from olfc.results.number_log import NumberLog
@@ -38,6 +41,11 @@ class SeekableLog(NumberLog):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self._first_row = self._start
+
+    def filled_columns(self) -> list[str]:
+        """Those with a value in the first row. An area without a cost has none for its marginal cost."""
+        row = self.seek(0.0)
+        return [] if row is None else list(compress(self.columns, ~np.isnan(row)))
 
     def seek(self, time: float) -> Floats | None:
         """The last row at or before `time`, with which `chunks` begins from now on."""

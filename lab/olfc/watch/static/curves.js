@@ -39,7 +39,9 @@ export class CurvePanels {
   /** Offer these [name, title] quantities. Returns the names of those that the panels show. */
   offer(quantities) {
     const names = quantities.map(([name]) => name);
-    for (const { select, wanted } of this.panels) setOptions(select, quantities, names.includes(wanted) ? wanted : names[0]);
+    this.panels.forEach(({ select, wanted }, index) => {
+      setOptions(select, quantities, names.includes(wanted) ? wanted : names[index] ?? names[0]);
+    });
     return this.panels.map(({ select }) => select.value);
   }
 

@@ -20,7 +20,7 @@ export class GridDrawing {
     byId("scale").querySelector("i").style.background = `linear-gradient(90deg, ${[-1, 0, 1].map(colour)})`;
   }
 
-  /** Make the elements, to fill the space that there is. */
+  /** Make the elements, to fill the space that there is. `show` must follow. */
   build() {
     const { areas, lines, links } = this.grid, { width, height } = byId("grid").getBoundingClientRect();
     const right = Math.max(...areas.map((a) => a.x)), bottom = Math.max(...areas.map((a) => a.y));
@@ -42,6 +42,7 @@ export class GridDrawing {
     this.namesFit = radius >= 30 && areas.every(({ name }) => name.length <= radius / 4.5);
     this.areas = areas.map(({ name }) => this.area(name, at.get(name), radius, across));
     byId("grid").replaceChildren(...this.lines, ...this.links.values(), ...this.areas);
+    return this;
   }
 
   area(name, [x, y], radius, room) {

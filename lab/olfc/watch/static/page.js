@@ -32,7 +32,7 @@ function seek(time) {
 
 async function ask(topic, parameters) {
   const response = await fetch(`api/${topic}?${new URLSearchParams(parameters)}`);
-  if (!response.ok) throw new Error(`The server answered ${response.status}.`);
+  if (!response.ok) throw new Error(`the server answered ${response.status}`);
   return response.json();
 }
 
@@ -84,7 +84,6 @@ function begin(newGrid) {
   [answered, state, peak] = [{}, null, 0];
   byId("duration").textContent = `of ${number(grid.duration, 7)} s`;
   byId("slider").step = grid.record;
-  byId("slider").max = Math.ceil(grid.duration / grid.record - 1e-6) * grid.record * (1 + 1e-12);
 }
 
 function advance() {
@@ -100,10 +99,12 @@ function advance() {
   view.time = Math.min(view.time, run.end); // a resumed run has cut its logs back
 }
 
+const lastTime = () => (run.over && run.end) || grid.duration;
+
 /** The whole run. While the logs cover little of it, a part, which grows in a few steps. */
 function wholeSpan() {
-  let end = grid.duration;
-  while (end / 4 >= Math.max(run.end, run.over ? grid.record : 30)) end /= 4;
+  let end = lastTime();
+  while (end / 4 >= Math.max(run.end, 30)) end /= 4;
   return [0, end];
 }
 
@@ -112,6 +113,7 @@ function showControls() {
   byId("follow").hidden = run.over;
   byId("follow").setAttribute("aria-pressed", view.mode === "follow");
   byId("whole").hidden = !view.zoom;
+  byId("slider").max = (Math.ceil(lastTime() / grid.record - 1e-6) + 0.001) * grid.record; // in whole steps
   byId("slider").value = view.time;
   setOptions(byId("area"), grid.areas.map(({ name }) => [name, name]), view.area);
   panels.moveCursor(view.time);
@@ -164,6 +166,7 @@ async function loop() {
       }
     } catch (error) {
       showProblem(`The page cannot be updated (${error.message}). Is olfc watch still running?`);
+      console.error(error);
       [lastPoll, pause] = [-Infinity, 2];
     }
     await Promise.race([woken, new Promise((resolve) => setTimeout(resolve, 1000 * pause))]);
@@ -196,8 +199,8 @@ document.onkeydown = (event) => {
   togglePlay();
 };
 new ResizeObserver(() => {
-  drawing?.build();
-  answered = {};
+  if (run && state) drawing.build().show(state, view.area, peak);
+  answered.curves = "";
   wake();
 }).observe(byId("grid-card"));
 loop();
