@@ -44,8 +44,8 @@ async def test_the_state_is_the_last_row_at_or_before_the_time_in_hertz(finished
 @pytest.mark.asyncio
 async def test_links_and_lines_are_down_for_just_their_time(finished):
     async with watching(finished.folder) as client:
-        states = [(await client.link(time, "a", "b"))["state"] for time in (3.99, 4, 7.99, 8, 20)]
-        assert states == ["up", "outage", "outage", "up", "up"]
+        states = [(await client.link(time, "a", "b"))["state"] for time in (3.99, 4, 7.99, 8, 8.2, 20)]
+        assert states == ["up", "outage", "outage", "silent", "up", "up"]  # the delay is 0.2 s
         lines = [(await client.ask("state", time=time))["lines"] for time in (11.99, 12, 12.5)]
         assert [[line["tripped"] for line in now] for now in lines] == [
             [False, False, False],
@@ -75,19 +75,35 @@ async def test_messages_in_flight_at_the_end_do_not_count_as_lost():
 
 
 @pytest.mark.asyncio
+async def test_jamming_shows_where_messages_were_lost_and_false_data_for_its_time():
+    jamming = [{"lasting": 0.1, "every": 0.5, "until": 2}, {"from": 2, "mean_lasting": 0.3, "mean_gap": 0.3}]
+    attack = {"kind": "bias", "value": 0.1, "from": 1, "lasting": 1}
+    links = [
+        {"sender": "a", "receiver": "b", "outages": jamming},
+        {"sender": "b", "receiver": "a", "attacks": [attack]},
+    ]
+    scenario = pair(duration=5, communication={"period": 0.1, "links": links})
+    result = olfc.run(scenario, engine="inline", figure=False)
+    sent = result.messages.query("sender == 'a'")
+    async with watching(result.folder) as client:
+        down = [(await client.link(time, "a", "b"))["state"] == "outage" for time in sent["sent"]]
+        states = [(await client.link(time, "b", "a"))["state"] for time in (0.99, 1, 1.99, 2)]
+    assert down == (sent["fate"] == "lost").tolist()
+    assert (sum(down[:20]), set(down[20:])) == (4, {True, False})
+    assert states == ["up", "attacked", "attacked", "up"]
+
+
+@pytest.mark.asyncio
 async def test_without_recorded_messages_an_outage_and_a_logged_silence_still_show():
     outages = [{"area": "only", "from": 1, "until": 2}, {"area": "only", "from": 1.5, "until": 3}]
-    scenario = lone_agc(duration=9, record=0.5, record_messages=False, communication={"outages": outages})
+    communication = {"delay": 0.2, "outages": [*outages, {"area": "only", "from": 5}]}
+    scenario = lone_agc(duration=6, record=0.5, record_messages=False, communication=communication)
     result = olfc.run(scenario, engine="inline", figure=False)
-    with (result.folder / "agents/only/log.jsonl").open("a") as log:
-        for event, time in [("silence_begins", 5), ("silence_ends", 7)]:
-            print(json.dumps({"event": event, "time": time, "sender": "only"}), file=log)
     async with watching(result.folder) as client:
         assert "marginal_cost" not in dict(client.run["quantities"])
-        links = [await client.link(time, "only", "only") for time in (0.5, 2.5, 4, 6, 8)]
-        assert [(link["state"], link.get("since")) for link in links] == [
-            *(("unknown", None), ("outage", 1), ("unknown", None), ("silent", 5), ("unknown", None))
-        ]
+        links = [await client.link(time, "only", "only") for time in (0.5, 2.5, 3.1, 4, 6)]
+        assert [link["state"] for link in links] == ["unknown", "outage", "silent", "unknown", "outage"]
+        assert links[1]["since"] == 1
         assert (await client.ask("state", time=1.7))["areas"][0]["frequency"] == result.omega["only"][1.5]
 
 

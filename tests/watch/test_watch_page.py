@@ -34,8 +34,10 @@ def page_of(tab):
             tab.requests.clear()
             tab.errors.clear()
             await tab.open(client.address)
-            yield tab
-            await tab.open("about:blank")
+            try:
+                yield tab
+            finally:
+                await tab.open("about:blank")
         assert tab.errors == []
         assert f"{client.address}plotly.min.js" in tab.requests
         assert [url for url in tab.requests if not url.startswith((client.address, "data:"))] == []

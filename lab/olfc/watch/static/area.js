@@ -28,11 +28,12 @@ export function showArea(grid, state, chosen) {
   byId("links").replaceChildren(...(rows.length ? rows : [remark("No link leads to this area.")]));
 }
 
-function messagesInWords({ state, since, messages, lost, late, until }, grid) {
+function messagesInWords({ state, since, messages, lost, discarded, late, until }, grid) {
   if (state === "outage") return `all lost since ${number(since, 7)} s`;
   if (since != null) return `nothing new since ${number(since, 7)} s`;
-  if (state === "unknown") return grid.records_messages ? "none logged" : "record_messages is false";
-  return `${lost} of ${messages} lost${late ? `, ${late} too late` : ""}, up to ${number(until, 7)} s`;
+  if (!messages) return grid.records_messages ? "none logged" : "record_messages is false";
+  const counts = [`${lost} of ${messages} lost`, late && `${late} too late`, discarded && `${discarded} discarded`];
+  return `${counts.filter(Boolean).join(", ")}, up to ${number(until, 7)} s`;
 }
 
 let shownLog = "";

@@ -28,7 +28,10 @@ export class CurvePanels {
       panel.wanted = select.value;
       this.on.change();
     };
+    let pressedAt;
+    plot.onpointerdown = (event) => { pressedAt = event.clientX; };
     plot.onclick = (event) => {
+      if (Math.abs(event.clientX - pressedAt) > 5) return; // the end of a drag, which zooms
       const { left, width } = plot.getBoundingClientRect(), [start, end] = this.span;
       const share = (event.clientX - left - MARGIN.l) / (width - MARGIN.l - MARGIN.r);
       if (share >= 0 && share <= 1) this.on.seek(start + share * (end - start));

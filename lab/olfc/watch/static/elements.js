@@ -25,7 +25,7 @@ export function setOptions(select, options, chosen) {
 
 /** An entry of a legend, whose sample is a line with these attributes. */
 export const legendEntry = (text, attributes) =>
-  html("span", {}, svg("svg", {}, svg("path", { d: "M0 4H20", ...attributes })), text);
+  html("span", {}, svg("svg", {}, svg("path", { d: "M0 4H17", ...attributes })), text);
 
 /** A number with this many significant digits, or a dash if there is none. */
 export const number = (value, digits = 4) =>

@@ -2,7 +2,9 @@
 
 import { byId, fixed, legendEntry, number, svg } from "./elements.js";
 
-export const LINK_STATES = { up: "up", lossy: "losing", silent: "silent", outage: "outage", unknown: "no record" };
+export const LINK_STATES = {
+  up: "up", lossy: "losing", silent: "silent", outage: "outage", attacked: "false data", unknown: "no record",
+};
 const BELOW = [33, 102, 172], ZERO = [247, 247, 247], ABOVE = [200, 90, 20];
 /** A deviation below this is a rounding error, and gets no colour. */
 const LEAST_PEAK = 1e-6;
