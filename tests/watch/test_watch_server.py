@@ -7,10 +7,12 @@ import shutil
 import signal
 import socket
 import sys
+from contextlib import nullcontext
 
 import psutil
 import pytest
 
+from olfc.cli import watch
 from olfc.watch import server
 from support.data import ROOT
 from support.launching import TIMEOUT
@@ -175,3 +177,12 @@ def test_a_port_in_use_a_file_and_a_missing_plotly_each_say_the_way_out(invoke, 
     monkeypatch.setattr(server, "find_spec", lambda _: None)
     done = invoke("watch")
     assert (done.exit_code, "pip install plotly" in done.stderr) == (1, True)
+
+
+def test_a_default_port_that_is_in_use_gives_way_to_a_free_one(invoke, monkeypatch):
+    monkeypatch.setattr(watch, "stop_on_signals", lambda **_: nullcontext(True))  # it stops at once
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        monkeypatch.setattr(watch, "PORT", taken.getsockname()[1])
+        done = invoke("watch")
+    assert done.exit_code == 0
+    assert int(re.search(r":(\d+)/", done.stdout)[1]) not in (0, watch.PORT)

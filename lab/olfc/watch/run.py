@@ -25,12 +25,14 @@ from olfc_core.runs.events import LOG
 from olfc_core.runs.status import OVER, RUN, RunStatus, read_status
 from olfc_core.runs.store import is_locked
 from olfc_core.runs.tables import LINES, MESSAGES, SERIES
+from olfc_core.scenario.clock import TICK_TOLERANCE
 from olfc_core.scenario.root import timeline
 from olfc_core.scenario.routes import routes
 from olfc_core.text import listed
 
 STALLED_AFTER = 10.0
 """A run that holds no lock here, and has not written its status for this many seconds, has stalled."""
+STALLED = "The run has stopped writing. It was killed, or it waits for a process."
 MOST_WARNINGS = 5
 
 
@@ -86,9 +88,7 @@ class WatchedRun:
         stalled = status.status == "running" and not is_running
         return {
             "status": "stalled" if stalled else status.status,
-            "reason": "The run has stopped writing. It was killed, or it waits."
-            if stalled
-            else status.reason,
+            "reason": STALLED if stalled else status.reason,
             "over": status.status in OVER,
             "speed": status.live_speed,
             "reached": status.time,
@@ -103,7 +103,7 @@ class WatchedRun:
     def state(self, seconds: float) -> dict[str, Any]:
         """The areas, lines and links at the last row at or before a time."""
         scenario, clock = self._scenario, self._scenario.clock
-        tick = min(int(seconds / clock.step + 1e-6), scenario.ticks)
+        tick = min(int(seconds / clock.step + TICK_TOLERANCE), scenario.ticks)
         areas = {area: self._row(self._agent(area) / SERIES, tick) for area in scenario.areas}
         for row in areas.values():
             if "omega" in row:
