@@ -27,8 +27,14 @@ def every_effect():
     grid["areas"]["a2"] |= {"controller": {"kind": "agc", "kp": 0.2}}
     grid["areas"]["a2"]["telemetry"] = {"quantum": 1e-4, "outages": JAMMING, "attacks": ATTACKS}
     grid["communication"] = {
-        **{"delay": 0.05, "jitter": 0.03, "jitter_hold": 0.03, "keep_order": True, "loss": 0.1},
-        **{"wave": {"amplitude": 0.02, "period": 0.4}, "quantum": 1e-5, "timeout": 0.15},
+        "delay": 0.05,
+        "jitter": 0.03,
+        "jitter_hold": 0.03,
+        "keep_order": True,
+        "loss": 0.1,
+        "wave": {"amplitude": 0.02, "period": 0.4},
+        "quantum": 1e-5,
+        "timeout": 0.15,
         "trigger": {"absolute": 2e-4, "relative": 1e-5, "max_silence": 0.05},
         "outages": [{"between": ["a0", "a1"]} | outage for outage in JAMMING],
         "attacks": [{"area": "a0"} | attack for attack in ATTACKS],

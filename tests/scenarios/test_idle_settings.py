@@ -90,6 +90,16 @@ def test_a_trigger_that_lets_a_steady_value_time_out_gets_a_note():
     assert load_study(pair(), keys | {"communication.trigger.max_silence": 0.8}).notes == ()
 
 
+def test_jamming_that_is_finer_than_the_step_gets_a_note():
+    (note,) = load_study(pair(), {"communication.outages": [BOTH | {"every": 1, "lasting": 0.995}]}).notes
+    assert "switches within 5 ms" in note
+
+
+def test_check_says_that_it_leaves_false_data_out():
+    keys = AGC | {"areas.b.telemetry.attacks": [{"kind": "bias", "value": 0.1}]}
+    assert "False data reaches b" in " ".join(str(olfc.check(pair(), keys)).split())
+
+
 def test_switchings_of_one_line_contradict_each_other_whichever_end_comes_first():
     events = [{"at": 1, "line": "trip"} | BOTH, {"at": 1, "between": ["b", "a"], "line": "restore"}]
     (note,) = load_study(pair(events=events)).notes

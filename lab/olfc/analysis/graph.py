@@ -23,7 +23,9 @@ def communication_graph(configs: Sequence[AreaConfig]) -> Finding:
         return Finding(NAME, False, None, f"{text} {LONGER_TIMEOUT}.")
     linked = [config for config in configs if config.area.talks]
     if len(linked) < 2:
-        return Finding(NAME, None, None, "Does not apply: no two areas exchange marginal costs.")
+        return Finding(
+            NAME, None, None, f"Does not apply: no two areas exchange marginal costs.{_false_data(configs)}"
+        )
     number = {config.name: index for index, config in enumerate(linked)}
     links = [(config, link) for config in linked for link in config.neighbour_links]
     ends = [(number[link.sender], number[config.name]) for config, link in links if _works(link, config)]
@@ -32,9 +34,7 @@ def communication_graph(configs: Sequence[AreaConfig]) -> Finding:
     count, group = connected_components(edges, connection="strong")
     if count == 1:
         text = f"It connects all {len(number):,} areas that talk, in both directions."
-        if attacked := [config.name for config in configs if any(link.attacks for link in config.inbound)]:
-            text += f" But false data reaches {listed(attacked, 5)}, and no finding counts that."
-        return Finding(NAME, True, None, text)
+        return Finding(NAME, True, None, text + _false_data(configs))
     largest = np.bincount(group).argmax()
     apart = listed([name for name, index in number.items() if group[index] != largest], 5)
     text = f"It is not connected, but in {count} parts. No path leads both to and from {apart}"
@@ -42,6 +42,11 @@ def communication_graph(configs: Sequence[AreaConfig]) -> Finding:
     if any(link.always_times_out(config.clock) for config, link in links):
         advice = f"Some links have a timeout shorter than their delay, and use no message. {LONGER_TIMEOUT}"
     return Finding(NAME, False, None, f"{text}, so the marginal costs need not agree. {advice}.")
+
+
+def _false_data(configs: Sequence[AreaConfig]) -> str:
+    attacked = [config.name for config in configs if any(link.attacks for link in config.inbound)]
+    return f" False data reaches {listed(attacked, 5)}, which this check leaves out." if attacked else ""
 
 
 def _works(link: InboundLink, config: AreaConfig) -> bool:

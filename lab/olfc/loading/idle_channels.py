@@ -24,6 +24,7 @@ def idle_channels(study: Study) -> Iterator[str]:
     yield from _keys_that_change_no_message(study, carrying)
     yield from _disruptions_that_hit_nothing(scenario, carrying, "outage")
     yield from _disruptions_that_hit_nothing(scenario, carrying, "attack")
+    yield from _jamming_finer_than_the_step(scenario)
 
 
 def channel_keys(channel: Channel) -> list[str]:
@@ -201,6 +202,20 @@ def _disruptions_that_hit_nothing(scenario: Scenario, carrying: list[Route], nou
             if cause := _why_no_hit(entry, periods.get(id(entry), set()), scenario):
                 notes.append(f"{_dotted((*place, key, index))} has no effect: {cause}.")
     yield from first_of(notes, noun)
+
+
+def _jamming_finer_than_the_step(scenario: Scenario) -> Iterator[str]:
+    notes = []
+    for place, block in channel_blocks(scenario):
+        for index, entry in enumerate(block.outages):
+            down = entry.mean_lasting or entry.lasting or 0.0
+            shortest = min(down, entry.mean_gap or (entry.every or 0.0) - down)
+            if TICK_TOLERANCE < shortest / scenario.clock.step < 1 - TICK_TOLERANCE:
+                notes.append(
+                    f"{_dotted((*place, 'outages', index))} switches within {duration(shortest)}, which is "
+                    "less than a step, so the run has other outages than it describes. Shorten clock.step."
+                )
+    yield from first_of(notes, "outage")
 
 
 def _why_no_hit(entry: LinkOutage | LinkAttack, periods: set[int], scenario: Scenario) -> str | None:
