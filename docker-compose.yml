@@ -1,5 +1,6 @@
 # Written by `olfc compose`. Start it with `docker compose up --build`. The results go to runs/.
 # The OLFC_ variables below change the study without a rebuild, as in: OLFC_DELAY=200ms docker compose up
+# In a script, `docker compose up --exit-code-from coordinator` gives the exit code of the run.
 
 x-container: &container
   image: ${OLFC_IMAGE:-olfc:0.1.0}
@@ -9,20 +10,20 @@ x-container: &container
 
 x-process: &process
   <<: *container
-  entrypoint: [python, -m, olfc.hosts.container]
+  entrypoint: [python, -m, olfc.hosts.service]
   restart: on-failure:5
-  depends_on:
-    setup: {condition: service_completed_successfully}
+  depends_on: [setup]
 
 services:
-  # Checks the scenario, makes the keys and the run folder, hands them to the others, and exits.
+  # Checks the scenario, makes the keys and the run folder, and hands them to the others.
   setup:
     <<: *container
     build:
       context: "."
       args:
         BASE_IMAGE: ${OLFC_BASE_IMAGE:-python:3.11-slim-bookworm}
-    entrypoint: [python, -m, olfc.hosts.setup]
+        OWN_IMAGE: ${OLFC_IMAGE:-}  # the Dockerfile refuses to overwrite it
+    entrypoint: [python, -m, olfc.hosts.service, setup]
     command:
       - "paper"
       - "--outline=684f814e526f"
@@ -39,10 +40,12 @@ services:
       OLFC_SPEED: ${OLFC_SPEED:-}
     user: "0:0"
     cap_add: [CHOWN, DAC_OVERRIDE, FOWNER, FSETID]
+    security_opt: ["no-new-privileges:true", "label=disable"]  # SELinux need not relabel your files
     network_mode: none
     volumes:
       - .:/project:ro  # only to see who owns it
-      - ./runs:/work/runs
+      - ./runs:/work/runs:z
+      - duties:/duties
       - keys-coordinator:/keys/coordinator
       - keys-area1:/keys/area1
       - keys-area2:/keys/area2
@@ -51,32 +54,57 @@ services:
 
   coordinator:
     <<: *process
+    command: [coordinator]
+    restart: "no"
+    stop_grace_period: 1m  # for its checkpoint and its summary
+    depends_on:
+      - "standby"
+      - "area1"
+      - "area2"
+      - "area3"
+      - "area4"
     networks: [control]
-    volumes: ["./runs:/work/runs", "keys-coordinator:/keys:ro"]
+    volumes: ["./runs:/work/runs:z", "duties:/duties", "keys-coordinator:/keys:ro"]
+
+  # Continues the run if the coordinator is killed.
+  standby:
+    <<: *process
+    command: [standby]
+    networks: [control]
+    volumes: ["./runs:/work/runs:z", "duties:/duties", "keys-coordinator:/keys:ro"]
 
   "area1":
     <<: *process
-    command: ["area1"]
+    command: [area, "area1"]
     networks: [control, peers]
-    volumes: ["./runs:/work/runs", "keys-area1:/keys:ro"]
+    volumes: ["./runs:/work/runs:z", "duties:/duties:ro", "keys-area1:/keys:ro"]
 
   "area2":
     <<: *process
-    command: ["area2"]
+    command: [area, "area2"]
     networks: [control, peers]
-    volumes: ["./runs:/work/runs", "keys-area2:/keys:ro"]
+    volumes: ["./runs:/work/runs:z", "duties:/duties:ro", "keys-area2:/keys:ro"]
 
   "area3":
     <<: *process
-    command: ["area3"]
+    command: [area, "area3"]
     networks: [control, peers]
-    volumes: ["./runs:/work/runs", "keys-area3:/keys:ro"]
+    volumes: ["./runs:/work/runs:z", "duties:/duties:ro", "keys-area3:/keys:ro"]
 
   "area4":
     <<: *process
-    command: ["area4"]
+    command: [area, "area4"]
     networks: [control, peers]
-    volumes: ["./runs:/work/runs", "keys-area4:/keys:ro"]
+    volumes: ["./runs:/work/runs:z", "duties:/duties:ro", "keys-area4:/keys:ro"]
+
+  # `docker compose --profile watch up` adds a page that follows the run, for this machine only.
+  watch:
+    <<: *container
+    profiles: [watch]
+    command: [watch, --container]
+    depends_on: [setup]
+    ports: ["127.0.0.1:${OLFC_WATCH_PORT:-8765}:8765"]
+    volumes: ["./runs:/work/runs:ro,z"]
 
 # The clock runs over `control`. The agents talk to each other over `peers`, which a live run can lose.
 networks:
@@ -84,6 +112,7 @@ networks:
   peers: {internal: true}
 
 volumes:
+  duties:
   keys-coordinator:
   keys-area1:
   keys-area2:

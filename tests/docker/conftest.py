@@ -30,7 +30,7 @@ def image():
     base = next((name for name in bases if docker("image", "inspect", name, check=False)), None)
     if base is None:
         unavailable(f"there is no base image: pull {bases[0]}, or make a stand-in with .ci/base-image")
-    Project(ROOT, OLFC_IMAGE="olfc:test", OLFC_BASE_IMAGE=base).compose("build")
+    docker("build", "--build-arg", f"BASE_IMAGE={base}", "--tag", "olfc:test", str(ROOT))
     return "olfc:test"
 
 
@@ -42,7 +42,7 @@ def project(image, tmp_path, monkeypatch):
     project = Project(tmp_path, OLFC_IMAGE=image)
     yield project
     print(project.compose("logs", "--no-color", check=False).stdout)  # shown if the test has failed
-    project.compose("down", "--volumes", "--timeout", "0")
+    project.compose("--profile", "watch", "down", "--volumes", "--timeout", "0")
 
 
 @pytest.fixture

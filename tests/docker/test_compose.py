@@ -4,18 +4,20 @@ import shutil
 import subprocess
 import time
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import pandas as pd
 import pytest
 
 import olfc
 from support.containers import docker
-from support.grids import FOUR_AREAS, lone_agc, pair, random_grid
-from support.hosts import PAUSING_CONTROLLER
+from support.grids import FOUR_AREAS, pair, random_grid
+from support.hosts import PAUSING_CONTROLLER, free_port
 from support.launching import until
 from support.logs import differing, events, tables
 
 pytestmark = [pytest.mark.docker, pytest.mark.xdist_group("docker")]  # one worker builds the image
+ROOT = Path(__file__).parents[2]
 USER_ID = 4321
 
 
@@ -28,7 +30,7 @@ def test_the_shipped_file_runs_the_study_as_olfc_run_does_and_leaves_it_to_the_u
     if as_user:
         os.chown(project.folder, USER_ID, USER_ID)
     project.compose("up", OLFC_DURATION="8", OLFC_DELAY="200ms", OLFC_LOSS="10 %", OLFC_SEED="7")
-    assert project.exit_codes() == dict.fromkeys(["setup", "coordinator", *FOUR_AREAS], 0)
+    assert project.exit_codes() == dict.fromkeys(["setup", "coordinator", "standby", *FOUR_AREAS], 0)
     settings = {"duration": 8, "communication.delay": 0.2, "communication.loss": 0.1}
     olfc.run("paper", settings, seed=7, engine="inline", out="expected", figure=False)
     assert not differing(tables(Path("runs/paper")), tables(Path("expected")))
@@ -85,9 +87,11 @@ def test_killed_containers_restart_and_the_run_recovers_to_the_same_bytes(projec
     (run / "reached").unlink()
     until((run / "reached").exists)
     project.crash("coordinator")
+    until(lambda: len(events(run / "coordinator/log.jsonl", "started")) == 2)  # the standby has taken over
+    project.compose("start", "coordinator")
     (run / "continue").touch()
     assert set(project.exit_codes().values()) == {0}
-    assert [project.containers()[name]["RestartCount"] for name in ("st-john-s-2", "coordinator")] == [1, 1]
+    assert project.containers()["st-john-s-2"]["RestartCount"] == 1
     assert events(run / "coordinator/log.jsonl", "resumed")
     assert list(Path("runs").iterdir()) == [run]
     olfc.run("study/my grid.yaml", engine="inline", out="expected", figure=False)
@@ -108,16 +112,21 @@ def test_a_live_run_survives_a_disconnection_from_the_peer_network_and_replays(p
         until(lambda: status(run)["time"] >= end or time.sleep(0.1))
         return end
 
-    project.compose("up", "--detach")
+    project.compose("--profile", "watch", "up", "--detach", OLFC_WATCH_PORT=str(port := free_port()))
     target = project.containers()["b"]["Id"]
+    until(lambda: (run / "coordinator/run.json").exists())
     run_for(1)
     docker("network", "disconnect", network, target)
     cut = status(run)["time"]
     joined = run_for(max(30, 50 - cut))
     docker("network", "connect", network, target)
     run_for(60)
+    published = project.containers()["watch"]["NetworkSettings"]["Ports"]
+    assert published == {"8765/tcp": [{"HostIp": "127.0.0.1", "HostPort": str(port)}]}
+    with build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{port}/plotly.min.js") as answer:
+        assert b"plotly.js" in answer.read()
     project.compose("stop", "coordinator")
-    project.compose("stop")
+    project.compose("--profile", "watch", "stop")
     assert project.exit_codes()["coordinator"] == 1  # it took SIGTERM, and was not killed
     assert status(run)["status"] == "interrupted"
 
@@ -135,23 +144,10 @@ def test_a_live_run_survives_a_disconnection_from_the_peer_network_and_replays(p
     assert not differing(tables(Path("again")), tables(run))
 
 
-def test_a_refused_a_diverged_and_a_good_run_end_with_their_codes_and_keep_apart(project, write_compose_file):
-    Path("lone.yaml").write_text(json.dumps(lone_agc(duration=3)))
-    write_compose_file("lone.yaml")
-    assert project.compose("up", check=False, OLFC_DELAY="soon").returncode != 0
-    assert project.exit_codes()["setup"] == 2
-    assert "communication.delay=soon" in project.compose("logs", "setup").stdout
-    assert not list(Path("runs").iterdir())
-
-    project.compose("up", "--detach", OLFC_SET="events.0.load=10000")
-    assert project.exit_codes() == {"setup": 0, "coordinator": 3, "only": 3}
-    assert len(events(Path("runs/lone/coordinator/log.jsonl"), "started")) == 1
-    first = tables(Path("runs/lone"))
-
-    project.compose("up")
-    assert set(project.exit_codes().values()) == {0}
-    assert {run.name: status(run)["status"] for run in Path("runs").iterdir()} == {
-        "lone": "diverged",
-        "lone-2": "finished",
-    }
-    assert not differing(tables(Path("runs/lone")), first)
+def test_a_build_leaves_the_image_of_the_user_alone(project, image):
+    shutil.copy(ROOT / "Dockerfile", project.folder)
+    before = docker("image", "inspect", "--format={{.Id}}", image)
+    done = project.compose("up", "--build", check=False, OLFC_BASE_IMAGE=image)
+    assert done.returncode
+    assert f"OLFC_IMAGE names your own image, {image}" in done.stdout
+    assert docker("image", "inspect", "--format={{.Id}}", image) == before

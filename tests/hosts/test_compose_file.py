@@ -1,6 +1,8 @@
 import itertools
 import json
 import re
+import stat
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -9,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from olfc.hosts import setup
-from olfc.hosts.compose import mounts
+from olfc.hosts.compose import build_folder, mounts, ownership
 from olfc.hosts.compose.launch import services
 from olfc.loading import load
 from support.grids import pair, random_grid
@@ -26,6 +28,8 @@ NAMES = [
     "007",
     "no",
     "x-ray",
+    "standby",
+    "watch",
 ]
 
 
@@ -34,9 +38,47 @@ def test_the_shipped_compose_file_is_what_olfc_compose_prints(invoke, monkeypatc
     assert invoke("compose").stdout == (ROOT / "docker-compose.yml").read_text()
 
 
+def test_the_package_holds_the_dockerfile_of_the_checkout():
+    assert (ROOT / "lab/olfc/hosts/compose/templates/Dockerfile").read_text() == (
+        ROOT / "Dockerfile"
+    ).read_text()
+
+
+def test_without_a_checkout_the_image_is_built_from_a_copy_of_the_packages(invoke, monkeypatch):
+    monkeypatch.setattr(build_folder, "source_tree", lambda: None)
+    copy = Path(yaml.safe_load(invoke("compose").stdout)["services"]["setup"]["build"]["context"])
+    (copy / "olfc/outdated.py").touch()
+    assert invoke("compose").exit_code == 0
+    assert not (copy / "olfc/outdated.py").exists()
+    project = tomllib.loads((copy / "pyproject.toml").read_text())
+    assert any(name.startswith("numba") for name in project["project"]["dependencies"])
+    packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
+    assert sorted(path.parent.name for path in copy.glob("*/__init__.py")) == sorted(packages)
+    assert len(packages) == 4
+
+    (copy / "pyproject.toml").write_text("mine")
+    result = invoke("compose")
+    assert (result.exit_code, result.stdout, (copy / "pyproject.toml").read_text()) == (2, "", "mine")
+
+
+@pytest.mark.parametrize(
+    ("user_map", "mode"),
+    [("0 0 4294967295", 0o666), ("0 1000 1\n1 100000 65536", 0o664)],
+    ids=["root", "rootless"],
+)
+def test_everybody_may_write_a_run_only_if_root_really_owns_the_project(
+    tmp_path, monkeypatch, user_map, mode
+):
+    (tmp_path / "map").write_text(user_map)
+    monkeypatch.setattr(ownership, "USER_MAP", tmp_path / "map")
+    monkeypatch.setattr(ownership.os, "chown", lambda *_: None)
+    ownership.share(tmp_path, project=Path("/"))
+    assert stat.S_IMODE((tmp_path / "map").stat().st_mode) == mode
+
+
 def test_each_process_is_given_its_own_keys_and_only_agents_share_the_peer_network(invoke, hosts):
     parsed = yaml.safe_load(invoke("compose", hosts.save(random_grid(7))).stdout)["services"]
-    del parsed["setup"]
+    del parsed["setup"], parsed["standby"], parsed["watch"]
     assert len({service["volumes"][-1] for service in parsed.values()}) == len(parsed) == 8
     assert [name for name, service in parsed.items() if "peers" not in service["networks"]] == ["coordinator"]
 
@@ -45,7 +87,7 @@ def test_awkward_names_reach_their_containers_as_they_are(invoke, hosts):
     lines = [{"between": between, "susceptance": 5} for between in itertools.pairwise(NAMES)]
     study = hosts.save({"areas": {name: {"inertia": 1} for name in NAMES}, "lines": lines})
     parsed = yaml.safe_load(invoke("compose", study).stdout)["services"]
-    assert [service["command"] for service in list(parsed.values())[2:]] == [[name] for name in NAMES]
+    assert [service["command"] for service in list(parsed.values())[3:-1]] == [["area", n] for n in NAMES]
 
 
 @given(st.lists(st.text(max_size=64) | st.sampled_from([*NAMES, "area", "area-2", "a" * 64]), unique=True))
@@ -59,7 +101,7 @@ def test_a_path_or_a_setting_is_never_taken_for_yaml_or_a_variable(invoke, tmp_p
     name = "${HOME}: 'a' \"b\" #c\n- d.yaml"
     (tmp_path / name).write_text(json.dumps(pair()))
     parsed = yaml.safe_load(invoke("compose", name, "--set", "name=$USER").stdout)["services"]["setup"]
-    assert parsed["volumes"][2]["source"] == "./" + name.replace("$", "$$")
+    assert parsed["volumes"][3]["source"] == "./" + name.replace("$", "$$")
     assert "--set=name=$$USER" in parsed["command"]
 
 

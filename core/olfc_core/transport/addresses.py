@@ -2,6 +2,7 @@
 
 import ipaddress
 import re
+import socket
 
 from olfc_core.errors import InputError
 
@@ -25,6 +26,19 @@ def endpoint(text: str, default_port: int | None = None) -> str:
 def host_and_port(address: str) -> tuple[str, str]:
     host, _, port = address.removeprefix("tcp://").rpartition(":")
     return host, port
+
+
+def is_ipv6(address: str) -> bool:
+    """Whether the host is an IPv6 address, or a name that has no other. A name with both uses IPv4."""
+    if not address.startswith("tcp://"):
+        return False
+    host = host_and_port(address)[0]
+    if host.startswith("[") or host == "*":
+        return host != "*"
+    try:
+        return all(found[0] == socket.AF_INET6 for found in socket.getaddrinfo(host, None))
+    except (OSError, UnicodeError):
+        return False  # ZeroMQ goes on looking for the name
 
 
 def is_local(address: str) -> bool:

@@ -9,7 +9,7 @@ import zmq
 from olfc_core import limits
 from olfc_core.errors import InputError, RunError
 from olfc_core.timeouts import POLL_INTERVAL
-from olfc_core.transport.addresses import require_local
+from olfc_core.transport.addresses import is_ipv6, require_local
 from olfc_core.transport.keys import Keyring
 from olfc_core.transport.socket_files import require_free
 
@@ -87,7 +87,7 @@ class Sockets:
         else:
             require_local(address)
         require_free(address)
-        socket.ipv6 = "[" in address
+        socket.ipv6 = is_ipv6(address)
         try:
             socket.bind(address)
         except zmq.ZMQError as error:
@@ -103,7 +103,7 @@ class Sockets:
             socket.curve_serverkey = self.keyring.public_key_of(area)
         else:
             require_local(address)
-        socket.ipv6 = "[" in address
+        socket.ipv6 = is_ipv6(address)
         try:
             socket.connect(address)
         except zmq.ZMQError as error:

@@ -4,7 +4,7 @@ import os
 import socket
 
 from olfc_core.errors import InputError
-from olfc_core.transport.addresses import endpoint, host_and_port, is_wildcard, require_local
+from olfc_core.transport.addresses import endpoint, host_and_port, is_ipv6, is_wildcard, require_local
 from olfc_core.transport.keys import Keyring
 from olfc_core.transport.socket_files import require_free
 
@@ -35,7 +35,7 @@ def to_listen_on(text: str, keyring: Keyring | None, default_port: int | None = 
         require_free(address)
         return address
     host, port = host_and_port(address)
-    family = socket.AF_INET6 if "[" in host else socket.AF_INET
+    family = socket.AF_INET6 if is_ipv6(address) else socket.AF_INET
     try:
         # The probe binds but never listens, so that no waiting agent connects to it by mistake.
         with socket.socket(family) as probe:
@@ -48,4 +48,4 @@ def to_listen_on(text: str, keyring: Keyring | None, default_port: int | None = 
             f"cannot listen on {address}: {cause}. Give --bind an address of this machine and a free port."
         ) from None
     # ZeroMQ binds only to IP addresses, not to host names.
-    return address if family == socket.AF_INET6 else f"tcp://{ip_address}:{port}"
+    return f"tcp://[{ip_address}]:{port}" if family == socket.AF_INET6 else f"tcp://{ip_address}:{port}"

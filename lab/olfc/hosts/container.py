@@ -1,8 +1,7 @@
-"""The main process of a container: `python -m olfc.hosts.container [AREA]`. With no AREA, the coordinator.
+"""The coordinator or an agent in a container. Numba is slow to import, so it waits until it is needed.
 
-Docker restarts a container after any exit code but 0, but only a process that was killed should continue.
-So a normal exit saves its code in a file, and a restart that finds the file exits at once with that code.
-The modules that need Numba, which is slow to import, are imported only after this check.
+The first release's Compose files start `python -m olfc.hosts.container [AREA]`, and let Docker restart it
+after any exit code but 0. So `main` saves its code in a file, and a restart exits at once with that code.
 """
 
 import fcntl
@@ -20,7 +19,7 @@ from olfc.hosts.compose.ownership import match_umask
 from olfc.terminal.program import run_program
 from olfc_core.errors import RunError
 from olfc_core.runs.status import EXIT_CODES, read_status
-from olfc_core.shutdown import stop_on_signals
+from olfc_core.shutdown import StopRequest, stop_on_signals
 from olfc_core.timeouts import Timeouts
 
 _GET_ADDRESS = 0x8915  # SIOCGIFADDR
@@ -36,30 +35,34 @@ def main(area: str | None) -> int:
     exit_code_file = Path(tempfile.gettempdir(), f"olfc-exit-{launch.id}")
     with suppress(OSError, ValueError):
         return int(exit_code_file.read_text())
-    code = run_program(lambda: _run_coordinator(launch) if area is None else _run_agent(launch, area))
+    with stop_on_signals() as stop:
+        code = run_program(
+            lambda: coordinate(launch, stop) if area is None else simulate(launch, area, COORDINATOR, stop)
+        )
     with suppress(OSError):
         exit_code_file.write_text(str(code))
     return code
 
 
-def _run_coordinator(launch: Launch) -> int:
+def coordinate(launch: Launch, stop: StopRequest) -> int:
     # A finished or diverged run goes further, because a killed coordinator may not have written its summary.
     if _exit_code(launch) == 1:
         return 1
+    from olfc.hosts.coordinator import run_coordinator
+
     folder = Path(launch.folder)
     match_umask(folder)
-    with stop_on_signals() as stop:
-        from olfc.hosts.coordinator import run_coordinator
-
-        advice = f"Continue with: OLFC_RESUME={launch.folder} docker compose up"
-        return run_coordinator(
-            folder, stop, bind=_ANY_ADDRESS, keys=KEYS, timeouts=_timeouts(launch), how_to_resume=advice
-        )
+    advice = f"Continue with: OLFC_RESUME={launch.folder} docker compose up"
+    return run_coordinator(
+        folder, stop, bind=_ANY_ADDRESS, keys=KEYS, timeouts=_timeouts(launch), how_to_resume=advice
+    )
 
 
-def _run_agent(launch: Launch, area: str) -> int:
+def simulate(launch: Launch, area: str, coordinator: str, stop: StopRequest) -> int:
     deadline, folder = time.monotonic() + launch.wait, Path(launch.folder)
-    while (code := _exit_code(launch)) is None and (address := _address_among_peers()) is None:
+    while (code := _exit_code(launch)) is None and (address := _address_among_peers(coordinator)) is None:
+        if stop:
+            return 1
         if time.monotonic() > deadline:
             raise RunError(
                 f"{area} found no coordinator, or is not on the peers network, after {launch.wait:g} s. "
@@ -68,24 +71,23 @@ def _run_agent(launch: Launch, area: str) -> int:
         time.sleep(0.1)
     if code is not None:
         return code
-    match_umask(folder)
-    with stop_on_signals() as stop:
-        from olfc.hosts.agent import run_agent
-        from olfc.loading import load
+    from olfc.hosts.agent import run_agent
+    from olfc.loading import load
 
-        # Use the controller's copy in the run folder, which an edit during the run cannot change.
-        file = load(folder).areas[area].controller.python_file
-        return run_agent(
-            area,
-            stop,
-            coordinator=COORDINATOR,
-            bind=_ANY_ADDRESS,  # its own address does not exist while it is disconnected
-            advertise=address,
-            keys=KEYS,
-            out=folder,
-            controllers=[Path(file)] if file else [],
-            timeouts=_timeouts(launch),
-        )
+    match_umask(folder)
+    # Use the controller's copy in the run folder, which an edit during the run cannot change.
+    file = load(folder).areas[area].controller.python_file
+    return run_agent(
+        area,
+        stop,
+        coordinator=coordinator,
+        bind=_ANY_ADDRESS,  # its own address does not exist while it is disconnected
+        advertise=address,
+        keys=KEYS,
+        out=folder,
+        controllers=[Path(file)] if file else [],
+        timeouts=_timeouts(launch),
+    )
 
 
 def _timeouts(launch: Launch) -> Timeouts:
@@ -97,7 +99,7 @@ def _exit_code(launch: Launch) -> int | None:
     return EXIT_CODES.get(read_status(Path(launch.folder)).status)
 
 
-def _address_among_peers() -> str | None:
+def _address_among_peers(coordinator: str) -> str | None:
     """This container's IP address on the `peers` network, or None while a network is not ready.
 
     That is the network that does not lead to the coordinator. A host name would not work, because Docker
@@ -106,7 +108,7 @@ def _address_among_peers() -> str | None:
     addresses = []
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
         try:
-            probe.connect((COORDINATOR, 1))  # this picks the route, and sends nothing
+            probe.connect((coordinator, 1))  # this picks the route, and sends nothing
         except OSError:
             return None
         for _, name in socket.if_nameindex():

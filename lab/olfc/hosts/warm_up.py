@@ -6,7 +6,7 @@ from pathlib import Path
 # Containers import these too, and start sooner with their bytecode in the image.
 import zmq.auth.thread  # noqa: F401
 
-from olfc.hosts import agent, container, setup  # noqa: F401
+from olfc.hosts import agent, container, service, setup  # noqa: F401
 from olfc.runs import run
 
 

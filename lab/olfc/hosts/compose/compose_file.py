@@ -1,4 +1,4 @@
-"""The Compose file of a study: a container for the coordinator, one for each area, and one to set up."""
+"""The Compose file of a study: a container for the coordinator, one for each area, and their helpers."""
 
 import os
 import re
@@ -9,7 +9,7 @@ import jinja2
 import yaml
 
 from olfc.hosts.compose import mounts
-from olfc.hosts.compose.launch import OVERRIDE_VARIABLES, services
+from olfc.hosts.compose.launch import OVERRIDE_VARIABLES, services, unused_name
 from olfc.loading import located, shipped
 from olfc.loading.paths import REPLAY, paths_in
 from olfc.version import __version__
@@ -21,7 +21,7 @@ RESTARTS = 5
 """The most restarts of one container, so that a controller that always crashes cannot restart for ever."""
 
 
-def compose_file(scenario: Scenario, overrides: Sequence[str], speed: float | None, build: str | None) -> str:
+def compose_file(scenario: Scenario, overrides: Sequence[str], speed: float | None, build: str) -> str:
     """The text of a Compose file for the working directory. `scenario` was loaded with `overrides`."""
     with located(scenario):
         if len(scenario.areas) > limits.AREAS_AS_PROCESSES:
@@ -51,22 +51,19 @@ def compose_file(scenario: Scenario, overrides: Sequence[str], speed: float | No
         keep_trailing_newline=True,
     )
     environment.filters["text"] = _quoted
+    names = services(scenario.areas)
     return environment.get_template("docker-compose.yml.jinja").render(
         version=__version__,
         build=build,
         restarts=RESTARTS,
-        services=services(scenario.areas),
+        services=names,
+        standby=unused_name("standby", names.values()),
+        watch=unused_name("watch", names.values()),
         arguments=arguments,
         binds=binds,
         variables=[*OVERRIDE_VARIABLES, "OLFC_SET", "OLFC_RESUME", "OLFC_WAIT", "OLFC_TIMEOUT"],
         speed=speed or "",
     )
-
-
-def source_tree() -> Path | None:
-    """The source checkout from which this olfc runs, or None if it is an installed package."""
-    root = Path(__file__).resolve().parents[4]
-    return root if (root / "Dockerfile").is_file() and (root / "lab" / "olfc").is_dir() else None
 
 
 def relative(path: Path) -> str:

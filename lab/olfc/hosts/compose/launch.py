@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -45,12 +45,16 @@ def services(areas: Iterable[str]) -> dict[str, str]:
         stem = "-".join(re.findall(r"[a-z0-9]+", letters))[:24].rstrip("-")
         if not stem[:1].isalpha() or stem.startswith("x-"):  # Compose keeps x- for extensions
             stem = f"area-{stem}".rstrip("-")
-        name, number = stem, 1
-        while name in (SETUP, COORDINATOR, "localhost", *names.values()):
-            number += 1
-            name = f"{stem}-{number}"
-        names[area] = name
+        names[area] = unused_name(stem, names.values())
     return names
+
+
+def unused_name(stem: str, used: Collection[str]) -> str:
+    name, number = stem, 1
+    while name in (SETUP, COORDINATOR, "localhost", *used):
+        number += 1
+        name = f"{stem}-{number}"
+    return name
 
 
 OVERRIDE_VARIABLES = {

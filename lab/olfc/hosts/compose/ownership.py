@@ -7,6 +7,9 @@ from pathlib import Path
 
 USER = 10001
 """The id of the containers' user and group, as in the Dockerfile."""
+USER_MAP = Path("/proc/self/uid_map")
+"""Each line has an id in the container, the id that it has on the host, and how many follow."""
+_LIST = stat.S_IROTH | stat.S_IXOTH
 
 
 def give_to_project_owner(runs: Path, project: Path) -> None:
@@ -15,9 +18,9 @@ def give_to_project_owner(runs: Path, project: Path) -> None:
     with suppress(PermissionError):  # a folder that Windows or macOS shares has no owners
         if found.st_uid == 0 and not any(runs.iterdir()):
             os.chown(runs, owner.st_uid, owner.st_gid)
-            runs.chmod(0o755 if owner.st_uid else 0o777)
-        elif not found.st_mode & stat.S_IXOTH:
-            runs.chmod(found.st_mode | stat.S_IXOTH)  # the containers must be able to enter it
+            runs.chmod(0o777 if _is_root(owner.st_uid) else 0o755)
+        elif found.st_mode & _LIST != _LIST:
+            runs.chmod(found.st_mode | _LIST)  # the containers enter it, and the page lists it
 
 
 def share(folder: Path, project: Path) -> None:
@@ -26,12 +29,21 @@ def share(folder: Path, project: Path) -> None:
     If root owns the project, the real user is unknown, so everybody may write.
     """
     owner = project.stat()
-    mode = 0o664 if owner.st_uid and owner.st_gid else 0o666
+    mode = 0o666 if _is_root(owner.st_uid) or _is_root(owner.st_gid) else 0o664
     for path in (folder, *folder.rglob("*")):
         if not path.is_symlink():
             with suppress(PermissionError):
                 os.chown(path, USER, owner.st_gid)
                 path.chmod(mode | 0o111 | stat.S_ISGID if path.is_dir() else mode)
+
+
+def _is_root(id_in_container: int) -> bool:
+    """Under rootless Docker, the id 0 in a container is the user's own id on the host."""
+    if id_in_container:
+        return False
+    with suppress(OSError):
+        return any(line.split()[:2] == ["0", "0"] for line in USER_MAP.read_text().splitlines())
+    return True
 
 
 def give_to_containers(keys: Path) -> None:
