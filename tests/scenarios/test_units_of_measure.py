@@ -102,3 +102,53 @@ def test_a_block_alone_does_not_guess_the_nominal_frequency():
 def test_a_stored_scenario_loads_back_to_the_same_numbers(save):
     scenario = load(GRID, ["areas.a.inertia=5 s", "areas.a.load=700 MW"])
     assert load(save(dump(scenario))) == scenario
+
+
+WITH_UNITS = [
+    "areas.a.inertia=5 s",
+    "areas.a.units={steam: {droop: 4 %, ramp: 30 MW/min}, "
+    "store: {kind: battery, rating: 20 MW, capacity: 5 MWh}}",
+    "areas.b.load=700 MW",
+    "areas.b.damping=0.01 pu/Hz",
+    "events=[{at: 1, area: a, load: 0.1}, {at: 2, area: a, load: 200 MW}]",
+]
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        ["nominal_frequency=60"],
+        ["nominal_frequency=null"],
+        ["base_power=500 MW"],
+        ["events.0=null", "base_power=500 MW"],
+        ["areas.a.inertia=0.5", "areas.b.load=0.35", "base_power=500", "nominal_frequency=60"],
+    ],
+    ids=" ".join,
+)
+def test_a_new_base_converts_the_values_of_a_loaded_or_stored_scenario_again(overrides, save):
+    expected, loaded = load(GRID, [*WITH_UNITS, *overrides]), load(GRID, WITH_UNITS)
+    assert load(loaded, overrides) == expected
+    assert load(save(dump(loaded)), overrides) == expected
+    one_by_one = loaded
+    for override in overrides:
+        one_by_one = load(save(dump(load(one_by_one, [override]))))
+    assert one_by_one == expected
+
+
+def test_a_stored_scenario_has_plain_numbers_and_keeps_one_that_was_edited(save):
+    text = dump(load(GRID, WITH_UNITS))
+    assert "load: 0.35\n" in text
+    edited = load(save(text.replace("load: 0.35\n", "load: 0.4\n")), ["base_power=500 MW"])
+    assert edited.areas["b"].load == 0.4
+    assert edited.areas["a"].units["store"].rating == 0.04
+    assert "as_written" not in dump(load(GRID))
+
+
+def test_a_stored_value_in_mw_still_needs_its_base(save):
+    with pytest.raises(InputError, match="Add base_power"):
+        load(save(dump(load(GRID, WITH_UNITS))), ["base_power=null"])
+
+
+def test_a_damaged_list_of_written_values_is_refused():
+    with pytest.raises(InputError, match="as_written must give keys their values"):
+        load(GRID | {"as_written": ["5 s"]})

@@ -25,3 +25,5 @@ class Origin:
     edits: tuple[Edit, ...] = field(default=(), compare=False)
     implied: dict[str, tuple[str, ...]] = field(default_factory=dict, compare=False, repr=False)
     """By area, the keys that nobody gave and that follow from others, such as its controller."""
+    as_written: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
+    """By their dotted keys, the values whose unit needs the nominal frequency or the base power."""

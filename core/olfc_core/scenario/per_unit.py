@@ -23,6 +23,8 @@ DEFAULT_NOMINAL_FREQUENCY = 60.0
 """In Hz."""
 RAD_PER_CYCLE = 2 * math.pi
 """A frequency in rad/s over the same frequency in Hz."""
+BASE_KEYS = ("nominal_frequency", "base_power")
+"""The keys of a scenario that give its `Bases`."""
 
 
 class Bases(NamedTuple):
@@ -40,6 +42,10 @@ class Factor(NamedTuple):
     two_pi: int = 0
     frequency: int = 0
     power: int = 0
+
+    @property
+    def needs_a_base(self) -> bool:
+        return bool(self.frequency or self.power)
 
     def applied_to(self, number: Decimal, bases: Bases) -> float:
         # Decimal, so that 1100 MW of 1000 MW is the very same float as 1.1.
@@ -77,9 +83,9 @@ class Quantity:
     def __call__(self, value: object) -> object:
         if not isinstance(value, str):
             return plain_number(value)
-        number, factor = self.read(value)
-        bases = _BASES.get()
-        if bases is None and (factor.frequency or factor.power):
+        number, unit = self.read(value)
+        bases, factor = _BASES.get(), self.factor_of(unit)
+        if bases is None and factor.needs_a_base:
             raise ValueError(f'"{shorten(value)}" can be converted only as a part of a whole scenario')
         if factor.power and not (bases and bases.power):
             raise ValueError(
@@ -88,14 +94,17 @@ class Quantity:
             )
         return factor.applied_to(number, bases or Bases(None, None))
 
-    def read(self, value: str) -> tuple[Decimal, Factor]:
-        """The number in a value, and the factor of its unit."""
+    def read(self, value: str) -> tuple[Decimal, str]:
+        """The number in a value, and its unit as `units` spells it. A plain number has an empty unit."""
         *others, last = self.units
         choices = f"a unit out of {', '.join(others)} and {last}" if others else f"the unit {last}"
         expected = f"{self.name}. Give a plain number in {self.plain_unit}, or {choices}"
-        factors = {"": Factor()} | {_spelling(unit): factor for unit, factor in self.units.items()}
-        number, unit = number_and_unit(value, expected, lambda unit: _spelling(unit) in factors)
-        return number, factors[_spelling(unit)]
+        known = {_spelling(unit): unit for unit in ("", *self.units)}
+        number, unit = number_and_unit(value, expected, lambda unit: _spelling(unit) in known)
+        return number, known[_spelling(unit)]
+
+    def factor_of(self, unit: str) -> Factor:
+        return self.units[unit] if unit else Factor()
 
 
 def _spelling(unit: str) -> str:

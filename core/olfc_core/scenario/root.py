@@ -12,6 +12,7 @@ from olfc_core.scenario.events import Event
 from olfc_core.scenario.lines import Line
 from olfc_core.scenario.origin import Origin
 from olfc_core.scenario.per_unit import (
+    BASE_KEYS,
     BasePower,
     Bases,
     NominalFrequency,
@@ -63,7 +64,7 @@ class Scenario(Section):
     def _convert_units(
         cls, value: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo
     ) -> object:
-        with converting_with(Bases(info.data.get("nominal_frequency"), info.data.get("base_power"))):
+        with converting_with(Bases(*map(info.data.get, BASE_KEYS))):
             return validate(value)
 
     @property

@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 from pydantic.fields import FieldInfo
 
+from olfc.loading.as_written import AS_WRITTEN
 from olfc.loading.document import resolve_scalar, with_point
 from olfc.loading.implied import IMPLIED
 from olfc.loading.paths import REPLAY, with_paths
@@ -37,6 +38,8 @@ def dump(scenario: Scenario, like: object = None, *, mark_default_step: bool = F
             area[IMPLIED] = list(entries)
     if mark_default_step and "step" not in scenario.clock.model_fields_set:
         keys["clock"][IMPLIED] = ["step"]
+    if scenario.origin.as_written:
+        keys[AS_WRITTEN] = scenario.origin.as_written
     start = [yaml.StreamStartEvent(), yaml.DocumentStartEvent()]
     events = chain(
         start, _events(_only_keys_of(like, keys), 0), [yaml.DocumentEndEvent(), yaml.StreamEndEvent()]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from olfc.loading.as_written import with_units, written_in
 from olfc.loading.document import parse
 from olfc.loading.implied import implied_in, keys_of, without_implied
 from olfc.loading.overrides import Overrides, read_overrides
@@ -55,7 +56,9 @@ def load(
         if changes and _fails_the_same_way(original, error):
             raise placed(error, first_origin) from None
         raise placed(error, origin, [change.label for change in changes]) from None
-    return checked.with_origin(replace(origin, implied=implied_in(data, checked)))
+    return checked.with_origin(
+        replace(origin, implied=implied_in(data, checked), as_written=written_in(data))
+    )
 
 
 def _fails_the_same_way(data: dict[str, Any], error: ScenarioError) -> bool:
@@ -76,10 +79,10 @@ def shipped() -> dict[str, Path]:
 def _read(source: ScenarioSource) -> tuple[dict[str, Any], Origin, Path]:
     """The keys of a source, their origin, and the folder to which its paths are relative."""
     if isinstance(source, Scenario):
-        return keys_of(source), source.origin, Path()
+        return with_units(keys_of(source), source.origin.as_written), source.origin, Path()
     if isinstance(source, Mapping):
         try:
-            return without_implied(plain(source)), Origin(), Path()
+            return with_units(without_implied(plain(source))), Origin(), Path()
         except ScenarioError as error:
             raise placed(error, Origin()) from None
     path = _find(os.fspath(source))
@@ -100,7 +103,7 @@ def _read(source: ScenarioSource) -> tuple[dict[str, Any], Origin, Path]:
         data["name"] = shorten(path.stem, 200)[:200]
     origin = Origin(str(path), text)
     try:
-        return without_implied(data), origin, path.parent
+        return with_units(without_implied(data)), origin, path.parent
     except ScenarioError as error:
         raise placed(error, origin) from None
 

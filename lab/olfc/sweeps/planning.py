@@ -14,6 +14,7 @@ from olfc.loading.overrides import read_overrides
 from olfc.loading.plain import given_keys, plain
 from olfc.results.sweep.grid import AxisValue, Setting, SweepAxis, SweepGrid, SweepRun, as_overrides
 from olfc.sweeps.settings import Settings, files_below
+from olfc.sweeps.units_of_measure import axis_with_units
 from olfc.sweeps.values import Vary, as_text, is_number, read_vary
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core import limits
@@ -112,6 +113,8 @@ def _axis(settings: Settings, first: Setting, place: int, texts: list[str]) -> S
                 "value. Remove one. Commas separate the values, so a decimal sign must be a point"
             )
         values[value.text] = text, value
+    if axis := axis_with_units(settings, first, place, dict(values.values())):
+        return axis
     found = tuple(value for _, value in values.values())
     if numbers := [Decimal(value.text) for value in found if value.number is not None]:
         for unit, scale in (("s", 1), ("%", 100)):  # only the schema knows which keys take which unit

@@ -79,16 +79,15 @@ def _legend(figure: Figure, statistics: SweepStatistics, is_map: bool) -> None:
 def _curve(axes: Axes, statistics: SweepStatistics, metric: str) -> None:
     column_axis, (mean, margin) = statistics.column_axis, (part[:, 0] for part in statistics.estimate(metric))
     if column_axis.is_numeric:
-        x = np.array([value.number for value in statistics.columns], float) * (
-            100 if column_axis.unit == "%" else 1
-        )
+        unit, scale = column_axis.shown_in
+        x = np.array([value.number for value in statistics.columns], float) * scale
         _scale(axes, x)
         axes.plot(
             x, mean, marker="." if len(x) <= 60 else "", linestyle="-" if statistics.grid.axes else "none"
         )
         axes.fill_between(x, mean - margin, mean + margin, alpha=0.25, linewidth=0)
         axes.vlines(x, mean - margin, mean + margin, alpha=0.35)  # a point without neighbours has no band
-        axes.set_xlabel(label(column_axis.key, 50) + f" ({column_axis.unit})" * bool(column_axis.unit))
+        axes.set_xlabel(label(column_axis.key, 50) + f" ({unit})" * bool(unit))
     else:
         x = np.arange(len(mean), dtype=float)
         axes.plot(x, mean, "o", markersize=3.5)

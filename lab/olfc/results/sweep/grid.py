@@ -36,6 +36,14 @@ class SweepAxis:
     values: tuple[AxisValue, ...]
     unit: str = ""
     """`s` for a time, and `%` for a probability."""
+    written_unit: str = ""
+    written_scale: float = 1.0
+    """A unit of measure in which all values were written, and what turns their plain numbers into it."""
+
+    @property
+    def shown_in(self) -> tuple[str, float]:
+        """The unit of a figure's axis, and what the numbers are multiplied by."""
+        return ("%", 100) if self.unit == "%" else (self.unit or self.written_unit, self.written_scale)
 
     @property
     def is_numeric(self) -> bool:
@@ -48,11 +56,10 @@ class SweepAxis:
     def label(self, value: AxisValue) -> str:
         if value.number is None:
             return value.text
-        if self.unit == "%":
-            return f"{100 * value.number:.10g} %"
         if self.unit == "s":
             return duration(value.number, 10)
-        return f"{value.number:.10g}"
+        unit, scale = self.shown_in
+        return f"{scale * value.number:.10g} {unit}".rstrip()
 
 
 @dataclass(frozen=True)

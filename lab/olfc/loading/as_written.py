@@ -1,0 +1,96 @@
+"""The values whose unit needs `nominal_frequency` or `base_power`, as they were written.
+
+They must be converted again when an override changes one of those keys, also in a loaded or stored scenario,
+where they are plain numbers. So a scenario lists them under `as_written`, by their dotted keys, and they
+take the place of their numbers before any override applies.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from olfc.loading.plain import given_keys
+from olfc.loading.schema import fields, sections_at
+from olfc_core.errors import Key, ScenarioError
+from olfc_core.scenario.per_unit import (
+    BASE_KEYS,
+    BasePower,
+    Bases,
+    NominalFrequency,
+    Quantity,
+    converting_with,
+)
+from olfc_core.scenario.section import Section, parts_of
+
+AS_WRITTEN = "as_written"
+_BASES = TypeAdapter(tuple[NominalFrequency | None, BasePower | None], config=ConfigDict(defer_build=True))
+
+
+def quantity_at(key: Key) -> Quantity | None:
+    """The kind of value that a key takes, if it may have a unit of measure."""
+    if key[2:3] == ("units",):  # a unit has the keys of a generator
+        key = (*key[:2], "generator", *key[4:])
+    found = (field for section in sections_at(key[:-1]) if (field := fields(section).get(str(key[-1]))))
+    readers = (getattr(part, "func", None) for field in found for part in parts_of(field))
+    return next((reader for reader in readers if isinstance(reader, Quantity)), None)
+
+
+def written_in(data: dict[str, Any]) -> dict[str, str]:
+    """Of the data of a valid scenario, the values whose number depends on a base."""
+    return {
+        _dotted(key): " ".join(text.split())
+        for key, text in sorted(_quantity_texts(data, ()), key=lambda found: _dotted(found[0]))
+        if (quantity := quantity_at(key)) and quantity.factor_of(quantity.read(text)[1]).needs_a_base
+    }
+
+
+def with_units(data: dict[str, Any], written: object = None) -> dict[str, Any]:
+    """`data` with its values as they were `written`, which by default `data` lists itself.
+
+    A number that has been edited since is kept, so without overrides nothing changes.
+    """
+    if AS_WRITTEN in data:
+        written, data = data[AS_WRITTEN], {name: value for name, value in data.items() if name != AS_WRITTEN}
+    if not written:
+        return data
+    if not isinstance(written, dict) or not all(isinstance(text, str) for text in written.values()):
+        cause = "must give keys their values with units, as in areas.a.inertia: 5 s. Correct it, or remove it"
+        raise ScenarioError((AS_WRITTEN,), cause)
+    try:
+        bases = Bases(*_BASES.validate_python(tuple(map(data.get, BASE_KEYS))))
+    except ValidationError:  # the scenario's own validation explains it
+        return data
+    with converting_with(bases):
+        return dict(_restored(data, (), written))
+
+
+def _restored(node: Any, key: Key, written: Mapping[str, str]) -> Any:
+    if isinstance(node, int | float):
+        if (text := written.get(_dotted(key))) and (quantity := quantity_at(key)):
+            with suppress(ValueError):
+                return text if quantity(text) == node else node
+        return node
+    children = _children(given_keys(node) if isinstance(node, Section) else node)
+    new = {name: _restored(child, (*key, name), written) for name, child in children.items()}
+    if all(new[name] is child for name, child in children.items()):
+        return node
+    return list(new.values()) if isinstance(node, list) else new
+
+
+def _quantity_texts(node: Any, key: Key) -> Iterator[tuple[Key, str]]:
+    if isinstance(node, str) and node.strip().lstrip("+-−.")[:1].isdigit():
+        yield key, node
+    for name, child in _children(node).items():
+        yield from _quantity_texts(child, (*key, name))
+
+
+def _children(node: object) -> dict[Any, Any]:
+    if isinstance(node, list):
+        return dict(enumerate(node))
+    return node if isinstance(node, dict) else {}
+
+
+def _dotted(key: Key) -> str:
+    return ".".join(map(str, key))
