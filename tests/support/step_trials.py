@@ -38,7 +38,8 @@ def grid_of(seed):
         generator["governor_time_constant"] = draw(0.05, 0.3) if rng.random() < 0.4 else 0
         area = {"inertia": own, "damping": own * decay * draw(0.5, 2), "load": own, "generator": generator}
         if kind == "consensus":
-            area["cost"] = {"q": draw(1, 3) / inertia}
+            q = draw(1, 3) / inertia
+            area["cost"] = {"q": q, "z": -0.9 * q * own}  # the areas start with little power on the lines
         elif kind == "agc":
             area["controller"] = {"kind": "agc", "kp": draw(0.01, 0.3), "ki": draw(0.01, 0.2)}
         areas[f"a{number}"] = area
