@@ -44,7 +44,7 @@ areas:
         time_constant: 100 ms
         droop: 0.005 Hz/MW
         virtual_inertia: 1 s
-    controller: {kind: agc, bias: 450 MW/Hz, ki: 0.04, anti_windup: true}
+    controller: {kind: agc, bias: 450 MW/Hz, ki: 0.04}
   lakes:
     inertia: 4.5 s
     damping: 16 MW/Hz

@@ -20,6 +20,7 @@ from olfc_core.scenario.files import Record, TableFile, Trace
 from olfc_core.scenario.lines import Line
 from olfc_core.scenario.per_unit import Quantity
 from olfc_core.scenario.section import Section, choices_of, lower_bound_of, parts_of, sections_in
+from olfc_core.scenario.stages import TransferStage
 from olfc_core.scenario.units import InductionMachine, UnitBlock
 
 PAGE = Path(__file__).with_name("scenario.md")
@@ -40,6 +41,7 @@ TITLES: dict[type[Section], str] = {
     UnitBlock: "Generator",
     InductionMachine: "Wind generator",
     **kinds("generator"),
+    TransferStage: "Stage",
     **kinds("wind"),
     **kinds("controller"),
     Line: "Line",
@@ -85,6 +87,7 @@ def accepted(field: FieldInfo) -> str:
     elif float in found or int in found:
         noun = "time in s" if "_seconds" in readers else "number" if float in found else "integer"
         low, must_exceed = lower_bound_of(field) or (-1, False)
+        noun = "list of numbers" if list in origins and float in found else noun
         options.append(f"{noun} {'>' if must_exceed else '≥'} {low:g}" if low >= 0 else noun)
         if any(isinstance(getattr(part, "func", None), Quantity) for part in found):
             options[-1] += " or [with a unit](units.md)"

@@ -7,9 +7,11 @@ import yaml
 
 import olfc
 from olfc.loading import dump, load_study
+from olfc.loading.idle_settings import idle_settings
 from olfc.loading.idle_unit_keys import idle_unit_keys
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core.protocol import features
+from olfc_core.study import Study
 from support.data import ROOT
 from support.grids import mixed_units
 
@@ -52,6 +54,13 @@ REFUSED = {
     f"{UNITS}.store.min_power=0.01": "its limits must include 0",
     f"{UNITS}.steam.ramp=3 Hz": "is not a ramp",
     "areas.a.generator.droop=2": "a generator or units, not both",
+    f"{UNITS}.gaz.droop=1": 'there is no unit "gaz". Did you mean "gas"?',
+    f"{UNITS}.dam.watertime=1": 'units.dam.watertime is not a known key. Did you mean "water_time"?',
+    f"{UNITS}.gas.ramp=1": "of kind transfer_function. Remove it, or use turbine_governor or hydro",
+    f"{UNITS}.dam.kind=hydra": 'Did you mean "hydro"?',
+    f"{UNITS}.*.droop=0": "units.steam.droop must be greater than 0",
+    f"{UNITS}.hydro={{kind: battery}}": "areas.a.units.hydro: rating is missing",
+    f"{UNITS}.steam.load_noise.std=1": "is not a known key. It belongs further out",
     "areas.a.wind.speed=8": "uses no wind",
     trips("unit: gaz, generator: trip"): 'a has no unit "gaz". Did you mean "gas"?',
     trips("unit: gas, load: 1"): "Add generator: trip",
@@ -90,6 +99,7 @@ IDLE = {
 def test_a_key_without_effect_is_noted(key, settings):
     (note,) = idle_unit_keys(olfc.load(mixed_units(), settings))
     assert note.startswith(f"areas.a.{key} has no effect: ")
+    assert note in idle_settings(Study(olfc.load(mixed_units(), settings)))
 
 
 def test_the_example_of_the_manual_has_no_idle_key_and_passes_the_check():
@@ -103,7 +113,7 @@ def test_the_example_of_the_manual_has_no_idle_key_and_passes_the_check():
 def test_overrides_reach_a_unit_of_a_stored_scenario_and_the_defaults_follow(tmp_path):
     (stored := tmp_path / "stored.yaml").write_text(dump(olfc.load(mixed_units())), "utf-8")
     assert olfc.load(stored).areas == olfc.load(mixed_units()).areas
-    settings = [f"{UNITS}.gas.droop=7", f"{UNITS}.dam=null", f"{UNITS}.store={{kind: wind_farm}}"]
+    settings = [f"{UNITS}.gas.droop=7", f"{UNITS}.dam=null", f"{UNITS}.store.kind=wind_farm"]
     area = olfc.load(stored, settings).areas["a"]
     assert (list(area.units), area.units["gas"].droop, area.generator) == (["steam", "gas", "store"], 7, None)
     assert (area.wind.kind, area.shares) == ("constant", [1 / 3] * 3)

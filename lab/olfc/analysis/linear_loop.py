@@ -84,11 +84,15 @@ def diagonal_blocks(blocks: Floats) -> csr_array:
 def why_not_linear(scenario: Scenario) -> ScenarioError | None:
     """What keeps the loop of this scenario from having a linearisation, if anything."""
     for name, area in scenario.areas.items():
-        obstacles = {"controller": controllers.KINDS.of(area.controller).no_linearisation}
-        obstacles |= {key: units.KINDS.of(unit).no_linearisation for key, unit in area.units.items()}
-        for key, obstacle in obstacles.items():
+        obstacles = {
+            area.key_of(key): units.KINDS.of(unit).no_linearisation for key, unit in area.units.items()
+        }
+        for key, obstacle in [
+            (("controller",), controllers.KINDS.of(area.controller).no_linearisation),
+            *obstacles.items(),
+        ]:
             if obstacle:
-                return ScenarioError(("areas", name, key, *obstacle.key), obstacle.cause)
+                return ScenarioError(("areas", name, *key, *obstacle.key), obstacle.cause)
     return None
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from olfc.loading.idle_channels import first_of, idle_channels
+from olfc.loading.idle_unit_keys import idle_unit_keys
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.clock import first_round_below
 from olfc_core.scenario.events import Event
@@ -16,7 +17,9 @@ NOTICEABLE_SHIFT = 0.01
 
 def idle_settings(study: Study) -> list[str]:
     """One note for each kind of fault, however many places have it."""
-    return [*idle_channels(study), *_events_out_of_time(study.scenario), *_events_in_one_step(study.scenario)]
+    scenario = study.scenario
+    events = [*_events_out_of_time(scenario), *_events_in_one_step(scenario)]
+    return [*idle_channels(study), *events, *idle_unit_keys(scenario)]
 
 
 def _events_out_of_time(scenario: Scenario) -> Iterator[str]:
@@ -67,4 +70,5 @@ def _changes(event: Event) -> Iterator[tuple[str, object]]:
     if event.gust:
         yield f"the wind of {event.area}", event.gust > 0
     if event.generator:
-        yield f"the generator of {event.area}", event.generator
+        subject = f"the unit {event.unit}" if event.unit else "the generator"
+        yield f"{subject} of {event.area}", event.generator

@@ -8,7 +8,7 @@ from typing import Any
 
 from olfc.loading.document import parse
 from olfc.loading.plain import given_keys, plain
-from olfc.loading.schema import fields, keys_at, kinds_at
+from olfc.loading.schema import fields, holds_names, keys_at, kinds_at
 from olfc.loading.syntax import YamlError
 from olfc.loading.validation import unknown_key
 from olfc_core import limits
@@ -16,7 +16,7 @@ from olfc_core.errors import InputError, Key, ScenarioError
 from olfc_core.scenario.consistency import unknown_area
 from olfc_core.scenario.origin import Edit
 from olfc_core.scenario.section import Section
-from olfc_core.text import shorten
+from olfc_core.text import shorten, suggest
 
 Overrides = Mapping[str, object] | Iterable[str] | None
 
@@ -126,7 +126,7 @@ def _matches(
     """Each child of `block` that the dotted key leads to, with the rest of the key."""
     first, rest = parts[0], parts[1:]
     is_list = isinstance(block, list)
-    if first == "*" and (is_list or key == ("areas",)):
+    if first == "*" and (is_list or holds_names(key)):
         if not block:
             raise ScenarioError(key, "is empty, so * matches nothing")
         # Backwards through a list, so that a removal does not move the items that are still to come.
@@ -159,6 +159,10 @@ def _check_new_key(block: dict[str, Any], key: Key) -> None:
         return
     if key[:-1] == ("areas",):
         raise ScenarioError(("areas",), unknown_area(shorten(str(key[-1])), block))
+    if holds_names(key[:-1]):
+        name = shorten(str(key[-1]))
+        advice = suggest(name, block, "units") if block else "Set the whole unit, or a key of generator"
+        raise ScenarioError(key[:-1], f'there is no unit "{name}". {advice}')
     if key[-1] not in keys_at(key[:-1]):
         raise unknown_key(key)
 

@@ -15,11 +15,16 @@ def fields(section: type[Section]) -> dict[str, FieldInfo]:
     return {field.alias or name: field for name, field in section.model_fields.items()}
 
 
+def holds_names(key: Key) -> bool:
+    """Whether the keys of the block at `key` are names that the user chose: of areas, or of units."""
+    return key[:1] == ("areas",) and (len(key) == 1 or key[2:] == ("units",))
+
+
 def sections_at(key: Key) -> list[type[Section]]:
     """The blocks that may stand at `key`: one for each `kind`, and none for a plain value."""
     sections: list[type[Section]] = [Scenario]
     for depth, part in enumerate(key):
-        if isinstance(part, str) and not (depth == 1 and key[0] == "areas"):
+        if isinstance(part, str) and not holds_names(key[:depth]):
             found = [fields(section)[part] for section in sections if part in fields(section)]
             sections = list(dict.fromkeys(s for field in found for s in sections_in(field.annotation)))
     return sections

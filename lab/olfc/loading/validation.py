@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from olfc.loading.document import resolve_scalar
-from olfc.loading.schema import fields, keys_at, kinds_at
+from olfc.loading.schema import fields, holds_names, keys_at, kinds_at
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.scenario import Scenario
@@ -60,7 +60,8 @@ def unknown_key(key: Key, kind: str | None = None) -> ScenarioError:
         return ScenarioError(
             key, f'is not a known key. Write "{no_space[1]}: ", with a space after the colon'
         )
-    if block and name in keys_at(block[:-1]) and not closest(name, known):
+    outer = block[:-2] if holds_names(block[:-1]) and block[1:-1] else block[:-1]
+    if block and name in keys_at(outer) and not closest(name, known):
         return ScenarioError(key, "is not a known key. It belongs further out: check its indentation")
     parents = [other for other in known if name in keys_at((*block, other))]
     if parents and not closest(name, known):
@@ -87,9 +88,9 @@ def _check_outline(data: dict[str, Any]) -> None:
 
 def _explain(error: ErrorDetails) -> ScenarioError:
     key: Key = tuple(part for part in error["loc"] if part not in _UNION_TAGS)
-    kind = None
-    if len(key) > 3 and key[3] in kinds_at(key[:3]):
-        key, kind = key[:3] + key[4:], str(key[3])
+    kind, depth = None, 4 if holds_names(key[:3]) else 3
+    if len(key) > depth and key[depth] in kinds_at(key[:depth]):
+        key, kind = key[:depth] + key[depth + 1 :], str(key[depth])
     if key[2:4] == ("controller", "parameters"):
         key = key[:5]  # further down, pydantic mixes the names of types with the user's keys
     match error["type"]:
@@ -131,7 +132,7 @@ def _cause(error: ErrorDetails, key: Key) -> str:
         cause = f"must be {_BOUNDS[bound]} {context[bound]:g}, not {_shown(value)}"
         is_percentage = context.get("le") == 1 and isinstance(value, int | float) and value <= 100
         return f"{cause}. For a percentage, write {value:g} %" if is_percentage else cause
-    if isinstance(value, str) and value in kinds_at(key):
+    if isinstance(value, str) and value in kinds_at(key) and not holds_names(key):
         return f"must be a block of keys. Write {{kind: {value}}}"
     if expected := _EXPECTED.get(problem.split("_")[0]):
         return f"must be {expected}, not {_shown(value)}"
