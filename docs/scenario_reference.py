@@ -12,12 +12,14 @@ from pydantic.fields import FieldInfo
 from olfc.loading.schema import kinds_at
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.areas import Area, LoadNoise, Quadratic, Voltage
-from olfc_core.scenario.channel import Bursts, Channel
+from olfc_core.scenario.channel import Bursts, Channel, Trigger, Wave
 from olfc_core.scenario.clock import Clock
-from olfc_core.scenario.communication import Communication, Link, Outage
+from olfc_core.scenario.communication import AreaLink, Attack, Communication, Outage
+from olfc_core.scenario.disruptions import LinkAttack, LinkOutage
 from olfc_core.scenario.events import Event
 from olfc_core.scenario.files import Record, TableFile, Trace
 from olfc_core.scenario.lines import Line
+from olfc_core.scenario.link import Link, Telemetry
 from olfc_core.scenario.per_unit import Quantity
 from olfc_core.scenario.section import Section, choices_of, lower_bound_of, parts_of, sections_in
 from olfc_core.scenario.stages import TransferStage
@@ -48,8 +50,15 @@ TITLES: dict[type[Section], str] = {
     Communication: "Communication",
     Channel: "Channel",
     Bursts: "Bursts",
-    Link: "Link",
+    Wave: "Wave",
+    Trigger: "Trigger",
+    Link: "Path",
+    AreaLink: "Link",
+    Telemetry: "Telemetry",
+    LinkOutage: "Outage of a path",
     Outage: "Outage",
+    LinkAttack: "Attack on a path",
+    Attack: "Attack",
     Event: "Event",
     TableFile: "Table",
     Record: "Record",

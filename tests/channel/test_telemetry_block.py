@@ -51,6 +51,17 @@ def test_a_lasting_bias_on_one_error_shifts_the_frequency_by_the_sum_of_the_bias
     assert omega.tolist() == pytest.approx([-0.02 / sum(BIASES.values())] * 2, rel=1e-6)
 
 
+def test_the_block_takes_a_trace_which_the_run_folder_keeps(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "delays.csv").write_text("one-way delay (ms)\n70\n70\n")
+    keys = {"areas.one.telemetry.trace": "delays.csv", "duration": 1}
+    keys["areas.one.telemetry.attacks.0"] = {"kind": "freeze"}
+    first = olfc.run(saadat(), AGC | keys, engine="inline")
+    (tmp_path / "delays.csv").unlink()
+    for result in (first, olfc.run(first.folder / "scenario.yaml", engine="inline")):
+        assert result.links.mean_delay.tolist() == [0.07, 0]
+
+
 def test_a_plug_in_has_the_route_only_with_the_block():
     keys = {"areas.*.controller": {"kind": "python", "file": __file__, "class": "C"}, "areas.a.telemetry": {}}
     assert [route[:2] for route in routes(olfc.load(pair(), keys))] == [("a", "a"), ("b", "a"), ("a", "b")]

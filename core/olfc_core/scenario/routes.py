@@ -32,10 +32,6 @@ class Route(NamedTuple):
     def place_of(self, key: str) -> Key:
         return (*self.places.get(key, COMMUNICATION), key)
 
-    @property
-    def trace_key(self) -> Key:
-        return self.place_of("trace")
-
     def single_outages(self, scenario: Scenario) -> list[tuple[int, int]]:
         """The ticks of the outages that do not repeat."""
         return [

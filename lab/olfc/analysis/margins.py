@@ -174,5 +174,5 @@ def _caveats(loop: LinearLoop, equilibrium: Equilibrium, links: Sequence[Inbound
         yield f"At a limit or tripped, and so not responding to small changes: {listed(held, 5)}."
     if edge := list(compress(equilibrium.units.names, equilibrium.units.exactly_on_a_limit)):
         yield f"Just on a limit, and taken to be free: {listed(edge, 5)}."
-    if any(link.outages or not link.channel.is_pure_delay for link in links):
+    if not all(link.is_pure_delay for link in links):
         yield "The margin does not count jitter, loss, outages or timeouts. olfc sweep shows their effect."

@@ -20,7 +20,7 @@ from olfc_core.text import shorten, suggest
 
 Overrides = Mapping[str, object] | Iterable[str] | None
 
-_LISTS = {"lines", "events", "outages", "between"}
+_LISTS = {"lines", "events", "outages", "attacks", "between"}
 
 
 @dataclass(frozen=True)

@@ -28,10 +28,12 @@ def with_paths(scenario: Scenario, change: Callable[[Key, str], str]) -> Scenari
         }
         return owner.model_copy(update=update) if update else owner
 
-    areas = {
-        name: with_new_files(area, ("areas", name), "load", "wind", "controller")
-        for name, area in scenario.areas.items()
-    }
+    areas = {}
+    for name, area in scenario.areas.items():
+        areas[name] = with_new_files(area, ("areas", name), "load", "wind", "controller")
+        if area.telemetry:
+            telemetry = with_new_files(area.telemetry, ("areas", name, "telemetry"), "trace")
+            areas[name] = areas[name].model_copy(update={"telemetry": telemetry})
     communication = with_new_files(scenario.communication, ("communication",), "trace")
     if communication.links:
         links = [

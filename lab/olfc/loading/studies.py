@@ -16,7 +16,7 @@ from olfc_core.arrays import Floats
 from olfc_core.errors import InputError, Key, ScenarioError
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.files import Record
-from olfc_core.scenario.routes import routes
+from olfc_core.scenario.routes import channel_blocks, routes
 from olfc_core.study import Study, TimeSeries
 
 
@@ -75,8 +75,7 @@ def _records(scenario: Scenario, block: str, notes: list[str]) -> dict[str, Time
 
 
 def _traces(scenario: Scenario, notes: list[str]) -> dict[tuple[str, str], Floats]:
-    communication = scenario.communication
-    if not any(channel.trace for channel in (communication, *(communication.links or []))):
+    if not any(block.trace for _, block in channel_blocks(scenario)):
         return {}
     from olfc.readers.traces import read_trace  # slow to import, and most runs have no trace
 
@@ -86,7 +85,7 @@ def _traces(scenario: Scenario, notes: list[str]) -> dict[tuple[str, str], Float
         if (trace := route.channel.trace) is None:
             continue
         if repr(trace) not in read:
-            with _reading(route.trace_key):
+            with _reading(route.place_of("trace")):
                 read[repr(trace)], said = read_trace(trace, Path(trace.file))
             notes += said
         traces[route.sender, route.receiver] = read[repr(trace)]

@@ -13,7 +13,7 @@ from olfc.loading.paths import REPLAY, paths_in, with_paths
 from olfc.results.sweep.grid import Setting, as_overrides
 from olfc_core.errors import InputError, Key
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.routes import routes
+from olfc_core.scenario.routes import channel_blocks, routes
 from olfc_core.study import Study
 from olfc_core.text import counted
 
@@ -84,7 +84,7 @@ def _cache_key(scenario: Scenario) -> str:
         for part in ("wind", "load", "controller")
         if "file" in getattr(block := getattr(area, part), "__dict__", ())
     ]
-    if communication.replay or any(link.trace for link in (communication, *(communication.links or []))):
+    if communication.replay or any(block.trace for _, block in channel_blocks(scenario)):
         files += [(r.sender, r.receiver, r.channel.trace, r.channel.period) for r in routes(scenario)]
         files.append((communication.replay, scenario.clock, scenario.duration))
     return repr(files)
