@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
+import scipy  # loads `optimize` on first use, which spares most runs a slow import
 from numpy.typing import NDArray
-from scipy.optimize import brentq
 
 from olfc.analysis.steady_units import SteadyUnits
 from olfc.engines.simulation import Simulation
@@ -118,7 +118,7 @@ def equilibrium_at(study: Study, configs: Sequence[AreaConfig], tick: int) -> Eq
             cause = f"the loads add up to {load.sum():g} p.u., which the generators cannot meet"
             key = ("areas", configs[int(load.argmax())].name, "load")
             raise ScenarioError(key, f"there is no steady state: {cause}. Change the loads or the limits")
-        omega = float(brentq(surplus, -OMEGA_BOUND, OMEGA_BOUND))
+        omega = float(scipy.optimize.brentq(surplus, -OMEGA_BOUND, OMEGA_BOUND))
     setpoint, power, plants = settle(omega)
     by_area = [[[command], [low[n]], [high[n]]] for n, command in enumerate(level + slope * omega)]
     for number, plant in plants.items():

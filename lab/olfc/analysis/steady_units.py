@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # loads `optimize` on first use, which spares most runs a slow import
 
 from olfc_agents.model import units
 from olfc_agents.model.controllers.kind import SteadyResponse
@@ -57,7 +57,7 @@ class SteadyUnits:
         reach = self._overdrive
         while excess(level - reach) > 0 or excess(level + reach) < 0:
             reach *= 4
-        return float(brentq(excess, level - reach, level + reach, xtol=1e-14, disp=False))
+        return float(scipy.optimize.brentq(excess, level - reach, level + reach, xtol=1e-14, disp=False))
 
 
 def _droop_term(block: UnitBlock, omega: float) -> float:
@@ -74,5 +74,5 @@ def _curtailed_limit(block: UnitBlock, wind: float, curtailment: float) -> float
         return min(block.limits[1], as_python(kind.limits)(parameters, states)[1]) - limit
 
     with suppress(ValueError):  # it has no steady state there, which the linearisation reports
-        return float(brentq(excess, high, block.limits[1]))
+        return float(scipy.optimize.brentq(excess, high, block.limits[1]))
     return high
