@@ -69,15 +69,25 @@ def test_the_logs_are_the_same_bytes_and_the_summary_the_same_values(
 ):
     folder, summaries = released_runs
     summary = user_programs.run_all({name: scenarios[name]}, tmp_path)[name]
-    assert differing(tables(tmp_path / name), tables(folder / name)) == []
-    expected, found = results_in(summaries[name], without=["run", "libraries", "notes"]), leaves(summary)
+    changed, without = (
+        differing(tables(tmp_path / name), tables(folder / name)),
+        ["run", "libraries", "notes"],
+    )
+    if summary["status"] == "diverged":  # the release's totals and metrics count the step that is not sound
+        changed, without = [file for file in changed if file.endswith(".csv")], [*without, "metrics", "areas"]
+    assert changed == []
+    expected, found = results_in(summaries[name], without=without), leaves(summary)
     assert {place: found.get(place) for place in expected} == expected
 
 
 @pytest.mark.parametrize("name", SHIPPED + OTHERS)
 def test_check_and_margin_give_the_same_numbers(name, scenarios, released_analyses):
     expected = results_in(released_analyses[name], without=["text", "notes"])
-    found = leaves(user_programs.analyse_all({name: scenarios[name]})[name])
+    analysed = user_programs.analyse_all({name: scenarios[name]})[name]
+    of_a_run = analysed["check"].pop("notes")  # the release gave these in runs only
+    if margin := analysed["margin"]:
+        margin["notes"] = [note for note in margin["notes"] if note not in of_a_run]
+    found = leaves(analysed)
     notes = [place for place in leaves(released_analyses[name]) if "/notes/" in place]
     assert [place for place in found if "/notes/" in place] == notes  # as many, though in other words
     for place, value in expected.items():

@@ -80,7 +80,8 @@ def test_a_run_that_blew_up_has_a_summary_in_strict_json_and_a_figure(tmp_path):
     result = olfc.run("paper", {"communication.own_value": "matched"}, engine="inline", out=tmp_path)
     summary = strict_json(tmp_path / "summary.json")
     assert summary["status"] == "diverged"
-    assert summary["metrics"]["settling_time"] is summary["metrics"]["final_cost"] is None
+    assert summary["metrics"]["settling_time"] is None
+    assert summary["metrics"]["lowest_omega"] == result.omega.iloc[:-1].min().min()
     assert "never settles" in str(result)
     assert (tmp_path / "overview.png").read_bytes().startswith(b"\x89PNG")
 

@@ -30,8 +30,6 @@ _BASES = TypeAdapter(tuple[NominalFrequency | None, BasePower | None], config=Co
 
 def quantity_at(key: Key) -> Quantity | None:
     """The kind of value that a key takes, if it may have a unit of measure."""
-    if key[2:3] == ("units",):  # a unit has the keys of a generator
-        key = (*key[:2], "generator", *key[4:])
     found = (field for section in sections_at(key[:-1]) if (field := fields(section).get(str(key[-1]))))
     readers = (getattr(part, "func", None) for field in found for part in parts_of(field))
     return next((reader for reader in readers if isinstance(reader, Quantity)), None)

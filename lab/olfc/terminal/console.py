@@ -95,8 +95,8 @@ def finish(result: Result | None, status: RunStatus, folder: Path) -> NoReturn:
     if status.status in OVER:
         click.echo(result)
     if status.status == "diverged":
-        _print(f"The logs up to there are in {folder}. A step that is too long for the grid diverges too.")
-        _print(f"To tell which it is: olfc check {shlex.quote(str(folder))}")
+        _print(f"The logs up to there are in {folder}.")
+        _print(f"To look for the cause: olfc check {shlex.quote(str(folder))}")
     elif status.status != "finished":
         _print(how_to_resume(folder))
     sys.exit(EXIT_CODES.get(status.status, 1))
