@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from olfc.reports import report
     from olfc.results import Result
     from olfc.runs import replay, resume, run
+    from olfc.searches import SearchResult, search
     from olfc.sweeps import sweep
     from olfc_core.scenario import Scenario
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Result": "olfc.results",
     "Scenario": "olfc_core.scenario",
+    "SearchResult": "olfc.searches",
     "Watcher": "olfc.engines.watcher",
     "check": "olfc.analysis",
     "import_case": "olfc.importers.matpower",
@@ -30,6 +32,7 @@ _HOMES = {
     "report": "olfc.reports",
     "resume": "olfc.runs",
     "run": "olfc.runs",
+    "search": "olfc.searches",
     "sweep": "olfc.sweeps",
 }
 
@@ -39,6 +42,7 @@ __all__ = [
     "Result",
     "RunError",
     "Scenario",
+    "SearchResult",
     "Watcher",
     "check",
     "import_case",
@@ -48,6 +52,7 @@ __all__ = [
     "report",
     "resume",
     "run",
+    "search",
     "sweep",
 ]
 

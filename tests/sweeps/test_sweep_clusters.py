@@ -157,6 +157,19 @@ def test_a_scheduler_that_freezes_or_dies_is_named_and_the_rows_so_far_are_kept(
     assert ",finished," in (tmp_path / "results.csv").read_text()
 
 
+def test_a_scheduler_with_another_dask_is_named_as_the_cause(monkeypatch):
+    def submit_in_an_unknown_form(client, *_, **__):
+        client._send_to_scheduler({"op": "update-graph", "key_of_another_version": 1})
+        return submit(client, int)
+
+    submit = Client.submit
+    monkeypatch.setattr("olfc.sweeps.cluster._DASK_VERSION", "2020.1.0")
+    with LocalCluster(1) as cluster, monkeypatch.context() as patch:
+        patch.setattr(Client, "submit", submit_in_an_unknown_form)
+        with pytest.raises(olfc.RunError, match=r"It has Dask 20.*, and this machine has 2020\.1\.0"):
+            olfc.sweep(pair(), scheduler=cluster.address)
+
+
 def test_ctrl_c_keeps_the_rows_so_far_and_leaves_no_process(tmp_path):
     command = [
         sys.executable,

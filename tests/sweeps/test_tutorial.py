@@ -16,14 +16,14 @@ DOCS = Path(__file__).parents[2] / "docs"
 STEP = re.compile(r"```sh\n(.*?)```(?:\s*```text\n(.*?)```)?", re.DOTALL)
 
 
-def follow(page, folder):
+def follow(page, folder, ignored="$^"):
     environment = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
     for command, shown in STEP.findall((DOCS / page).read_text(encoding="utf-8")):
         done = subprocess.run(
             ["sh", "-ec", command], cwd=folder, env=environment, capture_output=True, text=True, timeout=600
         )
         assert done.returncode == 0, done.stderr
-        assert shown in done.stdout
+        assert re.sub(ignored, "", shown) in re.sub(ignored, "", done.stdout)
 
 
 @pytest.mark.slow
@@ -50,3 +50,17 @@ def test_the_benchmark_tutorial_prints_what_it_says_and_writes_the_shipped_scena
     assert max(short) < undelayed
     assert 1.8 < longest / undelayed < 2
     assert (tmp_path / "runs" / "benchmark" / "overview.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.slow
+def test_the_search_tutorial_prints_what_it_says_and_its_rerun_repeats_the_answer(tmp_path):
+    follow("tutorial-search.md", tmp_path, ignored=r"\d+\.\d+")  # another SciPy may try other settings
+
+    tuned, dropout, rerun = (
+        json.loads((tmp_path / "runs" / name).read_text())
+        for name in ("tuned/search.json", "dropout/search.json", "worst/summary.json")
+    )
+    assert tuned["value"] == pytest.approx(21.17, rel=0.02)
+    assert tuned["value"] == dropout["original_value"] < dropout["value"]
+    assert (rerun["engine"], rerun["metrics"]["settling_time"]) == ("processes", dropout["value"])
+    assert (tmp_path / "runs/tuned/figures/search.png").read_bytes().startswith(b"\x89PNG")

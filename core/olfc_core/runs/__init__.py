@@ -5,8 +5,8 @@ FORMAT_VERSION = 1
 
 SCENARIO, INPUTS = "scenario.yaml", "inputs"
 """The stored scenario, and the folder with copies of the files that it names."""
-SWEEP_MANIFEST = "sweep.json"
-"""The file that marks the folder of a sweep."""
+SWEEP_MANIFEST, SEARCH_MANIFEST = "sweep.json", "search.json"
+"""The files that mark the folder of a sweep, and of a search."""
 COORDINATOR = "coordinator"
 AGENTS = "agents"
 RUN_ID = "run-id"

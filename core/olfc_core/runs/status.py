@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from olfc_core.errors import InputError
-from olfc_core.runs import COORDINATOR, FORMAT_VERSION, SWEEP_MANIFEST
+from olfc_core.runs import COORDINATOR, FORMAT_VERSION, SEARCH_MANIFEST, SWEEP_MANIFEST
 from olfc_core.runs.step_verdict import FlowGap, StepVerdict, Verification
 from olfc_core.runs.store import Store
 
@@ -91,8 +91,10 @@ def read_status(folder: Path) -> RunStatus:
     try:
         return RunStatus.decode(path.read_bytes(), path)
     except (FileNotFoundError, NotADirectoryError):
-        if (folder / SWEEP_MANIFEST).exists():
-            raise InputError(f"{folder} holds a sweep. It continues when you repeat its command.") from None
+        for manifest, work in ((SWEEP_MANIFEST, "sweep"), (SEARCH_MANIFEST, "search")):
+            if (folder / manifest).exists():
+                advice = "It continues when you repeat its command."
+                raise InputError(f"{folder} holds a {work}. {advice}") from None
         raise InputError(
             f"{folder} is not a run folder: it has no {COORDINATOR}/{RUN}. Check the path."
         ) from None

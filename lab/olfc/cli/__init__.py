@@ -13,6 +13,7 @@ COMMANDS = {
     "run": "run",
     "check": "check",
     "sweep": "sweep",
+    "search": "search",
     "margin": "margin",
     "report": "report",
     "watch": "watch",

@@ -22,12 +22,12 @@ from olfc.terminal.option_types import PATH
     "--out",
     metavar="DIR",
     type=PATH,
-    help="Write the report here, and do not change the folder of the run or sweep.",
+    help="Write the report here, and do not change the folder that it is about.",
 )
 def command(folder: Path, formats: tuple[str, ...], out: Path | None) -> None:
-    """Write the report of a run or a sweep, as one HTML file.
+    """Write one HTML page on a run, a sweep or a search.
 
-    DIR is the folder of the run or sweep. The run may be incomplete, and its agents' folders may have been
+    DIR is its folder, which may be incomplete. The folders of a run's agents may have been
     copied from several hosts.
     """
     click.echo(report(folder, formats, out=out, notice=Console().notice))

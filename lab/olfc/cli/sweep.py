@@ -2,6 +2,8 @@
 
 import signal
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +18,34 @@ from olfc_core.timeouts import SHORTEST_TIMEOUT, Timeouts
 if TYPE_CHECKING:
     from olfc.results.sweep.folder import Sweep
 
+# `olfc search` has these options too.
+seeds_option = click.option(
+    "--seeds",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Run each setting with N seeds, counting up from the scenario's. The default is 1.",
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Use this Dask scheduler instead of a local cluster."
+)
+workers_option = click.option(
+    "--workers", type=int, metavar="N", help="The number of local workers. By default one per core."
+)
+timeout_option = click.option(
+    "--timeout",
+    type=Seconds(SHORTEST_TIMEOUT),
+    default=Timeouts.timeout,
+    show_default=True,
+    help="Seconds to wait for a scheduler that does not answer, or that has no workers.",
+)
+scores_option = click.option(
+    "--score",
+    "scores",
+    metavar="FILE.py:FUNCTION",
+    multiple=True,
+    help="Add your own metric: a Python function from a run's result to a number. It can be repeated.",
+)
+
 
 @click.command("sweep")
 @options.scenario
@@ -26,25 +56,13 @@ if TYPE_CHECKING:
     help="A key and its values, as in communication.delay=0,200ms,1s. Repeat it for more keys: "
     "every combination is run.",
 )
-@click.option(
-    "--seeds",
-    type=click.IntRange(1),
-    metavar="N",
-    help="Run each setting with N seeds, counting up from the scenario's. The default is 1.",
-)
+@seeds_option
 @options.overrides
 @click.option("--out", metavar="DIR", type=PATH, help="The sweep's folder. By default runs/NAME-sweep.")
-@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler instead of a local cluster.")
-@click.option(
-    "--workers", type=int, metavar="N", help="The number of local workers. By default one per core."
-)
-@click.option(
-    "--timeout",
-    type=Seconds(SHORTEST_TIMEOUT),
-    default=Timeouts.timeout,
-    show_default=True,
-    help="Seconds to wait for a scheduler that does not answer, or that has no workers.",
-)
+@scheduler_option
+@workers_option
+@timeout_option
+@scores_option
 @click.option(
     "--metric",
     "metrics",
@@ -62,6 +80,7 @@ def command(
     scheduler: str | None,
     workers: int | None,
     timeout: float,
+    scores: tuple[str, ...],
     metrics: tuple[str, ...],
     figure: bool,
 ) -> None:
@@ -78,21 +97,14 @@ def command(
     from olfc.results.sweep.rows import RESULTS
     from olfc.results.sweep.statistics import SweepStatistics
     from olfc.results.sweep.summary_text import closing
+    from olfc.sweeps.executor import Executor
     from olfc.sweeps.planning import make_plan
     from olfc.sweeps.runner import FIGURE, SweepRunner, draw
 
     console = Console(unit="runs")
-    runner = SweepRunner(scheduler, workers, timeout, console)
-    # SIGINT too, because a command that a script starts in the background inherits it as ignored.
-    earlier = {n: signal.signal(n, signal.default_int_handler) for n in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        with console:
-            done = runner.run(make_plan(scenario, vary, seeds, overrides), out, metrics)
-    except (KeyboardInterrupt, RunError) as error:
-        raise RunError(f"{str(error) or 'Interrupted.'}{_how_to_continue(runner.saved)}") from None
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
+    runner = SweepRunner(Executor(scheduler, workers, timeout, console))
+    with interruptible(lambda: _what_is_saved(runner.saved)), console:
+        done = runner.run(make_plan(scenario, vary, seeds, overrides, scores), out, metrics)
     if figure:
         draw(done)
     click.echo(closing(SweepStatistics(done), [RESULTS, FIGURE] if figure else [RESULTS]))
@@ -100,8 +112,22 @@ def command(
         sys.exit(1)
 
 
-def _how_to_continue(saved: "Sweep | None") -> str:
+@contextmanager
+def interruptible(what_is_saved: Callable[[], str]) -> Iterator[None]:
+    """Stop at Ctrl-C or SIGTERM. After that or a failure, say how to continue if anything is saved."""
+    # SIGINT too, because a command that a script starts in the background inherits it as ignored.
+    earlier = {n: signal.signal(n, signal.default_int_handler) for n in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    except (KeyboardInterrupt, RunError) as error:
+        advice = f"\n{saved}. Run the same command again to continue." if (saved := what_is_saved()) else ""
+        raise RunError(f"{str(error) or 'Interrupted.'}{advice}") from None
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+def _what_is_saved(saved: "Sweep | None") -> str:
     if saved is None or not saved.rows:
         return ""
-    count = f"{len(saved.rows):,} of {len(saved.manifest.grid):,} runs"
-    return f"\n{count} are saved in {saved.folder}. Run the same command again to continue."
+    return f"{len(saved.rows):,} of {len(saved.manifest.grid):,} runs are saved in {saved.folder}"

@@ -1,4 +1,4 @@
-"""One self-contained page for a run or a sweep."""
+"""One self-contained page for a run, a sweep or a search."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -7,7 +7,7 @@ from pathlib import Path
 from olfc.loading.paths import user_path
 from olfc.results import Result
 from olfc_core.errors import InputError
-from olfc_core.runs import SWEEP_MANIFEST
+from olfc_core.runs import SEARCH_MANIFEST, SWEEP_MANIFEST
 
 FORMATS = ("pdf", "svg", "png")
 
@@ -19,7 +19,7 @@ def report(
     out: str | os.PathLike[str] | None = None,
     notice: Callable[[str], None] = lambda _: None,
 ) -> Path:
-    """Write `report.html` for a run or a sweep, and return its path.
+    """Write `report.html` for a run, a sweep or a search, and return its path.
 
     Each figure is also saved in `figures/`, in each of `formats`. With `out` the files go there, and
     `folder` is only read. `notice` is called with each warning about missing or incomplete logs.
@@ -30,11 +30,15 @@ def report(
     for kind in kinds:
         if kind not in FORMATS:
             raise InputError(f"Figures cannot be saved as {kind!r}. Choose among {', '.join(FORMATS)}.")
-    # Both pages import matplotlib and pandas, which are slow to import.
+    # The pages import matplotlib and pandas, which are slow to import.
     if os.path.isfile(source / SWEEP_MANIFEST):  # noqa: PTH113  (never raises)
         from olfc.reports.sweep_page import write_sweep_page
 
         return write_sweep_page(source, kinds, target)
+    if os.path.isfile(source / SEARCH_MANIFEST):  # noqa: PTH113
+        from olfc.reports.search_page import write_search_page
+
+        return write_search_page(source, kinds, target, notice)
     from olfc.reports.run_page import write_run_page
 
     return write_run_page(source, kinds, target, notice)

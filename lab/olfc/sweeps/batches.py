@@ -1,21 +1,34 @@
 """What a Dask worker does: it runs a batch of runs in memory, and keeps only their metrics."""
 
+import copy
+import math
 import pickle
 import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from olfc.analysis.measured_run import MeasuredRun, in_memory
+from olfc.engines.inline import InlineEngine
 from olfc.engines.simulation import Simulation
+from olfc.engines.watcher import Watcher
+from olfc.results import Result
 from olfc.results.step_report import step_report
+from olfc.results.summary import summarise
 from olfc.results.sweep.rows import RunOutcome
+from olfc.results.temporary_folder import TemporaryFolder
 from olfc.sweeps.step_cache import judged_once
+from olfc.sweeps.user_scores import UserScore
 from olfc.version import __version__
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core.errors import OlfcError, RunError
+from olfc_core.runs import COORDINATOR
+from olfc_core.runs.status import OVER, RUN, RunStatus
+from olfc_core.runs.store import Folder
 from olfc_core.study import Study
+from olfc_core.timeouts import Timeouts
 
 RunBatch = Sequence[tuple[Study, Sequence[int]]]
 """Each setting's study, with the seeds to run."""
@@ -26,12 +39,12 @@ _ONE_AT_A_TIME = threading.Lock()
 """Batches take turns: a plug-in controller uses the process's random generators, and threads add no speed."""
 
 
-def pack_batch(batch: RunBatch) -> bytes:
+def pack_batch(batch: RunBatch, scores: Sequence[UserScore]) -> bytes:
     """Bytes that run the batch when they are unpickled. The Dask scheduler then does not need olfc."""
 
     class Call:
         def __reduce__(self) -> tuple[Any, ...]:
-            return run_batch, (__version__, pickle.dumps(batch, pickle.HIGHEST_PROTOCOL))
+            return run_batch, (__version__, pickle.dumps((batch, scores), pickle.HIGHEST_PROTOCOL))
 
     return pickle.dumps(Call())
 
@@ -41,15 +54,15 @@ def run_batch(version: str, batch: bytes) -> tuple[list[tuple[Any, ...]], float]
     if version != __version__:
         raise RunError(f"it has olfc {__version__}")
     with _ONE_AT_A_TIME:
-        began, outcomes = time.monotonic(), []
-        for outcome in (one for study, seeds in pickle.loads(batch) for one in run_seeds(study, seeds)):
+        began, outcomes, (studies, scores) = time.monotonic(), [], pickle.loads(batch)
+        for outcome in (one for study, seeds in studies for one in run_seeds(study, seeds, scores)):
             outcomes.append(tuple(outcome))
             if time.monotonic() - began > LONGEST_BATCH:
                 break
         return outcomes, time.monotonic() - began
 
 
-def run_seeds(study: Study, seeds: Sequence[int]) -> Iterator[RunOutcome]:
+def run_seeds(study: Study, seeds: Sequence[int], scores: Sequence[UserScore]) -> Iterator[RunOutcome]:
     """Run a study with each seed. The runs share the verdict and the area configs, which need no seed."""
     configs = None
     for seed in seeds:
@@ -57,7 +70,12 @@ def run_seeds(study: Study, seeds: Sequence[int]) -> Iterator[RunOutcome]:
             if configs is None:
                 study = judged_once(study)
                 configs = configure_areas(study)
-            yield _measure(study, Simulation(study, *in_memory(configs, seed)))
+            if scores:
+                yield _score(
+                    replace(study, scenario=study.scenario.model_copy(update={"seed": seed})), scores
+                )
+            else:
+                yield _measure(study, Simulation(study, *in_memory(configs, seed)))
         except OlfcError as error:
             yield RunOutcome("failed", {}, str(error))
         except MemoryError:
@@ -82,3 +100,22 @@ def _measure(study: Study, simulation: Simulation) -> RunOutcome:
     gap = simulation.network.flow_gap
     step = step_report(study.scenario.clock.step, ending.status, metrics, study.step_verdict, gap)
     return RunOutcome(ending.status, metrics, f"{ending.reason} {step.note}".strip(), step.ok)
+
+
+def _score(study: Study, scores: Sequence[UserScore]) -> RunOutcome:
+    """A user's score reads a `Result`, so this run writes logs. They are removed afterwards."""
+    place, status = TemporaryFolder(), RunStatus("scored", "", "inline", step_verdict=study.step_verdict)
+    try:
+        Folder(place.path / COORDINATOR).replace(RUN, status.encode())
+        InlineEngine(study, Timeouts(checkpoint_every=math.inf)).run(place.path, status, Watcher())
+        if status.status not in OVER:
+            raise RunError(status.reason)
+        result = Result(place.path, study.scenario)
+        result.summary = summary = summarise(result.logs, study.notes)
+        metrics, reason = result.metrics, f"{status.reason} {summary['step_note']}".strip()
+        outcome = RunOutcome(status.status, metrics, reason, summary["step_ok"])
+        if status.status == "finished":  # each score gets its own tables, which it may change
+            metrics |= {score.name: score.of(copy.copy(result)) for score in scores}
+        return outcome
+    finally:
+        place.remove()

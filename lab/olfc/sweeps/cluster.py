@@ -6,10 +6,11 @@ import pickle
 import pkgutil
 import threading
 import time
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from importlib import metadata
 from typing import Any, Self
 
 import dask.config
@@ -20,12 +21,14 @@ from distributed.comm.addressing import normalize_address
 from olfc.engines.watcher import Watcher
 from olfc.sweeps.batches import RunBatch, pack_batch
 from olfc.sweeps.local_cluster import STARTUP_TIMEOUT, LocalCluster
+from olfc.sweeps.user_scores import UserScore
 from olfc.version import __version__
 from olfc_core.errors import InputError, RunError
 from olfc_core.text import shorten
 
 CORES: int = CPU_COUNT
 """The number of cores that this process may use, within a container's limits."""
+_DASK_VERSION = metadata.version("distributed")
 CLOSE_TIMEOUT = 1.0
 """Seconds to wait for the connection to close."""
 
@@ -45,6 +48,8 @@ class Cluster:
         self._checked: set[str] = set()
         self._empty_since: float | None = None
         self._client: Any = None
+        self._other_version = ""
+        """The scheduler's version of Dask, if it is not ours. Some pairs of versions work together."""
 
     def __enter__(self) -> Self:
         self._loop, self._closing = asyncio.new_event_loop(), asyncio.Event()
@@ -53,10 +58,15 @@ class Cluster:
         self._thread.start()
         try:
             self._call(self._open)
+            self._compare_versions()
         except BaseException as error:
+            if isinstance(error, Exception) and not isinstance(error, OSError):  # something has answered
+                self._compare_versions()
             self.__exit__()
             if not isinstance(error, Exception):
                 raise
+            if self._other_version:
+                raise self.lost_error() from None
             cause = "" if isinstance(error, OSError) else f" ({shorten(str(error), 200)})"
             raise RunError(
                 f"No Dask scheduler answers at {self._address} within {self._timeout:g} s{cause}. Check the "
@@ -72,8 +82,8 @@ class Cluster:
         self._loop.call_soon_threadsafe(self._closing.set)
         self._thread.join(CLOSE_TIMEOUT)
 
-    def submit(self, batch: RunBatch) -> "Future[Any]":
-        payload = pack_batch(batch)
+    def submit(self, batch: RunBatch, scores: Sequence[UserScore]) -> "Future[Any]":
+        payload = pack_batch(batch, scores)
         return self._start(lambda: self._client.submit(pickle.loads, payload, pure=False))
 
     def count_workers(self) -> int:
@@ -101,6 +111,12 @@ class Cluster:
         return bool(self._client.status == "running")
 
     def lost_error(self) -> RunError:
+        if self._other_version:
+            return RunError(
+                f"The Dask scheduler at {self._address} has dropped the connection. It has Dask "
+                f"{self._other_version}, and this machine has {_DASK_VERSION}. Install the same "
+                "version of dask and distributed here, for the scheduler and for the workers."
+            )
         return RunError(f"The Dask scheduler at {self._address} has stopped answering. Check that it runs.")
 
     def _serve(self) -> None:
@@ -110,6 +126,11 @@ class Cluster:
     def _open(self) -> Any:
         self._client = Client(self._address, timeout=self._timeout, set_as_default=False, asynchronous=True)  # type: ignore[no-untyped-call]
         return self._client
+
+    def _compare_versions(self) -> None:
+        with suppress(Exception):
+            version = self._call(lambda: self._client.scheduler.versions())["packages"]["distributed"]
+            self._other_version = "" if version == _DASK_VERSION else shorten(str(version))
 
     def _start(self, call: Callable[[], Awaitable[Any]]) -> "Future[Any]":
         async def call_and_wait() -> Any:

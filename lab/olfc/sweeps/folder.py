@@ -1,7 +1,7 @@
 """Choosing and locking the folder of a sweep, and keeping the rows that an earlier attempt left there."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -31,21 +31,33 @@ def rows_to_keep(folder: Path, manifest: Manifest) -> dict[SweepRun, SweepRow]:
         raise InputError(
             f"{folder} holds a different sweep: {difference}. Nothing is overwritten. Choose another --out."
         )
-    if rows and fingerprint(load(folder / SCENARIO)) != manifest.scenario:
+    if rows:
+        check_stored_scenario(folder, manifest.scenario)
+    return rows
+
+
+def check_stored_scenario(folder: Path, expected_fingerprint: str) -> None:
+    if fingerprint(load(folder / SCENARIO)) != expected_fingerprint:
         raise InputError(
             f"{folder / SCENARIO} or a file in inputs/ has been changed, so it no longer gives "
             "the rows. Undo that, or choose another --out."
         )
-    return rows
 
 
 def default_folder(manifest: Manifest) -> Path:
-    """The folder in `runs/` that has the most rows of this sweep, or else a new folder."""
-    name, progress = folder_name(f"{manifest.name[:40]}-sweep"), {}
-    for path in sorted(run_folder.RUNS.glob(f"{name}*/{SWEEP_MANIFEST}")):
+    return furthest_folder(manifest.name, SWEEP_MANIFEST, lambda folder: len(rows_to_keep(folder, manifest)))
+
+
+def furthest_folder(title: str, manifest_file: str, count_rows: Callable[[Path], int]) -> Path:
+    """The folder in `runs/` that has the most rows to keep, or else a new folder.
+
+    `count_rows` raises an error for a folder that holds other work.
+    """
+    name, progress = folder_name(f"{title[:40]}-{Path(manifest_file).stem}"), {}
+    for path in sorted(run_folder.RUNS.glob(f"{name}*/{manifest_file}")):
         with suppress(InputError, RunError):
             if re.fullmatch(r"(-\d+)?", path.parent.name.removeprefix(name)):
-                progress[path.parent] = len(rows_to_keep(path.parent, manifest))
+                progress[path.parent] = count_rows(path.parent)
     furthest = max(progress, key=progress.__getitem__, default=None)
     return furthest or run_folder.next_folder(run_folder.RUNS, name)
 
@@ -57,8 +69,10 @@ def claim(folder: Path, manifest: Manifest, scenario: Scenario) -> Iterator[Swee
         run_folder.refuse_if_used(folder)
     with Folder(folder).locked() as files:
         sweep = Sweep(folder, manifest, rows_to_keep(folder, manifest))
-        if files.size(RESULTS):
+        if sweep.rows:
             sweep.rewrite()  # first, so that the table never has a run that sweep.json does not list
+        else:
+            files.remove(RESULTS)
         files.replace(SWEEP_MANIFEST, MANIFEST_SCHEMA.dump_json(manifest, indent=2) + b"\n", durable=True)
         if not sweep.rows:
             store(scenario, folder)
@@ -84,7 +98,7 @@ def _with_todays_fingerprint(manifest: Manifest, folder: Path) -> Manifest:
     return manifest
 
 
-def _difference(earlier: Manifest, now: Manifest, runs: Iterable[SweepRun]) -> str:
+def _difference(earlier: Manifest, now: Manifest, runs: Collection[SweepRun]) -> str:
     """Why the earlier sweep is a different one, or an empty text if this sweep can continue it.
 
     Values and seeds may be added. They may also be removed, if no row uses them.
@@ -95,6 +109,8 @@ def _difference(earlier: Manifest, now: Manifest, runs: Iterable[SweepRun]) -> s
         return f"it varies {', then '.join(earlier.grid.keys) or 'only the seed'}"
     if earlier.scenario != now.scenario:
         return "its scenario, a --set or one of its files is not the same"
+    if runs and list(earlier.scores.items()) != list(now.scores.items()):
+        return "its scores or their functions are not the same"
     settings, seeds = {run.setting for run in runs}, {run.seed for run in runs}
     for place, (old, new) in enumerate(zip(earlier.grid.axes, now.grid.axes, strict=True)):
         used, files = {setting[place] for setting in settings}, {v.text: v.files for v in new.values}

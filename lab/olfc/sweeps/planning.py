@@ -12,16 +12,18 @@ from olfc.engines.preflight import check_plug_ins
 from olfc.loading import Overrides, ScenarioSource, load, load_study, located
 from olfc.loading.overrides import read_overrides
 from olfc.loading.plain import given_keys, plain
+from olfc.results.metrics import METRICS
 from olfc.results.sweep.grid import AxisValue, Setting, SweepAxis, SweepGrid, SweepRun, as_overrides
 from olfc.sweeps.settings import Settings, files_below
 from olfc.sweeps.units_of_measure import axis_with_units
+from olfc.sweeps.user_scores import ScoreSources, UserScore, read_scores
 from olfc.sweeps.values import Vary, as_text, is_number, read_vary
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core import limits
 from olfc_core.errors import InputError, Key, ScenarioError
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.section import Section
-from olfc_core.text import shorten
+from olfc_core.text import shorten, suggest
 
 Seeds = int | Iterable[int] | None
 
@@ -29,15 +31,18 @@ Seeds = int | Iterable[int] | None
 class Plan(NamedTuple):
     grid: SweepGrid
     settings: Settings
+    scores: tuple[UserScore, ...] = ()
 
 
-def make_plan(source: ScenarioSource, vary: Vary, seeds: Seeds, overrides: Overrides) -> Plan:
+def make_plan(
+    source: ScenarioSource, vary: Vary, seeds: Seeds, overrides: Overrides, scores: ScoreSources = ()
+) -> Plan:
     texts = read_vary(vary)
     if "seed" in texts:
         if seeds is not None:
             raise InputError("--vary seed and --seeds both choose the seeds. Keep one of them")
         seeds = [int(text) if text.isdecimal() and len(text) < 30 else -1 for text in texts.pop("seed")]
-    chosen = _count_or_list(seeds)
+    chosen = count_or_list(seeds)
     runs = math.prod(map(len, texts.values())) * (chosen if isinstance(chosen, int) else len(chosen))
     if runs > limits.SWEEP_RUNS:
         size = f"{runs:,}" if runs < 10**18 else "far too many"
@@ -45,14 +50,11 @@ def make_plan(source: ScenarioSource, vary: Vary, seeds: Seeds, overrides: Overr
             f"The sweep has {size} runs, and the limit is {limits.SWEEP_RUNS:,}. Use fewer values or seeds"
         )
     first = tuple(values[0] for values in texts.values())
-    settings = _settings(source, overrides, texts)
-    listed = range(settings.base.seed, settings.base.seed + chosen) if isinstance(chosen, int) else chosen
-    if len(set(listed)) < len(listed) or not 0 <= min(listed) <= max(listed) < 2**63:
-        raise InputError("The seeds must be different whole numbers from 0 to 2^63 - 1")
-    axes = [_axis(settings, first, place, values) for place, values in enumerate(texts.values())]
-    plan = Plan(SweepGrid(tuple(axes), tuple(listed)), settings)
-    if settings.study(first).controllers:
-        _check_plug_ins(plan)
+    settings = settings_for(source, overrides, texts)
+    listed = seeds_from(settings.base.seed, chosen)
+    axes = [axis_of(settings, first, place, values) for place, values in enumerate(texts.values())]
+    plan = Plan(SweepGrid(tuple(axes), listed), settings, read_scores(scores, texts))
+    check_controllers(plan)
     return plan
 
 
@@ -62,7 +64,14 @@ def check_runs(plan: Plan, runs: Iterable[SweepRun]) -> None:
         plan.settings.check(setting)
 
 
-def _count_or_list(seeds: Seeds) -> int | list[int]:
+def check_metric(name: str, scores: Iterable[UserScore], option: str) -> None:
+    if name not in (known := [*(score.name for score in scores), *METRICS]):
+        raise InputError(
+            f"{option} {shorten(str(name))} is not a metric. {suggest(str(name), known, 'metrics')}"
+        )
+
+
+def count_or_list(seeds: Seeds) -> int | list[int]:
     with suppress(TypeError):
         if isinstance(seeds, Iterable):
             if listed := [operator.index(seed) for seed in islice(seeds, limits.SWEEP_RUNS + 1)]:
@@ -72,7 +81,14 @@ def _count_or_list(seeds: Seeds) -> int | list[int]:
     raise InputError("seeds must be a count of at least 1, or a list of whole numbers")
 
 
-def _settings(source: ScenarioSource, overrides: Overrides, texts: dict[str, list[str]]) -> Settings:
+def seeds_from(first: int, chosen: int | list[int]) -> tuple[int, ...]:
+    listed = range(first, first + chosen) if isinstance(chosen, int) else chosen
+    if len(set(listed)) < len(listed) or not 0 <= min(listed) <= max(listed) < 2**63:
+        raise InputError("The seeds must be different whole numbers from 0 to 2^63 - 1")
+    return tuple(listed)
+
+
+def settings_for(source: ScenarioSource, overrides: Overrides, texts: dict[str, list[str]]) -> Settings:
     given = list(overrides) if isinstance(overrides, Iterator) else overrides
     try:
         return Settings(load_study(source, given).scenario, list(texts))
@@ -102,7 +118,7 @@ def _settings(source: ScenarioSource, overrides: Overrides, texts: dict[str, lis
     return settings
 
 
-def _axis(settings: Settings, first: Setting, place: int, texts: list[str]) -> SweepAxis:
+def axis_of(settings: Settings, first: Setting, place: int, texts: list[str]) -> SweepAxis:
     """The axis of the key at `place`. Each value is checked with the first values of the other keys."""
     key, values = settings.keys[place], dict[str, tuple[str, AxisValue]]()
     for text in texts:
@@ -129,11 +145,18 @@ def _replaced(setting: Setting, place: int, text: str) -> Setting:
     return (*setting[:place], text, *setting[place + 1 :])
 
 
+def places_of(settings: Settings, setting: Setting, place: int) -> list[Key]:
+    """Where the key at `place` is in the scenario. A key with a `*` is in several places."""
+    (change,) = read_overrides([f"{settings.keys[place]}={setting[place]}"])
+    edits = settings.scenario(setting).origin.edits[len(settings.base.origin.edits) :]
+    return [edit.key for edit in edits if edit.label == change.label and not edit.removed]
+
+
 def _value(settings: Settings, setting: Setting, place: int) -> AxisValue:
     key, scenario = settings.keys[place], settings.study(setting).scenario
     (change,) = read_overrides([f"{key}={setting[place]}"])
     edits = scenario.origin.edits[len(settings.base.origin.edits) :]
-    places = [edit.key for edit in edits if edit.label == change.label and not edit.removed]
+    places = places_of(settings, setting, place)
     if not places:
         return AxisValue(as_text(plain(change.value), key))
     value = plain(change.value)
@@ -141,14 +164,14 @@ def _value(settings: Settings, setting: Setting, place: int) -> AxisValue:
     untouched = [at for at in places if not any(e.key == at and e.label != change.label for e in edits)]
     if not untouched:
         raise InputError(f"--vary {shorten(key)}: another --vary sets the same key. Keep one of them")
-    if is_number(checked := _at(scenario, untouched[0])):
+    if is_number(checked := value_at(scenario, untouched[0])):
         value = checked
     return AxisValue(
         as_text(value, key), value if is_number(value) else None, files_below(scenario, places[0])
     )
 
 
-def _at(node: Any, key: Key) -> Any:
+def value_at(node: Any, key: Key) -> Any:
     with suppress(LookupError, TypeError):
         for part in key:
             node = given_keys(node)[str(part)] if isinstance(node, Section) else node[part]
@@ -156,9 +179,11 @@ def _at(node: Any, key: Key) -> Any:
     return None
 
 
-def _check_plug_ins(plan: Plan) -> None:
+def check_controllers(plan: Plan) -> None:
     """Refuse a plug-in controller that starts with none of the values: its file or a parameter is wrong."""
     first, refusals = next(plan.grid.runs()).setting, []
+    if not plan.settings.study(first).controllers:
+        return None
     others = (
         _replaced(first, place, value.text)
         for place, axis in enumerate(plan.grid.axes)

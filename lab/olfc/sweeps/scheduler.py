@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from itertools import groupby
 from typing import Any
@@ -14,6 +14,7 @@ from olfc.results.sweep.grid import SweepRun
 from olfc.results.sweep.rows import RunOutcome
 from olfc.sweeps.cluster import Cluster, bad_worker_error
 from olfc.sweeps.settings import Settings
+from olfc.sweeps.user_scores import UserScore
 from olfc_core.errors import RunError
 
 BATCH_TIME = 1.0
@@ -28,9 +29,14 @@ _WORKER_DIED = "Its worker died during the run, as when a controller crashes Pyt
 
 class BatchScheduler:
     def __init__(
-        self, cluster: Cluster, settings: Settings, runs: Iterable[SweepRun], watcher: Watcher
+        self,
+        cluster: Cluster,
+        settings: Settings,
+        scores: Sequence[UserScore],
+        runs: Iterable[SweepRun],
+        watcher: Watcher,
     ) -> None:
-        self._cluster, self._settings, self._watcher = cluster, settings, watcher
+        self._cluster, self._settings, self._scores, self._watcher = cluster, settings, scores, watcher
         self._waiting = deque(runs)
         self._to_retry = deque[SweepRun]()
         """Runs whose worker died. Each is repeated alone at the end, to find the one that kills workers."""
@@ -58,7 +64,7 @@ class BatchScheduler:
                 yield self._collect(future)
             if time.monotonic() - last_result > NOTICE_AFTER:
                 self._watcher.notice(
-                    f"No run has ended for {NOTICE_AFTER:g} s. Waiting; Ctrl-C stops the sweep."
+                    f"No run has ended for {NOTICE_AFTER:g} s. Waiting; Ctrl-C stops the runs."
                 )
                 last_result = float("inf")
 
@@ -76,7 +82,7 @@ class BatchScheduler:
             (self._settings.study(setting), [run.seed for run in group])
             for setting, group in groupby(runs, key=lambda run: run.setting)
         ]
-        future = self._cluster.submit(batch)
+        future = self._cluster.submit(batch, self._scores)
         self._running[future] = runs
         return future
 

@@ -83,20 +83,20 @@ def file_name(column: str) -> str:
 
 def overview(curves: Curves, title: str) -> Figure:
     columns = [name for name in columns_shown(curves) if name != "tie_flows" or curves.controls_ties]
-    figure, panels = time_panels(len(columns), curves.end, _legend(curves, columns), title)
+    figure, panels = time_panels(len(columns), curves.end, legend_of(curves, columns), title)
     for letter, axes, column in zip(ascii_lowercase, panels, columns, strict=False):
-        _draw(axes, curves, column, f"({letter}) ")
+        draw_panel(axes, curves, column, f"({letter}) ")
     return figure
 
 
 def single_panel(curves: Curves, column: str, width: float = WIDTH / 2) -> Figure:
     """A figure of one quantity, by default as wide as one column of a journal page."""
-    figure, (axes,) = time_panels(1, curves.end, _legend(curves, [column]), width=width)
-    _draw(axes, curves, column)
+    figure, (axes,) = time_panels(1, curves.end, legend_of(curves, [column]), width=width)
+    draw_panel(axes, curves, column)
     return figure
 
 
-def _draw(axes: Axes, curves: Curves, column: str, prefix: str = "") -> None:
+def draw_panel(axes: Axes, curves: Curves, column: str, prefix: str = "") -> None:
     curves.shading.draw(axes)
     if column in PANELS:
         _draw_areas(axes, curves, column, prefix)
@@ -153,7 +153,7 @@ def _spread_legend(count: int, noun: str) -> list[tuple[Artist, str]]:
     return [(Patch(**RANGE), f"range of {count:,} {noun}"), (Line2D([], [], color=COLOURS[0]), "mean")]
 
 
-def _legend(curves: Curves, columns: list[str]) -> list[tuple[Artist, str]]:
+def legend_of(curves: Curves, columns: list[str]) -> list[tuple[Artist, str]]:
     entries: list[tuple[Artist, str]] = []
     columns = [column for column in columns if column in PANELS]
     if not curves.crowded:

@@ -22,7 +22,7 @@ MARKS = {
     RunCategory.DIVERGED: ("x", COLOURS[1]),
     RunCategory.FAILED: ("s", INK),
 }
-_HOLLOW = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 1.0, "markersize": 4.5}
+HOLLOW = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 1.0, "markersize": 4.5}
 WIDE_RANGE = 100
 """Values that span this ratio get a logarithmic scale."""
 NARROWEST = 0.02
@@ -70,7 +70,7 @@ def _legend(figure: Figure, statistics: SweepStatistics, is_map: bool) -> None:
     for category, (marker, colour) in MARKS.items():
         if (statistics.categories == category).any():
             text = f"a run {VERBS[category]}" if seeds > 1 else VERBS[category]
-            handles.append(Line2D([], [], marker=marker, color=colour, label=text, **_HOLLOW))  # type: ignore[arg-type]
+            handles.append(Line2D([], [], marker=marker, color=colour, label=text, **HOLLOW))  # type: ignore[arg-type]
     if handles:
         columns = 4 if figure.get_figwidth() == WIDTH else 2
         figure.legend(handles=handles, loc="outside lower center", ncols=columns, handletextpad=0.4)
@@ -99,13 +99,13 @@ def _curve(axes: Axes, statistics: SweepStatistics, metric: str) -> None:
     if not np.isfinite(mean).any():
         _say_empty(axes)
         axes.set_yticks([])
-    axes.set_ylim(_widened(*axes.get_ylim()))
+    axes.set_ylim(widened(*axes.get_ylim()))
     for category, (marker, colour) in MARKS.items():
         if len(at := x[statistics.categories[:, 0] == category]):
             (marks,) = axes.plot(
                 at, [1.04] * len(at), marker=marker, color=colour, clip_on=False, scaley=False
             )
-            marks.set(transform=axes.get_xaxis_transform(), in_layout=False, **_HOLLOW)
+            marks.set(transform=axes.get_xaxis_transform(), in_layout=False, **HOLLOW)
 
 
 def _scale(axes: Axes, x: np.typing.NDArray[np.float64]) -> None:
@@ -131,7 +131,7 @@ def _heat_map(axes: Axes, statistics: SweepStatistics, metric: str, is_leftmost:
     known, names = mean[np.isfinite(mean)], [statistics.row_label(row) for row in range(len(statistics.rows))]
     if known.size:
         is_wide = 0 < WIDE_RANGE * known.min() < known.max()
-        norm = (LogNorm if is_wide else Normalize)(*_widened(known.min(), known.max()))
+        norm = (LogNorm if is_wide else Normalize)(*widened(known.min(), known.max()))
         # Dark means worse, so the scale is reversed for a metric that is worst when it is most negative.
         colours = "YlGnBu_r" if known.max() <= 0 and known.min() < 0 else "YlGnBu"
         image = axes.imshow(mean, colours, norm, **place)  # type: ignore[arg-type]
@@ -151,11 +151,11 @@ def _heat_map(axes: Axes, statistics: SweepStatistics, metric: str, is_leftmost:
         is_offset = has_numbers * np.isfinite(mean[rows, columns])  # the mark must not cover the number
         size = min(4.5 - 1.5 * is_offset.any(), 90 / max(categories.shape))
         (marks,) = axes.plot(columns + 0.36 * is_offset, rows + 0.3 * is_offset, marker=marker, color=colour)
-        marks.set(**_HOLLOW | {"markersize": size, "markeredgewidth": size / 5})
+        marks.set(**HOLLOW | {"markersize": size, "markeredgewidth": size / 5})
     axes.grid(visible=False)
     axes.set_xlabel(label(statistics.column_axis.key, 50))
     _label_columns(axes, statistics)
-    _label_ticks(axes.yaxis, names, most=28, width=30)
+    label_ticks(axes.yaxis, names, most=28, width=30)
     axes.tick_params(axis="y", labelleft=is_leftmost)
     if is_leftmost:
         axes.set_ylabel(",\n".join(label(axis.key, 36) for axis in statistics.row_axes))
@@ -163,7 +163,7 @@ def _heat_map(axes: Axes, statistics: SweepStatistics, metric: str, is_leftmost:
 
 def _label_columns(axes: Axes, statistics: SweepStatistics) -> None:
     names = [statistics.column_axis.label(value) for value in statistics.columns]
-    shown = _label_ticks(axes.xaxis, names, most=10, width=40 if len(names) <= 3 else 24)
+    shown = label_ticks(axes.xaxis, names, most=10, width=40 if len(names) <= 3 else 24)
     if len(shown) <= 3:
         axes.set_xticklabels([textwrap.fill(name, 30 // len(shown) + 2) for name in shown])
     elif len(shown) * max(map(len, shown)) > 32:
@@ -171,14 +171,14 @@ def _label_columns(axes: Axes, statistics: SweepStatistics) -> None:
             text.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
 
 
-def _label_ticks(axis: Axis, names: list[str], most: int, width: int) -> list[str]:
+def label_ticks(axis: Axis, names: list[str], most: int, width: int) -> list[str]:
     places = range(0, len(names), math.ceil(len(names) / most))
     shown = [label(names[place], width) for place in places]
     axis.set_ticks(list(places), shown)
     return shown
 
 
-def _widened(low: float, high: float) -> tuple[float, float]:
+def widened(low: float, high: float) -> tuple[float, float]:
     """A range that is at least NARROWEST wide, so that rounding noise does not look like an effect."""
     extra = max(0.0, (NARROWEST * abs(low + high) / 2 or 1e-12) - (high - low))
     return low - extra / 2, high + extra / 2

@@ -1,15 +1,16 @@
 """A sweep's folder: its manifest, `sweep.json`, and the rows of `results.csv` so far."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass
+import operator
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar
 
 from pydantic import TypeAdapter
 
 from olfc.readers.log_files import read_or_empty
 from olfc.results.sweep.grid import SweepGrid, SweepRun
-from olfc.results.sweep.rows import RESULTS, SweepRow, header, read_rows
+from olfc.results.sweep.rows import RESULTS, SweepRow, encoded, header, read_rows
 from olfc_core.errors import InputError
 from olfc_core.runs import SWEEP_MANIFEST
 from olfc_core.runs.store import Folder
@@ -32,9 +33,12 @@ class Manifest:
     """The metrics that the user chose for the figures."""
     notes: tuple[str, ...]
     grid: SweepGrid
+    scores: dict[str, str] = field(default_factory=dict)
+    """The names of the user's own scores, each with a hash of its function."""
 
 
 MANIFEST_SCHEMA = TypeAdapter(Manifest)
+_Manifest = TypeVar("_Manifest")
 
 
 @dataclass
@@ -47,30 +51,37 @@ class Sweep:
         return [self.rows[run] for run in self.manifest.grid.runs() if run in self.rows]
 
     def add(self, rows: dict[SweepRun, SweepRow]) -> None:
-        Folder(self.folder).append(RESULTS, _encoded(rows.values()))
+        Folder(self.folder).append(RESULTS, encoded(rows.values()))
         self.rows |= rows
 
     def rewrite(self) -> None:
         """Write all rows in the grid's order, so that the file does not depend on which run ended first."""
-        data = header(self.manifest.grid.keys).encode() + _encoded(self.in_order())
+        data = header(self.manifest.grid.keys, self.manifest.scores).encode() + encoded(self.in_order())
         Folder(self.folder).replace(RESULTS, data, durable=True)
 
 
 def read_sweep(folder: Path) -> Sweep:
-    path, data = folder / SWEEP_MANIFEST, read_or_empty(folder / SWEEP_MANIFEST)
-    try:
-        if (found := json.loads(data)["format"]) > FORMAT:
-            raise InputError(f"{path} has format {found}, and this olfc reads format {FORMAT}. Upgrade olfc.")
-        manifest = MANIFEST_SCHEMA.validate_python(json.loads(data))
-    except (ValueError, LookupError, TypeError, RecursionError):
-        raise InputError(f"{path} is damaged. Put it back, or sweep again with another --out.") from None
-    table, is_present_format = folder / RESULTS, manifest.format == FORMAT
-    return Sweep(
-        folder,
-        manifest,
-        read_rows(read_or_empty(table), manifest.grid, table, is_present_format=is_present_format),
+    manifest = read_manifest(folder / SWEEP_MANIFEST, MANIFEST_SCHEMA, FORMAT)
+    grid, seeds = manifest.grid, set(manifest.grid.seeds)
+    known = [{value.text for value in axis.values} for axis in grid.axes]
+
+    def belongs(run: SweepRun) -> bool:
+        return run.seed in seeds and all(map(operator.contains, known, run.setting))
+
+    rows = read_rows(
+        folder / RESULTS, grid.keys, manifest.scores, belongs, is_present_format=manifest.format == FORMAT
     )
+    return Sweep(folder, manifest, rows)
 
 
-def _encoded(rows: Iterable[SweepRow]) -> bytes:
-    return "".join(row.line for row in rows).encode()
+def read_manifest(path: Path, schema: TypeAdapter[_Manifest], newest: int) -> _Manifest:
+    """The manifest of a sweep or a search, whose format must be no later than `newest`."""
+    try:
+        data = json.loads(read_or_empty(path))
+        if (found := data["format"]) > newest:
+            raise InputError(f"{path} has format {found}, and this olfc reads format {newest}. Upgrade olfc.")
+        return schema.validate_python(data)
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(
+            f"{path} is damaged. Put it back, or {path.stem} again with another --out."
+        ) from None

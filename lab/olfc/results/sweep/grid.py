@@ -82,5 +82,5 @@ class SweepGrid:
 
 
 def as_overrides(keys: Iterable[str], setting: Iterable[str]) -> list[str]:
-    """A setting as KEY=VALUE texts, which `--set` takes."""
-    return [f"{key}={text}" for key, text in zip(keys, setting, strict=True)]
+    """A setting as KEY=VALUE texts, which `--set` takes. An empty text leaves its key as it is."""
+    return [f"{key}={text}" for key, text in zip(keys, setting, strict=True) if text]

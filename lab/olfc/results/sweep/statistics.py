@@ -4,6 +4,7 @@ import shlex
 from enum import IntEnum
 from functools import cached_property
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,11 @@ class Estimate(NamedTuple):
     """Half the width of the confidence interval of the mean. NaN with one seed."""
 
 
+def run_command(scenario: Path, *options: str) -> str:
+    path = str(scenario)
+    return shlex.join(["olfc", "run", f"./{path}" if path.startswith(("-", "~")) else path, *options])
+
+
 class SweepStatistics:
     """The settings as a table: a column for each value of one key, and a row for each choice of the others.
 
@@ -49,7 +55,7 @@ class SweepStatistics:
 
     def __init__(self, sweep: Sweep) -> None:
         self.sweep, self.grid = sweep, sweep.manifest.grid
-        self.table = table = frame(self.grid, sweep.in_order(), keys_as_text=True)
+        self.table = table = frame(self.grid, sweep.in_order(), sweep.manifest.scores, keys_as_text=True)
         seeds = SweepAxis("seed", tuple(AxisValue(str(seed), seed) for seed in self.grid.seeds))
         axes = self.grid.axes or (seeds,)
         self.column_axis = max(axes, key=lambda axis: (len(axis.values) > 1, axis.is_numeric))
@@ -81,13 +87,14 @@ class SweepStatistics:
 
     @property
     def metrics(self) -> list[str]:
-        """The names of the metrics to show: the user's choice, or otherwise four defaults."""
+        """The names of the metrics to show: the user's choice, or else their scores and some defaults."""
         defaults = [
             name
             for name in _DEFAULT_METRICS
             if name != "final_dispatch_error" or self.table[name].notna().any()
         ]
-        return list(self.sweep.manifest.metrics) or defaults[:4]
+        manifest = self.sweep.manifest
+        return list(manifest.metrics) or [*manifest.scores, *defaults][: max(4, len(manifest.scores))]
 
     @cached_property
     def _frequency_unit(self) -> FrequencyUnit:
@@ -98,7 +105,7 @@ class SweepStatistics:
 
     def shown(self, metric: str) -> Metric:
         """A metric's label, and the unit in which `estimate` gives it."""
-        label, unit = METRICS[metric]
+        label, unit = METRICS.get(metric, Metric(metric))
         return Metric(label, self._frequency_unit.name if unit == RAD_PER_SECOND.name else unit)
 
     def estimate(self, metric: str) -> Estimate:
@@ -109,7 +116,7 @@ class SweepStatistics:
         from scipy.special import stdtrit  # SciPy is slow to import, and only figures and pages need it
 
         values = np.where(self.table["status"] == "finished", self.table[metric].to_numpy(float), np.nan)
-        if self.shown(metric) != METRICS[metric]:
+        if metric in METRICS and self.shown(metric) != METRICS[metric]:
             values /= self._frequency_unit.size
         runs = self.counts.sum(axis=0)
         with np.errstate(all="ignore"):
@@ -132,11 +139,8 @@ class SweepStatistics:
 
     def command(self, run: SweepRun) -> str:
         """The command that repeats a run as real processes, with full logs."""
-        path = str(self.sweep.folder / SCENARIO)
-        words = ["olfc", "run", f"./{path}" if path.startswith(("-", "~")) else path]
-        for override in as_overrides(self.grid.keys, run.setting):
-            words += ["--set", override]
-        return shlex.join([*words, "--seed", str(run.seed)])
+        options = [word for one in as_overrides(self.grid.keys, run.setting) for word in ("--set", one)]
+        return run_command(self.sweep.folder / SCENARIO, *options, "--seed", str(run.seed))
 
     def _sums(self, values: NDArray[np.generic]) -> Floats:
         shape = len(self.columns), len(self.rows)
