@@ -9,7 +9,7 @@ from olfc_core.errors import InputError, OlfcError, RunError
 if TYPE_CHECKING:
     from olfc.analysis import check, margin
     from olfc.engines.watcher import Watcher
-    from olfc.importers.matpower import import_case
+    from olfc.importers import import_case
     from olfc.loading import load
     from olfc.reports import report
     from olfc.results import Result
@@ -25,7 +25,7 @@ _HOMES = {
     "SearchResult": "olfc.searches",
     "Watcher": "olfc.engines.watcher",
     "check": "olfc.analysis",
-    "import_case": "olfc.importers.matpower",
+    "import_case": "olfc.importers",
     "load": "olfc.loading",
     "margin": "olfc.analysis",
     "replay": "olfc.runs",

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from olfc.importers.matpower import import_case
+from olfc import import_case
 from olfc_core.errors import InputError
 from support.data import third_party
 

@@ -3,9 +3,9 @@
 import pytest
 from click.testing import CliRunner
 
+from olfc import import_case
 from olfc.cli import main
 from olfc.cli.import_case import command
-from olfc.importers.matpower import import_case
 from olfc.loading import load
 from olfc_core.errors import InputError
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from olfc.importers.matpower import import_case
+from olfc import import_case
 from olfc_core.errors import InputError
 
 

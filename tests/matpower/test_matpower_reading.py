@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from olfc.importers.matpower import import_case
+from olfc import import_case
 from olfc.importers.matpower.case import read_case
 from olfc.importers.matpower.statements import read_fields
 from olfc_core.errors import InputError

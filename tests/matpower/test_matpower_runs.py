@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq
 
 import olfc
-from olfc.importers.matpower import import_case
+from olfc import import_case
 from olfc.importers.matpower.case import read_case
 from support.data import third_party
 

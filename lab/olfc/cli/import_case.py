@@ -1,4 +1,4 @@
-"""`olfc import`: a MATPOWER case as a scenario."""
+"""`olfc import`: a MATPOWER or PSS/E case as a scenario."""
 
 import shlex
 from pathlib import Path
@@ -24,7 +24,13 @@ def _fraction(text: str) -> float:
 
 
 @click.command("import")
-@click.argument("case", metavar="CASE.m", type=click.Path(path_type=Path, readable=False))
+@click.argument("case", metavar="CASE", type=click.Path(path_type=Path, readable=False))
+@click.option(
+    "--dynamics",
+    metavar="CASE.dyr",
+    type=click.Path(path_type=Path, readable=False),
+    help="The DYR file with the machines and governors of a RAW file. Without it they get typical values.",
+)
 @click.option(
     "--out",
     metavar="SCENARIO.yaml",
@@ -40,6 +46,13 @@ def _fraction(text: str) -> float:
     "or as N groups of coherent generators.",
 )
 @click.option(
+    "--controller",
+    type=click.Choice(["consensus", "droop", "agc"]),
+    default="consensus",
+    show_default=True,
+    help="The areas' controller. Under droop and agc a run starts from the case's own dispatch.",
+)
+@click.option(
     "--wind", metavar="AREA,...", multiple=True, help="Make these areas wind farms, as in bus2,bus3."
 )
 @click.option(
@@ -50,33 +63,66 @@ def _fraction(text: str) -> float:
     help="Add a load step of this share of the total load, such as 1%. By default there is no event.",
 )
 @click.option(
-    "--frequency", metavar="HZ", default=60.0, show_default=True, help="The nominal frequency, in Hz."
+    "--at-bus",
+    metavar="BUS",
+    type=int,
+    help="The number of the bus whose load steps. By default the step is in the area with the largest load.",
+)
+@click.option(
+    "--frequency",
+    metavar="HZ",
+    default=60.0,
+    show_default=True,
+    help="The nominal frequency in Hz, unless a RAW file gives it.",
+)
+@click.option(
+    "--machine-reactance",
+    metavar="X",
+    type=float,
+    help="The transient reactance of each machine for which the case has none, in p.u. of its rating, such "
+    "as 0.3. By default the machines of a MATPOWER case have none, so its oscillations are too fast.",
 )
 @click.option("--force", is_flag=True, help="Replace the scenario file if it exists.")
 def command(
     case: Path,
+    dynamics: Path | None,
     out: str | None,
     areas: Literal["generators", "column"] | int,
+    controller: Literal["consensus", "droop", "agc"],
     wind: tuple[str, ...],
     load_step: float,
+    at_bus: int | None,
     frequency: float,
+    machine_reactance: float | None,
     force: bool,
 ) -> None:
-    """Turn a MATPOWER case into a scenario.
+    """Turn a MATPOWER or PSS/E case into a scenario.
 
-    The case file is parsed, never executed. Everything that was assumed, fitted or left out is printed, and
-    is also written at the top of the scenario.
+    CASE is a MATPOWER file (.m) or a PSS/E RAW file (.raw). It is parsed, never executed. Everything that was
+    assumed, fitted or left out is printed, and is also written at the top of the scenario.
     """
-    from olfc.importers.matpower import import_case  # imports SciPy, which would slow down `olfc --help`
+    from olfc.importers import import_case  # imports SciPy, which would slow down `olfc --help`
 
     out = out or f"{case.stem}.yaml"
     farms = [name.strip() for names in wind for name in names.split(",") if name.strip()]
     file = None if out == "-" else out
     imported = import_case(
-        case, file, areas=areas, wind=farms, load_step=load_step, frequency=frequency, overwrite=force
+        case,
+        file,
+        dynamics=dynamics,
+        areas=areas,
+        controller=controller,
+        wind=farms,
+        load_step=load_step,
+        at_bus=at_bus,
+        frequency=frequency,
+        machine_reactance=machine_reactance,
+        overwrite=force,
     )
     if file is None:
         click.echo(imported.text.encode(), nl=False)  # as the file would be, whatever the locale
+        for warning in imported.warnings:
+            click.echo(f"Warning: {warning}", err=True)
         return
     shown = click.format_filename(out)
     click.echo(f"{imported.report}\n\nWrote {shown}. Run it with: olfc run {shlex.quote(shown)}")

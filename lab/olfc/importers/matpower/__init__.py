@@ -1,10 +1,5 @@
-"""Turns a MATPOWER case into a scenario.
+"""Reads a MATPOWER case.
 
-The file is read by `tokens`, `expressions`, `statements` and `case`; reduced by `supply`,
-`dispatchable_loads`, `network` and `areas`; completed by `merit_order`, `costs` and `tuning`; and written by
-`writing`. `importing` calls them in turn.
+The file is parsed by `tokens`, `expressions`, `statements` and `case`. `grid` makes a `GridCase` of it, with
+`generators` and `dispatchable_loads`.
 """
-
-from olfc.importers.matpower.importing import ImportedCase, import_case
-
-__all__ = ["ImportedCase", "import_case"]

@@ -5,17 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from olfc.importers.grid_case import Flags, Indices
 from olfc.importers.matpower.columns import CONSTANTS, DC_LINE
 from olfc.importers.matpower.statements import CaseField, read_fields
 from olfc.readers.text import LineError, read_text
 from olfc_core import limits
 from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
-
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
 
 _COLUMNS_NEEDED = {"bus": 7, "gen": 10, "branch": 11, "gencost": 5, "dcline": 17}
 _LARGEST = 1e12
@@ -42,9 +39,13 @@ class CaseTable:
 
     def limit(self, column: str) -> Floats:
         """A column in which infinity, or a huge number, stands for no limit."""
-        values = self.values[:, self.columns[column] - 1]
+        values = self.unchecked(column)
         self.refuse(np.isnan(values), f"{column} is not a number. Correct it")
         return np.where(np.abs(values) > _LARGEST, np.copysign(np.inf, values), values)
+
+    def unchecked(self, column: str) -> Floats:
+        """A column that most imports do not use, so that a fault in it must not stop them."""
+        return self.values[:, self.columns[column] - 1]
 
     def refuse(self, wrong: Flags, cause: str) -> None:
         """Raise an error for the first row that is `wrong`, if any is."""

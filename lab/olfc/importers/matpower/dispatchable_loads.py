@@ -3,9 +3,9 @@
 import numpy as np
 
 from olfc.importers.matpower.case import Case
-from olfc.importers.matpower.merit_order import MeritOrder
-from olfc.importers.matpower.notes import Notes, numbered
-from olfc.importers.matpower.supply import Supply
+from olfc.importers.merit_order import MeritOrder
+from olfc.importers.notes import Notes, numbered
+from olfc.importers.supply import Supply
 from olfc_core.arrays import Floats
 from olfc_core.text import counted
 

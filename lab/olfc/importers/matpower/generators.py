@@ -1,62 +1,15 @@
-"""The generators of a case: their limits, and what it costs to make a given power with them."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+"""The generators of a MATPOWER case, each with its limits and its cost."""
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from olfc.importers.matpower.case import Case, Flags
+from olfc.importers.grid_case import Flags
+from olfc.importers.matpower.case import Case
 from olfc.importers.matpower.columns import CONSTANTS
-from olfc.importers.matpower.notes import Notes, numbered
+from olfc.importers.notes import Notes, numbered
+from olfc.importers.supply import Piece, Supply
 from olfc_core.arrays import Floats
 from olfc_core.text import counted
-
-
-class Piece(NamedTuple):
-    """A range of power in which the marginal cost starts at z and has the slope q, which may be zero."""
-
-    width: float
-    q: float
-    z: float
-
-
-@dataclass(frozen=True)
-class Supply:
-    """One generator, or several that share their power at the least cost. Power is in p.u."""
-
-    limits: tuple[float, float]
-    """The lowest and the highest power. Either may be infinite."""
-    size: float
-    """The rating, from which inertia and droop follow."""
-    start: float
-    """The power at which the first piece starts: the lowest power, made finite."""
-    start_cost: float
-    pieces: tuple[Piece, ...]
-    error: float = 0.0
-    """The largest difference between the pieces and the case's cost, which need not be convex."""
-
-    @property
-    def end(self) -> float:
-        """The highest power, made finite."""
-        return self.start + sum(piece.width for piece in self.pieces)
-
-    @classmethod
-    def merged(cls, parts: Sequence[Self]) -> Self:
-        """Several supplies as one."""
-        return cls(
-            (sum(part.limits[0] for part in parts), sum(part.limits[1] for part in parts)),
-            sum(part.size for part in parts),
-            sum(part.start for part in parts),
-            sum(part.start_cost for part in parts),
-            tuple(piece for part in parts for piece in part.pieces),
-            sum(part.error for part in parts),
-        )
-
-    def as_wind(self) -> "Supply":
-        """A wind farm of the same highest power. It burns no fuel, and it can stop."""
-        return Supply((0.0, self.end), self.end, 0.0, 0.0, (Piece(self.end, 0.0, 0.0),))
 
 
 def is_load(case: Case) -> Flags:
@@ -91,12 +44,7 @@ def supplies_in_service(case: Case, live: Flags, notes: Notes) -> tuple[dict[int
             notes.assumed.append(
                 f"A {noun} without a limit is sized as if it had {default_limit * case.base_mva:g} MW."
             )
-    if not len(case.gencost):
-        notes.assumed.append(
-            "The case has no costs. Those here are made up and are not in $/h: they share the load in "
-            "proportion to PMAX."
-        )
-    elif len(case.gencost) not in (len(gen), 2 * len(gen)):
+    if len(case.gencost) not in (0, len(gen), 2 * len(gen)):
         raise case.gencost.error(
             min(len(gen), len(case.gencost) - 1),
             f"the costs do not match the generators: gen has {counted(len(gen), 'row')} and gencost "

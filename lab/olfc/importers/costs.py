@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from olfc.importers.matpower.areas import ReducedGrid
-from olfc.importers.matpower.case import Flags
-from olfc.importers.matpower.merit_order import CaseOptimum, MeritOrder, typical_price
-from olfc.importers.matpower.notes import Notes
-from olfc.importers.matpower.supply import Supply
+from olfc.importers.areas import ReducedGrid
+from olfc.importers.grid_case import Flags, GridCase
+from olfc.importers.merit_order import CaseOptimum, MeritOrder, typical_price
+from olfc.importers.notes import Notes
+from olfc.importers.supply import Supply
 from olfc_coordinator.equilibrium.dispatch import Offer, optimal_dispatch
 from olfc_core.arrays import Floats
 from olfc_core.text import counted
@@ -27,8 +27,10 @@ class Costs(NamedTuple):
     c: Floats
 
 
-def fit_costs(grid: ReducedGrid, optimum: CaseOptimum, unit: str, notes: Notes) -> Costs:
+def fit_costs(case: GridCase, grid: ReducedGrid, notes: Notes) -> Costs:
     """Keep each cost that is a quadratic already. Fit the others so that the optimum stays where it is."""
+    optimum, unit = MeritOrder(grid.supplies).optimum(float(grid.load.sum())), case.cost_unit
+    _note_the_optimum(case, optimum, notes)
     price_scale = max(abs(optimum.price), 0.1 * typical_price(grid.supplies))
     found: dict[int, tuple[float, float, float]] = {}
     errors = []
@@ -61,6 +63,27 @@ def free_areas(grid: ReducedGrid, costs: Costs, load: float) -> Flags:
     power = optimal_dispatch([Offer(*terms) for terms in zip(*costs, low, high, strict=True)], load).power
     free = (low < power) & (power < high)
     return np.asarray(free if free.any() else low < high)
+
+
+def _note_the_optimum(case: GridCase, optimum: CaseOptimum, notes: Notes) -> None:
+    if case.has_dynamics:
+        notes.assumed.append(
+            "The case has no costs. Those here are made up and are not in $/h: its own dispatch is their "
+            "optimum, and they share a change of the load in proportion to the governed machines' MBASE."
+        )
+        return
+    notes.left_out.append("The case's own dispatch (PG): a run starts at the optimum.")
+    if case.cost_unit:
+        notes.read.append(
+            f"The cheapest dispatch costs {optimum.cost.sum():,.2f} $/h, at "
+            f"{optimum.price / case.base_mva:.5g} $/MWh. Costs here are in $/h with power in p.u., so a "
+            f"price is {case.base_mva:g} times $/MWh."
+        )
+    else:
+        notes.assumed.append(
+            "The case has no costs. Those here are made up and are not in $/h: they share the load in "
+            "proportion to PMAX."
+        )
 
 
 def _through(power: float, cost: float, slope: float, q: float) -> tuple[float, float, float]:

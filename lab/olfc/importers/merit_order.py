@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from olfc.importers.matpower.supply import Supply
+from olfc.importers.supply import Supply
 from olfc_coordinator.equilibrium.dispatch import Offer, clear
 from olfc_core.arrays import Floats
 from olfc_core.kernel import columns, pack

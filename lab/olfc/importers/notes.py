@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from olfc_core.text import listed
+from olfc_core.text import listed, one_line
 
 
 @dataclass
@@ -16,6 +16,7 @@ class Notes:
     fitted: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     chosen: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         lines = []
@@ -24,7 +25,7 @@ class Notes:
                 lines += ["", heading.replace("_", " ").capitalize()]
             for note in notes:
                 lines += textwrap.wrap(
-                    note, 106, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+                    one_line(note), 106, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
                 )
         return "\n".join(lines[1:])
 
