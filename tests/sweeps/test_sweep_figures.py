@@ -26,7 +26,7 @@ def settled(rms):
 
 def invented_sweep(folder, vary, seeds, outcome, name="pair"):
     """The statistics of a sweep. `outcome` takes a setting's texts and a seed, and None means not run."""
-    grid, settings = make_plan(pair(name=name), vary, seeds, None)
+    grid, settings, _ = make_plan(pair(name=name), vary, seeds, None)
     with claim(folder, Manifest(FORMAT, olfc.__version__, name, "", (), (), grid), settings.base) as sweep:
         outcomes = {run: outcome(*run.setting, run.seed) for run in grid.runs()}
         sweep.add({run: row_of(run, found) for run, found in outcomes.items() if found})
