@@ -62,7 +62,7 @@ def run_batch(version: str, batch: bytes) -> tuple[list[tuple[Any, ...]], float]
         return outcomes, time.monotonic() - began
 
 
-def run_seeds(study: Study, seeds: Sequence[int], scores: Sequence[UserScore]) -> Iterator[RunOutcome]:
+def run_seeds(study: Study, seeds: Sequence[int], scores: Sequence[UserScore] = ()) -> Iterator[RunOutcome]:
     """Run a study with each seed. The runs share the verdict and the area configs, which need no seed."""
     configs = None
     for seed in seeds:
