@@ -17,7 +17,7 @@ from olfc_core.scenario.clock import Clock
 from olfc_core.scenario.communication import AreaLink, Attack, Communication, Outage
 from olfc_core.scenario.disruptions import LinkAttack, LinkOutage
 from olfc_core.scenario.events import Event
-from olfc_core.scenario.files import Record, TableFile, Trace
+from olfc_core.scenario.files import Filter, Record, TableFile, Trace
 from olfc_core.scenario.lines import Line
 from olfc_core.scenario.link import Link, Telemetry
 from olfc_core.scenario.per_unit import Quantity
@@ -52,6 +52,7 @@ TITLES: dict[type[Section], str] = {
     Bursts: "Bursts",
     Wave: "Wave",
     Trigger: "Trigger",
+    Filter: "Filter",
     Link: "Path",
     AreaLink: "Link",
     Telemetry: "Telemetry",

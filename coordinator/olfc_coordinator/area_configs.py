@@ -95,6 +95,7 @@ def _inbound(study: Study, route: Route, live_wait: int) -> InboundLink:
     replayed = study.scenario.communication.replay is not None
     if replayed:
         channel, outages, jamming = channel.for_replay(), [], []
+    source = study.filters.get((route.sender, route.receiver))
     shortest, longest = (clock.ticks(delay) for delay in channel.delay_bounds(trace))
     return InboundLink(
         sender=route.sender,
@@ -107,4 +108,5 @@ def _inbound(study: Study, route: Route, live_wait: int) -> InboundLink:
         replayed=replayed,
         jamming=jamming,
         attacks=list(map(without_ends, route.attacks)),
+        filter_digest=None if source is None else digest(source),
     )

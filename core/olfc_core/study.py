@@ -32,3 +32,9 @@ class Study:
     """What was assumed or repaired while the files were read, and which settings have no effect."""
     step_verdict: StepVerdict | None = None
     """None until the step has been judged."""
+    filters: dict[tuple[str, str], str] = field(default_factory=dict)
+    """The source text of the filter of each (sender, receiver) that has one. It is never sent either."""
+
+    @property
+    def has_user_code(self) -> bool:
+        return bool(self.controllers or self.filters)

@@ -69,8 +69,7 @@ def test_draws_in_another_module_follow_the_seed_also_after_a_checkpoint(pair, s
 
     second = started(scenario)
     second.areas.restore(5, [first.areas.save(number) for number in range(2)])
-    for mine, theirs in zip(second.network.arrays, first.network.arrays, strict=True):
-        mine[...] = theirs
+    second.network.restore(first.network.save())
     assert rows(second) == rows(first)
 
 

@@ -140,8 +140,7 @@ def test_a_restored_controller_goes_on_exactly_as_the_saved_one(pair, kind):
     first, second = Simulation(study, 100), Simulation(study, 100)
     rows(first, 5)
     second.areas.restore(5, [first.areas.save(number) for number in range(2)])
-    for mine, theirs in zip(second.network.arrays, first.network.arrays, strict=True):
-        mine[...] = theirs
+    second.network.restore(first.network.save())
     assert rows(second, 5) == rows(first, 5)
 
 

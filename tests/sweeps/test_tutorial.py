@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import re
+import shutil
 import subprocess
 import sysconfig
 from pathlib import Path
@@ -64,3 +65,20 @@ def test_the_search_tutorial_prints_what_it_says_and_its_rerun_repeats_the_answe
     assert tuned["value"] == dropout["original_value"] < dropout["value"]
     assert (rerun["engine"], rerun["metrics"]["settling_time"]) == ("processes", dropout["value"])
     assert (tmp_path / "runs/tuned/figures/search.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.slow
+def test_the_tables_of_the_attack_tutorial_are_those_of_its_sweeps(tmp_path):
+    shutil.copytree(DOCS.parent / "examples", tmp_path / "examples")
+    follow("tutorial-attacks.md", tmp_path)
+    clean, jammed, false = (
+        list(csv.DictReader((tmp_path / "runs" / name / "results.csv").read_text().splitlines()))
+        for name in ("clean", "jamming", "false-data")
+    )
+    page = (DOCS / "tutorial-attacks.md").read_text(encoding="utf-8").replace("−", "-")
+    for number, kind in enumerate(("consensus", "dapi", "agc")):
+        times = [f"{float(sweep[number]['settling_time']):.0f}" for sweep in (clean, jammed)]
+        cost, (plain, detected) = float(jammed[number]["final_extra_cost"]), false[2 * number :][:2]
+        errors = [f"{float(row['final_omega']):z.4f}" for row in (plain, detected)]
+        for cells in ([*times, f"{cost:z.3f}"], [*errors, detected["messages_discarded"]]):
+            assert f"| `{kind}` | {' | '.join(cells)} |" in page

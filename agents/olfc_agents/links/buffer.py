@@ -27,7 +27,7 @@ from olfc_core.kernel import Records, kernel
 from olfc_core.runs.tables import FATES
 from olfc_core.scenario.clock import TICK_TOLERANCE
 
-DELIVERED, LOST, STALE, IN_FLIGHT = range(len(FATES))
+DELIVERED, LOST, STALE, IN_FLIGHT, DISCARDED = range(len(FATES))
 SILENT = -1
 """In place of a fate, where the sender had nothing to send. It is not logged."""
 
@@ -51,6 +51,7 @@ class LinkTotals:
     lost: int = 0
     stale: int = 0
     in_flight: int = 0
+    discarded: int = 0
     delay_sum: int = 0
     delay_max: int = 0
     age_sum: float = 0.0
@@ -89,6 +90,7 @@ class LinkRecord:
     matched: bool
     replayed: bool
     is_attacked: bool
+    """Whether an attack or a filter can change its values."""
     channel: Annotated[Any, CHANNEL]
     slots: IndexRange
     calendar: IndexRange
@@ -173,14 +175,21 @@ def watch_silence(buffers: LinkBuffers, number: int, tick: int) -> None:
 
 
 @kernel
-def take_in(buffers: LinkBuffers, number: int, tables: Floats, tick: int, step: float) -> None:
-    """Hold the newest message that has arrived by this tick."""
-    link = buffers.links[number]
+def admit_due(buffers: LinkBuffers, link: LinkRecord, tables: Floats, tick: int, step: float) -> None:
+    """Admit every message that can arrive by this tick."""
     now = link.now
     while (
         now.admitted < min(now.received, now.stamped) and now.admitted * link.period + link.lookahead <= tick
     ):
         admit(buffers, link, tables, tick, step)
+
+
+@kernel
+def take_in(buffers: LinkBuffers, number: int, tables: Floats, tick: int, step: float) -> None:
+    """Hold the newest message that has arrived by this tick."""
+    link = buffers.links[number]
+    now = link.now
+    admit_due(buffers, link, tables, tick, step)
     this_tick = place(link.calendar, tick)
     newest = buffers.calendar[this_tick]
     buffers.calendar[this_tick] = -1
@@ -214,13 +223,14 @@ def retire(buffers: LinkBuffers, link: LinkRecord, tables: Floats, tick: int, st
         admit(buffers, link, tables, tick, step)
     if (unreceived and not overdue) or (slot.fate in (DELIVERED, STALE) and slot.arrival >= tick):
         slot.fate = IN_FLIGHT
-    if slot.fate in (DELIVERED, STALE):
+    if slot.fate in (DELIVERED, STALE, DISCARDED):
         totals.delay_sum += slot.arrival - sent
         totals.delay_max = max(totals.delay_max, slot.arrival - sent)
     totals.delivered += slot.fate == DELIVERED
     totals.lost += slot.fate == LOST
     totals.stale += slot.fate == STALE
     totals.in_flight += slot.fate == IN_FLIGHT
+    totals.discarded += slot.fate == DISCARDED
     slot.missed = False
     now.retired += 1
     return index

@@ -1,8 +1,18 @@
-"""A user's own controller: a plain Python class, called once a step. docs/controllers.md has its contract."""
+"""A user's own controller or filter: a plain Python class. See docs/controllers.md and docs/filters.md."""
 
-from olfc_agents.plugins.controller import PlugInController
+from olfc_agents.plugins.controller import PlugInController, check
+from olfc_agents.plugins.filters import AreaFilters, check_filter, load_kernels
 from olfc_agents.plugins.inputs import PlugInMemory
-from olfc_agents.plugins.loader import ControllerFile, check
+from olfc_agents.plugins.loader import ControllerFile
 from olfc_agents.plugins.object_forms import CannotSaveError
 
-__all__ = ["CannotSaveError", "ControllerFile", "PlugInController", "PlugInMemory", "check"]
+__all__ = [
+    "AreaFilters",
+    "CannotSaveError",
+    "ControllerFile",
+    "PlugInController",
+    "PlugInMemory",
+    "check",
+    "check_filter",
+    "load_kernels",
+]

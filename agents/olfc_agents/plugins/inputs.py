@@ -1,19 +1,18 @@
-"""What a user's controller is handed. It is all plain Python numbers, and none of it changes afterwards.
+"""What a user's class is handed. It is all plain Python numbers, and none of it changes afterwards.
 
-A snapshot depends on the names of the three classes that the controller sees, so they must not change.
+A snapshot depends on the names and the fields of the classes that it sees, so they must not change.
 """
 
 import math
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple, NoReturn, cast
 
 import numpy as np
 
 from olfc_agents.links.buffer import LinkBuffers, age
 from olfc_agents.model import units
 from olfc_agents.model.disturbances import disturbances_at
-from olfc_agents.model.draws import stream
 from olfc_agents.model.dynamics import present_inputs
 from olfc_agents.model.named_states import read
 from olfc_agents.model.state import BusStates, ModelArrays
@@ -22,13 +21,18 @@ from olfc_core.kernel import Records, columns, compiled_for, kernel
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.protocol.boundary import Coupling
 
+_NO_TELEMETRY = (
+    "now.ace and now.ace_age exist only for a controller whose area has a telemetry block. "
+    "Add telemetry: {} to the area. A filter gets the error as message.value"
+)
+
 
 class Constants(NamedTuple):
     """The area, as the constructor gets it."""
 
     name: str
     seed: int
-    """The seed of this area in this run. It has 32 bits, so that every random generator takes it."""
+    """The seed of this instance in this run. It has 32 bits, so that every random generator takes it."""
     step: float
     inertia: float
     damping: float
@@ -59,6 +63,20 @@ class Measurements(NamedTuple):
     min_power: float
     max_power: float
 
+    @property
+    def ace(self) -> NoReturn:
+        raise AttributeError(_NO_TELEMETRY)
+
+    @property
+    def ace_age(self) -> NoReturn:
+        raise AttributeError(_NO_TELEMETRY)
+
+
+TelemeteredMeasurements = cast(Any, NamedTuple)(
+    "TelemeteredMeasurements", [*Measurements.__annotations__.items(), ("ace", float), ("ace_age", float)]
+)
+"""With the control error that the telemetry holds, in p.u., and its age. A timed-out error is zero."""
+
 
 class Neighbour(NamedTuple):
     """The newest message that has arrived from another area."""
@@ -74,11 +92,11 @@ class Neighbour(NamedTuple):
     """The first number of the receiver's own newest message, when this one was sent."""
 
 
-def constants_of(config: AreaConfig) -> Constants:
+def constants_of(config: AreaConfig, random_stream: int) -> Constants:
     area, cost = config.area, config.area.objective
     return Constants(
         name=config.name,
-        seed=stream(config.seed, "controller", config.name) % 2**32,
+        seed=random_stream % 2**32,
         step=config.clock.step,
         inertia=area.inertia,
         damping=area.damping,
@@ -89,12 +107,12 @@ def constants_of(config: AreaConfig) -> Constants:
         start_power=config.start.power,
         start_price=config.start.price,
         start_outflow=config.start.outflow,
-        neighbours=tuple(link.sender for link in config.inbound),
+        neighbours=tuple(link.sender for link in config.neighbour_links),
     )
 
 
 class PlugInMemory(NamedTuple):
-    """The arrays that a plug-in controller reads and writes."""
+    """The arrays that plug-in controllers and filters read and write."""
 
     model: ModelArrays
     buffers: LinkBuffers
@@ -141,9 +159,10 @@ def read_inputs(
 
 
 class InputReader:
-    """Reads a controller's inputs from the kernels' memory, in one compiled call."""
+    """Reads an area's inputs from the kernels' memory, in one compiled call."""
 
     def __init__(self, config: AreaConfig, memory: PlugInMemory, number: int) -> None:
+        self._name = config.name
         first = int(columns(memory.model.areas)["links"]["start"][number])
         self._links = [
             (link.sender, link.channel.weight, memory.buffers.held[index])
@@ -155,14 +174,21 @@ class InputReader:
         # `Clock.seconds` gives the same times, but takes longer than all the rest of a step.
         self._numerator, self._denominator = map(float, Fraction(repr(step)).as_integer_ratio())
 
-    def read(self, tick: int) -> tuple[Measurements, list[Neighbour]]:
+    def seconds(self, ticks: float) -> float:
+        return ticks * self._numerator / self._denominator
+
+    def measure(self, tick: int) -> Measurements:
         online, measured = self._read(tick)
-        neighbours = []
+        return Measurements(self.seconds(tick), online, *measured)
+
+    def read(self, tick: int) -> tuple[Measurements, list[Neighbour]]:
+        now, neighbours = self.measure(tick), []
         for (name, weight, held), (count, ticks, own) in zip(
             self._links, self._received.tolist(), strict=True
         ):
-            if count:
+            if name == self._name:
+                now = TelemeteredMeasurements(*now, float(held[0]) if count else 0.0, self.seconds(ticks))
+            elif count:
                 values = tuple(held[: int(count)].tolist())
-                seconds = ticks * self._numerator / self._denominator
-                neighbours.append(Neighbour(name, values[0], values, seconds, weight, own))
-        return Measurements(tick * self._numerator / self._denominator, online, *measured), neighbours
+                neighbours.append(Neighbour(name, values[0], values, self.seconds(ticks), weight, own))
+        return now, neighbours

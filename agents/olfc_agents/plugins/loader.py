@@ -1,4 +1,4 @@
-"""From a controller's file to an instance of its class with its own random generators, or to a refusal."""
+"""From a user's file to an instance of its class with its own random generators, or to a refusal."""
 
 import copy
 import inspect
@@ -10,12 +10,11 @@ from collections.abc import Callable, Mapping
 from types import ModuleType
 from typing import Any, NamedTuple, TypeVar
 
-from olfc_agents.plugins.inputs import Constants, constants_of
+from olfc_agents.plugins.inputs import Constants
 from olfc_agents.plugins.isolation import Isolation
 from olfc_agents.plugins.object_forms import MODULE
-from olfc_core.errors import InputError, ScenarioError
-from olfc_core.protocol.area_config import AreaConfig
-from olfc_core.scenario.controllers import PlugIn
+from olfc_core.errors import InputError, Key, ScenarioError
+from olfc_core.scenario.files import PythonClass
 from olfc_core.text import shorten, suggest
 
 T = TypeVar("T")
@@ -26,7 +25,7 @@ TRACEBACK_LENGTH = 8_000
 
 
 class ControllerFile(NamedTuple):
-    """A controller's file, which the process was given by its user and never over the wire."""
+    """The file of a controller or a filter. The process got it from its user, and never over the wire."""
 
     path: str
     text: str
@@ -45,27 +44,47 @@ class ControllerFile(NamedTuple):
         return text if len(text) <= TRACEBACK_LENGTH else f"{text[:half]}\n…\n{text[-half:]}"
 
 
-class LoadedController:
-    """One area's instance, in its own copy of the module, so that areas in one process share nothing."""
+class Role(NamedTuple):
+    """What a user's class is for, in the words of the errors."""
 
-    def __init__(self, config: AreaConfig, sources: Mapping[str, ControllerFile]) -> None:
-        block, source = config.area.controller, sources.get(config.controller_digest or "")
-        if not isinstance(block, PlugIn):
-            raise InputError(f"{config.name} was sent a controller's digest, but has no python controller.")
-        if source is None:
-            given = " The file that it was given differs from the coordinator's." if sources else ""
-            raise InputError(
-                f"{config.name} is controlled by {shorten(block.file, 300)}, and an agent runs no code that "
-                f"comes over the wire.{given} Start it with --controller FILE, with a copy of that file."
-            )
-        self.source, self._key = source, ("areas", config.name, "controller")
-        constants = constants_of(config)
+    noun: str
+    owner: str
+    """As in "the controller of area1", where it is "of area1"."""
+    method: str
+    argument: str
+    """The method that is called in a run, and its argument after `now`."""
+    key: Key
+    """The place of its block in the scenario."""
+
+    @property
+    def signature(self) -> str:
+        return f"{self.method}(self, now, {self.argument})"
+
+
+def own_copy(
+    sources: Mapping[str, ControllerFile], digest: str | None, role: Role, need: str
+) -> ControllerFile:
+    """The file with this digest. `need` is the start of the refusal, if the process was not given it."""
+    if digest and digest in sources:
+        return sources[digest]
+    given = " The file that it was given differs from the coordinator's." if sources else ""
+    raise InputError(
+        f"{need}, and an agent runs no code that comes over the wire.{given} "
+        f"Start it with --{role.noun} FILE, with a copy of that file."
+    )
+
+
+class LoadedClass:
+    """An instance in its own copy of the module, so that the instances in one process share nothing."""
+
+    def __init__(self, block: PythonClass, source: ControllerFile, role: Role, constants: Constants) -> None:
+        self.source, self.role, self.area = source, role, constants.name
         self.isolation = Isolation(constants.seed)
         self._construct(block, constants)
         if self.isolation.finish_imports():
             self._construct(block, constants)
 
-    def _construct(self, block: PlugIn, constants: Constants) -> None:
+    def _construct(self, block: PythonClass, constants: Constants) -> None:
         self.module = self._import()
         cls = self._class(block.class_name)
         self._check_parameters(cls, block.parameters)
@@ -79,7 +98,7 @@ class LoadedController:
         return sorted(s.get_name() for s in symbols if s.is_assigned() or s.is_declared_global())
 
     def _refusal(self, cause: str, *key: str) -> ScenarioError:
-        return ScenarioError((*self._key, *key), cause)
+        return ScenarioError((*self.role.key, *key), cause)
 
     def _run(self, action: Callable[[], T], failure: str, *key: str) -> T:
         try:
@@ -90,7 +109,8 @@ class LoadedController:
         except BaseException as error:
             cause = f"{failure}.\n{self.source.traceback(error)}"
             if isinstance(error, ModuleNotFoundError):
-                cause += "\nA controller is one file. What it imports must be installed, or on PYTHONPATH."
+                cause += f"\nA {self.role.noun} is one file. "
+                cause += "What it imports must be installed, or on PYTHONPATH."
             raise self._refusal(cause, *key) from None
 
     def _import(self) -> ModuleType:
@@ -110,16 +130,17 @@ class LoadedController:
         return module
 
     def _class(self, name: str) -> type:
-        """The name may have come over the wire, so it reaches nothing but the file's own controllers."""
+        """The name may have come over the wire, so it reaches nothing but the file's own classes."""
+        role = self.role
         own = {k: v for k, v in vars(self.module).items() if isinstance(v, type) and v.__module__ == MODULE}
-        controllers = {key: cls for key, cls in own.items() if callable(getattr(cls, "step", None))}
-        if name in controllers:
-            return controllers[name]
+        fitting = {key: cls for key, cls in own.items() if callable(getattr(cls, role.method, None))}
+        if name in fitting:
+            return fitting[name]
         if name in own:
-            raise self._refusal(f"{name} has no method step(self, now, neighbours). Add it", "class")
-        advice = "Write one with a method step(self, now, neighbours)"
-        if controllers:
-            advice = suggest(name, controllers, "controllers in it")
+            raise self._refusal(f"{name} has no method {role.signature}. Add it", "class")
+        advice = f"Write one with a method {role.signature}"
+        if fitting:
+            advice = suggest(name, fitting, f"{role.noun}s in it")
         raise self._refusal(f'{self.source.path} defines no class "{shorten(name)}". {advice}', "class")
 
     def _check_parameters(self, cls: type, given: Mapping[str, Any]) -> None:
@@ -140,16 +161,11 @@ class LoadedController:
             raise self._refusal(f"{cls.__name__} needs a value for {', '.join(missing)}", "parameters")
 
     def _check_methods(self, name: str) -> None:
+        role = self.role
         try:
-            inspect.signature(self.instance.step).bind(None, None)
+            inspect.signature(getattr(self.instance, role.method)).bind(None, None)
         except (TypeError, ValueError):
-            cause = f"{name}.step must be a method step(self, now, neighbours), which no attribute replaces"
+            cause = f"{name}.{role.method} must be a method {role.signature}, which no attribute replaces"
             raise self._refusal(cause, "class") from None
         if sum(hasattr(type(self.instance), hook) for hook in HOOKS) == 1:
             raise self._refusal(f"{name} must have both {' and '.join(HOOKS)}, or neither", "class")
-
-
-def check(config: AreaConfig, sources: Mapping[str, ControllerFile]) -> None:
-    """Refuse a controller that cannot start. This runs its file and its constructor, but no step."""
-    if config.controller_digest is not None:
-        LoadedController(config, sources)

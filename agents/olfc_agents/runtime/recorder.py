@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from olfc_agents.links.buffer import DELIVERED, IN_FLIGHT, STALE
+from olfc_agents.links.buffer import DELIVERED, DISCARDED, IN_FLIGHT, STALE
 from olfc_agents.plugins import CannotSaveError
 from olfc_agents.runtime.timed_events import TimedEvents
 from olfc_agents.simulation.area_group import AreaGroup
@@ -54,7 +54,7 @@ class AreaRecorder:
         self._error_column = 1 + list(columns).index(ACE) if config.area.telemetry else None
         self._waiting_row: list[float] | None = None
         """The row of the present tick, while its control error waits for the outflow of that tick."""
-        self._is_attacked = np.array([bool(link.attacks) for link in config.inbound], bool)
+        self._is_attacked = np.array([link.changes_values for link in config.inbound], bool)
         further_columns = [TRUE_VALUE] if self._is_attacked.any() else []
         self._messages = CsvLog(store, MESSAGES, [*MESSAGE_COLUMNS, *further_columns])
         self._senders = np.array([link.sender.encode() for link in config.inbound], object)
@@ -115,6 +115,9 @@ class AreaRecorder:
     def _write_totals(self, *, diverged: bool = False) -> None:
         totals = self._areas.totals(self._number, diverged=diverged)
         del totals["name"], totals["seed"]
+        for link in self._config.inbound:
+            if not link.channel.filter:  # its entry stays as every release and other program writes it
+                del totals["links"][link.sender]["discarded"]
         if (silences := totals.pop("silences")) != self._silences:
             self._store.replace(SILENCES, json.dumps(silences).encode() + b"\n")
             self._silences = silences
@@ -125,7 +128,7 @@ class AreaRecorder:
             return b""
         clock = self._config.clock
         link, sequence, sent, arrival, fate = receipts[:, : len(RECEIPT)].T.astype(np.int64)
-        has_arrived = (fate == DELIVERED) | (fate == STALE)
+        has_arrived = (fate == DELIVERED) | (fate == STALE) | (fate == DISCARDED)
         values, true_values = np.split(receipts[:, len(RECEIPT) :], [self._config.width], axis=1)
         cells = [
             self._senders[link].tolist(),

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from olfc_agents.links.silence import UNKNOWN
 from olfc_agents.model.shared_arrays import as_slice
 from olfc_agents.model.state_layout import StateLayout
-from olfc_agents.plugins import ControllerFile, PlugInController, PlugInMemory
+from olfc_agents.plugins import AreaFilters, ControllerFile, PlugInController, PlugInMemory
 from olfc_agents.simulation import step
 from olfc_agents.simulation.build import build_arrays
 from olfc_agents.simulation.saved_state import changing_parts
+from olfc_agents.simulation.step import AreaArrays, admit_messages
 from olfc_core.arrays import Floats
-from olfc_core.kernel import bound, columns
+from olfc_core.kernel import bound, columns, compiled_for
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.runs.checkpoints import SavedState, fields_of, set_fields
 
@@ -36,6 +37,12 @@ class AreaGroup:
             for number, config in enumerate(configs)
             if config.controller_digest is not None
         }
+        self._filters = {
+            number: AreaFilters(config, sources, memory, number)
+            for number, config in enumerate(configs)
+            if config.filtered_links
+        }
+        self.has_user_code = bool(self.plug_ins or self._filters)
         step.open_tick(arrays)
 
     @property
@@ -43,11 +50,21 @@ class AreaGroup:
         return int(self._clock["tick"][0])
 
     def step(self) -> None:
-        receive, advance = self._halves
-        receive()
+        self.receive()
+        self._halves[1]()
+
+    def receive(self) -> None:
+        """The first half of a step: the filters, the messages that are due, and the plug-in controllers."""
+        for number, filters in self._filters.items():
+            self._admit_messages(self.arrays, number)
+            filters.apply(self.tick)
+        self._halves[0]()
         for plug_in in self.plug_ins.values():
             plug_in.control(self.tick)
-        advance()
+
+    @cached_property
+    def _admit_messages(self) -> Callable[[AreaArrays, int], None]:
+        return compiled_for(admit_messages, self.arrays, 0)
 
     @cached_property
     def _halves(self) -> tuple[Callable[[], None], Callable[[], None]]:
@@ -111,6 +128,8 @@ class AreaGroup:
     def save(self, number: int) -> SavedState:
         parts = changing_parts(self.arrays, self.configs[number], number)
         state = {name: fields_of(part) for name, part in parts.items()}
+        if number in self._filters:
+            state["filters"] = self._filters[number].save()
         return state | {"plug_in": self.plug_ins[number].save() if number in self.plug_ins else None}
 
     def restore(self, tick: int, states: Sequence[SavedState]) -> None:
@@ -123,13 +142,15 @@ class AreaGroup:
         self.take_rows()
         for number, state in enumerate(states):
             parts = changing_parts(self.arrays, self.configs[number], number)
-            for name in state.keys() - {"plug_in"}:
+            for name in state.keys() - {"plug_in", "filters"}:
                 set_fields(parts[name], state[name])
             if "silence" not in state["links"]:
                 silence = parts["links"]["silence"]
                 silence["heard"], silence["longest"] = tick, UNKNOWN
             if number in self.plug_ins:
                 self.plug_ins[number].restore(state["plug_in"])
+            if number in self._filters:
+                self._filters[number].restore(state.get("filters", {}))
             step.publish(self.arrays, number)
         now = self._links["now"]
         now["received"] = np.minimum(now["received"], now["stamped"])

@@ -167,7 +167,7 @@ class _ArrayBuilder:
             weight=1.0 if is_telemetry else channel.weight,
             matched=channel.own_value == "matched" and not is_telemetry,
             replayed=inbound.replayed,
-            is_attacked=bool(inbound.attacks),
+            is_attacked=inbound.changes_values,
             channel=build_channel(LinkContext(inbound, config, self.tables)),
             slots=self.slots.take_ring(horizon // inbound.period + 4),  # the sender may be a tick ahead
             calendar=self.calendar.take_ring(horizon + 2),

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from olfc_agents.links.buffer import SILENT, LinkBuffers, age, place, retire, take_in
+from olfc_agents.links.buffer import SILENT, LinkBuffers, admit_due, age, place, retire, take_in
 from olfc_agents.links.effects import NEVER
 from olfc_agents.model.controllers.agc import control_error
 from olfc_agents.model.disturbances import (
@@ -248,6 +248,18 @@ def retire_sent_at(arrays: AreaArrays, area: AreaRecord, sent: int) -> None:
             receipt[len(RECEIPT) + column] = buffers.values[index, column]
             if link.is_attacked:
                 receipt[len(RECEIPT) + width + column] = buffers.true_values[index, column]
+
+
+@kernel
+def admit_messages(arrays: AreaArrays, number: int) -> None:
+    """Decide an area's arrivals ahead of `receive`, so that its filters can see them before they are held."""
+    buffers, clock, area = arrays.buffers, arrays.clock[0], arrays.model.areas[number]
+    retire_sent_at(arrays, area, clock.tick - 1 - buffers.links[area.links.start].horizon)
+    for link_number in range(area.links.start, area.links.stop):
+        link = buffers.links[link_number]
+        if link.now.stamped * link.period == clock.tick:
+            stamp(arrays, number, link_number)
+        admit_due(buffers, link, arrays.model.tables, clock.tick, clock.step)
 
 
 @kernel

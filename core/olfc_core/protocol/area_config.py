@@ -79,11 +79,24 @@ class InboundLink(Section):
     """The outages that repeat. The agent works out their ticks, because those can depend on the seed."""
     attacks: list[LinkAttack] = []
     """The times of these two are in seconds."""
+    filter_digest: str | None = None
+    """The SHA-256 of the source of the channel's filter. The agent must have that file itself."""
+
+    @property
+    def changes_values(self) -> bool:
+        """Whether the log needs the true values beside those that the area gets."""
+        return bool(self.attacks or self.channel.filter)
+
+    @property
+    def beyond_a_delay(self) -> list[str]:
+        """The keys of the scenario that act on this link, and that a delay margin cannot count."""
+        entries = {"outages": self.outages or self.jamming, "attacks": self.attacks}
+        return [*self.channel.beyond_a_delay, *(key for key, given in entries.items() if given)]
 
     @property
     def is_pure_delay(self) -> bool:
         """Whether every message arrives unchanged after one constant delay."""
-        return self.channel.is_pure_delay and not (self.outages or self.jamming or self.attacks)
+        return not self.beyond_a_delay
 
     @property
     def mean_delay(self) -> float:
@@ -128,11 +141,15 @@ class AreaConfig(Section):
         return [link for link in self.inbound if link.sender != self.name]
 
     @property
+    def filtered_links(self) -> list[InboundLink]:
+        return [link for link in self.inbound if link.channel.filter]
+
+    @property
     def telemetry_times_out(self) -> bool:
         """Whether the area has telemetry whose timeout lets no sample be used."""
         return any(link.sender == self.name and link.always_times_out(self.clock) for link in self.inbound)
 
 
 def digest(source: str) -> str:
-    """What identifies a plug-in controller's file."""
+    """What identifies the file of a plug-in controller or a filter."""
     return hashlib.sha256(source.encode()).hexdigest()

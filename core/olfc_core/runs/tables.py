@@ -12,12 +12,12 @@ from olfc_core.runs.store import Store
 SERIES, MESSAGES, LINES = "series.csv", "messages.csv", "lines.csv"
 MESSAGE_COLUMNS = ("sender", "sequence", "sent", "arrived", "fate", "value")
 TRUE_VALUE = "true_value"
-"""A further column of `messages.csv`, in an area that has a link with false data."""
+"""A further column of `messages.csv`, in an area that has a link with false data or a filter."""
 ACE = "ace"
 """A further column of `series.csv`, in an area with a `telemetry` block: its true control error."""
 SILENCES = "silences.json"
 """Beside an area's totals: the longest silence of each sender, in ticks."""
-FATES = ("delivered", "lost", "stale", "in_flight")
+FATES = ("delivered", "lost", "stale", "in_flight", "discarded")
 
 AREA_COLUMNS = ("omega", "voltage", "power", "marginal_cost", "delta", "load", "angle")
 """The columns that every `series.csv` has, beside `time`."""

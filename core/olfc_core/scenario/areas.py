@@ -213,6 +213,10 @@ class Area(Section):
     def _blocks_agree(self) -> Self:
         if self.cost and self.utility:
             raise ValueError("an area has a cost or a utility, not both. Remove one")
+        if self.controller.needs_cost and not self.objective:
+            raise ValueError(
+                f"a {self.controller.kind} controller needs a cost. Add one to the area, as in cost: {{q: 1}}"
+            )
         if self.objective and self.power is not None:
             raise ValueError("an area with a cost starts at the optimum, so it takes no power. Remove one")
         if self.generator and self.named_units:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Discriminator, Tag
 
 from olfc_core.arrays import Floats
 from olfc_core.scenario.clock import TICK_TOLERANCE, Clock
-from olfc_core.scenario.files import Trace
+from olfc_core.scenario.files import Filter, Trace
 from olfc_core.scenario.quantities import NonNegative, PositiveTime, Probability, Time, number_and_unit
 from olfc_core.scenario.section import Section
 
@@ -101,6 +101,8 @@ class Channel(Section):
     """A value is rounded to a multiple of this, in p.u. or in units of cost per p.u. With 0 it is not."""
     trigger: Trigger | None = None
     """Sends a sample only if it has changed enough. By default every sample is sent."""
+    filter: Filter | None = None
+    """Your own rule for the messages that arrive, such as an attack or a detector."""
     timeout: PositiveTime | None = None
     """A value older than this is not used. By default the last value is held."""
     own_value: Literal["current", "matched"] = "current"
@@ -137,10 +139,10 @@ class Channel(Section):
         return self.model_copy(update={key: Channel.model_fields[key].default for key in keys})
 
     @property
-    def is_pure_delay(self) -> bool:
-        """Whether every message arrives unchanged after one constant delay, as a delay margin assumes."""
-        others = Channel.model_fields.keys() - {"period", "delay", "distribution", "own_value", "weight"}
-        return all(getattr(self, key) == Channel.model_fields[key].default for key in others)
+    def beyond_a_delay(self) -> list[str]:
+        """The keys that keep a message from arriving unchanged after one constant delay."""
+        plain, fields = ("period", "delay", "distribution", "own_value", "weight"), Channel.model_fields
+        return [key for key in fields if key not in plain and getattr(self, key) != fields[key].default]
 
 
 def _arrived(trace: Floats | None) -> Floats:

@@ -3,8 +3,7 @@
 from enum import Enum, auto
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field, JsonValue
-
+from olfc_core.scenario.files import PythonClass
 from olfc_core.scenario.per_unit import Bias
 from olfc_core.scenario.quantities import NonNegative, Number, PositiveTime
 from olfc_core.scenario.section import ANY_KIND, KindBlock
@@ -26,6 +25,8 @@ class ControllerBlock(KindBlock):
     sends: ClassVar[Sends]
     needs_telemetry: ClassVar[bool]
     """Whether it gets its area's control error, through a channel of its own."""
+    needs_cost: ClassVar[bool] = False
+    """Whether its area must have a cost or a utility."""
 
     @property
     def python_file(self) -> str | None:
@@ -50,6 +51,18 @@ class Consensus(ControllerBlock):
     kind: Literal["consensus"] = "consensus"
     time_constant: PositiveTime = 0.2
     """τδ, with which the setpoint δ follows the power and the neighbours' marginal costs."""
+
+
+class Dapi(ControllerBlock):
+    """Distributed averaging integral control: a price integrates the frequency, and neighbours average it."""
+
+    sends = Sends.MARGINAL_COST
+    needs_telemetry = False
+    needs_cost = True
+
+    kind: Literal["dapi"] = "dapi"
+    time_constant: PositiveTime = 1.0
+    """τ, with which the marginal cost follows the frequency and the neighbours' marginal costs."""
 
 
 class Droop(ControllerBlock):
@@ -82,21 +95,17 @@ class Agc(ControllerBlock):
     """Whether the integral stops while it pushes the setpoint further past a limit of the area."""
 
 
-class PlugIn(ControllerBlock):
+class PlugIn(PythonClass, ControllerBlock):
     """A controller of your own, as a Python class."""
 
     sends = Sends.OWN_MESSAGES
     needs_telemetry = False
 
     kind: Literal["python"] = "python"
-    file: str
-    """The Python file, relative to the scenario file."""
-    class_name: str = Field(alias="class")
-    """The name of the class in it."""
-    parameters: dict[str, JsonValue] = {}
-    """Keyword arguments for the class."""
     add_droop: bool = False
     """Whether the units add their droop response to its setpoint, as under the built-in controllers."""
+    bias: Bias | None = None
+    """The frequency bias in the area's control error, in p.u. per rad/s. By default damping + 1/droop."""
 
     @property
     def python_file(self) -> str:

@@ -1,8 +1,8 @@
-"""Blocks that point to a file of measurements."""
+"""Blocks that point to a file: of measurements, or of Python code."""
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, JsonValue
 
 from olfc_core.scenario.quantities import Number, PositiveTime, Time
 from olfc_core.scenario.section import Section
@@ -78,3 +78,18 @@ class Trace(TableFile):
     """The unit of the delays in a table. By default that in the header."""
     round_trip: bool | None = None
     """Whether the delays are round trips, and so are halved. They are, unless the header says one-way."""
+
+
+class PythonClass(Section):
+    """A class of your own."""
+
+    file: str
+    """The Python file, relative to the scenario file."""
+    class_name: str = Field(alias="class")
+    """The name of the class in it."""
+    parameters: dict[str, JsonValue] = {}
+    """Keyword arguments for the class."""
+
+
+class Filter(PythonClass):
+    """A Python class of your own, which may change or discard each message that arrives."""

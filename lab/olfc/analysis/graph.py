@@ -46,7 +46,10 @@ def communication_graph(configs: Sequence[AreaConfig]) -> Finding:
 
 def _false_data(configs: Sequence[AreaConfig]) -> str:
     attacked = [config.name for config in configs if any(link.attacks for link in config.inbound)]
-    return f" False data reaches {listed(attacked, 5)}, which this check leaves out." if attacked else ""
+    text = f" False data reaches {listed(attacked, 5)}, which this check leaves out." if attacked else ""
+    if filtered := [config.name for config in configs if config.filtered_links]:
+        text += f" This check leaves out what the filters of {listed(filtered, 5)} do."
+    return text
 
 
 def _works(link: InboundLink, config: AreaConfig) -> bool:

@@ -46,11 +46,12 @@ from olfc_core.timeouts import Timeouts
 @options.runs
 @click.option(
     "--controller",
+    "--filter",
     "controllers",
     metavar="FILE",
     type=PATH,
     multiple=True,
-    help="This host's copy of the area's plug-in controller. The coordinator never sends code.",
+    help="This host's copy of the area's plug-in controller or filter. The coordinator never sends code.",
 )
 @options.wait
 @options.timeout

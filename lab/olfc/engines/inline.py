@@ -64,7 +64,7 @@ class InlineEngine:
     def _simulate(self, stop: StopRequest, watcher: Watcher) -> Ending:
         simulation, clock = self._simulation, self._scenario.clock
         block = simulation.areas.block
-        steps = 1 if simulation.areas.plug_ins else block  # a user's controller may be slow
+        steps = 1 if simulation.areas.has_user_code else block  # a user's code may be slow
         interval = self._timeouts.checkpoint_every
         due, written = time.monotonic() + interval, simulation.areas.tick
         while simulation.advance(steps):

@@ -3,30 +3,43 @@
 from collections.abc import Sequence
 
 from olfc_agents import plugins
-from olfc_agents.plugins import ControllerFile
+from olfc_agents.plugins import ControllerFile, PlugInMemory
 from olfc_agents.simulation import step
 from olfc_agents.simulation.build import build_arrays
 from olfc_coordinator.grid import lines
 from olfc_coordinator.grid.network import Network
-from olfc_core.kernel import bound
+from olfc_core.kernel import bound, compiled_for
 from olfc_core.protocol.area_config import AreaConfig, digest
+from olfc_core.scenario.routes import routes
 from olfc_core.study import Study
 
 
 def sources_of(study: Study) -> dict[str, ControllerFile]:
-    """The study's plug-in controllers, by digest."""
+    """The study's plug-in controllers and filters, by digest."""
     files = {name: area.controller.python_file or "" for name, area in study.scenario.areas.items()}
-    return {digest(text): ControllerFile(files[name], text) for name, text in study.controllers.items()}
+    sources = [ControllerFile(files[name], text) for name, text in study.controllers.items()]
+    for route in routes(study.scenario) if study.filters else ():
+        if block := route.channel.filter:
+            sources.append(ControllerFile(block.file, study.filters[route.sender, route.receiver]))
+    return {digest(source.text): source for source in sources}
 
 
 def check_plug_ins(study: Study, configs: Sequence[AreaConfig]) -> None:
     sources = sources_of(study)
     for config in configs:
         plugins.check(config, sources)
+    if study.filters:
+        keys = {(route.sender, route.receiver): route.place_of("filter") for route in routes(study.scenario)}
+        for config in configs:
+            for link in config.filtered_links:
+                plugins.check_filter(config, link, sources, keys[link.sender, config.name])
 
 
-def preflight(study: Study, configs: Sequence[AreaConfig]) -> None:
-    """Refuses what an agent would refuse, and loads the kernels once for all the children to share."""
+def preflight(study: Study, configs: Sequence[AreaConfig], *, for_user_code: bool = False) -> None:
+    """Refuses what an agent would refuse, and loads the kernels once for all the children to share.
+
+    The kernels for a user's code are loaded if the study has any, or if `for_user_code` asks for them.
+    """
     check_plug_ins(study, configs)
     arrays = build_arrays(configs, 2)
     step.open_tick(arrays)
@@ -36,3 +49,6 @@ def preflight(study: Study, configs: Sequence[AreaConfig]) -> None:
     bound(step.receive, arrays)()
     bound(step.advance, arrays)()
     step.retire_remaining(arrays, 1)
+    if for_user_code or study.has_user_code:
+        plugins.load_kernels(PlugInMemory(arrays.model, arrays.buffers, arrays.couplings, arrays.outgoing))
+        compiled_for(step.admit_messages, arrays, 0)

@@ -1,7 +1,7 @@
 """A study with each step split into finer ones, and all else as it is: what `--verify` compares a run with.
 
 The ticks stay the same, and so do the events, the messages, the random draws and the calls of a plug-in
-controller. Between two ticks the line flows are exchanged several times, and the substeps are shorter.
+controller or a filter. Between two ticks the line flows are exchanged several times, in shorter substeps.
 """
 
 from collections.abc import Sequence
@@ -59,15 +59,12 @@ class RefinedSimulation(Simulation):
         super().__init__(study, block, configs)
         fine, ends = Network(study.scenario, 1).arrays, np.zeros((len(configs), 4))
         columns(fine.switchings)["tick"] *= parts
-        self._receive = bound(step.receive, self.areas.arrays)
         self._integrate = bound(_advance_in_parts, self.areas.arrays, fine, ends, parts)
 
     def advance(self, steps: int | None = None) -> bool:
         for _ in range(steps or self.areas.block):
             if not self.couple():
                 return False
-            self._receive()
-            for plug_in in self.areas.plug_ins.values():
-                plug_in.control(self.areas.tick)
+            self.areas.receive()
             self._integrate()
         return True

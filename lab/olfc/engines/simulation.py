@@ -38,7 +38,7 @@ class Simulation:
     def advance(self, steps: int | None = None) -> bool:
         """Take a block of steps, or fewer. Returns whether the run goes on."""
         steps = steps or self.areas.block
-        if not self.areas.plug_ins:
+        if not self.areas.has_user_code:
             return _run(self.areas.arrays, self.network.arrays, steps)
         for _ in range(steps):
             if not self.couple():

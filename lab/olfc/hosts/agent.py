@@ -56,7 +56,7 @@ def run_agent(
         say(f"{name} listens on this machine only. If a neighbour is on another host, give --bind.")
     # Load the kernels now. In the first step, loading would delay a live run, and compiling would time out.
     study = load_study({"areas": {"any": {"inertia": 1}}})
-    preflight(study, configure_areas(study))
+    preflight(study, configure_areas(study), for_user_code=bool(job.sources))
     say(f"{name} is calling the coordinator at {coordinator_address}, for up to {timeouts.wait:g} s.")
     ending = serve(job, stop, say)
     say(f"{name} has finished." if ending.status == "finished" else ending.reason or ending.status)
@@ -82,6 +82,6 @@ def _addresses(
 
 
 def _read_controllers(files: Iterable[Path]) -> dict[str, ControllerFile]:
-    """The plug-in controller files by the hash of their text, which is how the coordinator names them."""
+    """Controllers and filters by the hash of their text, which is how the coordinator names them."""
     sources = [ControllerFile(str(file), read_text(file, limit=limits.SCENARIO_BYTES)) for file in files]
     return {digest(source.text): source for source in sources}

@@ -73,10 +73,13 @@ def simulate(launch: Launch, area: str, coordinator: str, stop: StopRequest) -> 
         return code
     from olfc.hosts.agent import run_agent
     from olfc.loading import load
+    from olfc_core.scenario.routes import routes
 
     match_umask(folder)
-    # Use the controller's copy in the run folder, which an edit during the run cannot change.
-    file = load(folder).areas[area].controller.python_file
+    # Use the copies of the user's code in the run folder, which an edit during the run cannot change.
+    scenario = load(folder)
+    files = [scenario.areas[area].controller.python_file]
+    files += [r.channel.filter.file for r in routes(scenario) if r.receiver == area and r.channel.filter]
     return run_agent(
         area,
         stop,
@@ -85,7 +88,7 @@ def simulate(launch: Launch, area: str, coordinator: str, stop: StopRequest) -> 
         advertise=address,
         keys=KEYS,
         out=folder,
-        controllers=[Path(file)] if file else [],
+        controllers=[Path(file) for file in dict.fromkeys(files) if file],
         timeouts=_timeouts(launch),
     )
 

@@ -6,14 +6,19 @@ from pathlib import Path
 # Containers import these too, and start sooner with their bytecode in the image.
 import zmq.auth.thread  # noqa: F401
 
+from olfc.engines.preflight import preflight
 from olfc.hosts import agent, container, service, setup  # noqa: F401
+from olfc.loading import load_study
 from olfc.runs import run
+from olfc_coordinator.area_configs import configure_areas
 
 
 def warm_up() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for engine in ("processes", "inline"):
             run("paper", {"duration": 0.1}, engine=engine, out=Path(scratch, engine))
+    study = load_study("paper")
+    preflight(study, configure_areas(study), for_user_code=True)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ def idle_channels(study: Study) -> Iterator[str]:
     yield from _timeouts_between_triggers(scenario, carrying)
     yield from _links_that_carry_nothing(scenario, carrying)
     yield from _unused_telemetry(scenario)
+    yield from _bias_without_telemetry(scenario)
     yield from _keys_that_no_message_meets(scenario, carrying)
     yield from _keys_that_change_no_message(study, carrying)
     yield from _disruptions_that_hit_nothing(scenario, carrying, "outage")
@@ -108,6 +109,16 @@ def _unused_telemetry(scenario: Scenario) -> Iterator[str]:
         "which uses no control error. Use agc or a controller of your own."
         for name, area in scenario.areas.items()
         if area.telemetry and area.telemetry.model_fields_set and not area.has_telemetry
+    ]
+    yield from first_of(notes, "area")
+
+
+def _bias_without_telemetry(scenario: Scenario) -> Iterator[str]:
+    notes = [
+        f"areas.{name}.controller.bias counts only in the scores and figures, as the controller gets no "
+        "control error. Add telemetry: {} to the area."
+        for name, area in scenario.areas.items()
+        if getattr(area.controller, "bias", None) and not area.has_telemetry
     ]
     yield from first_of(notes, "area")
 

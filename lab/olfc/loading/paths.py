@@ -1,4 +1,4 @@
-"""The paths in a scenario: records, traces, plug-in controllers and the run to replay."""
+"""The paths in a scenario: records, traces, plug-in controllers, filters and the run to replay."""
 
 import os
 from collections.abc import Callable
@@ -32,12 +32,12 @@ def with_paths(scenario: Scenario, change: Callable[[Key, str], str]) -> Scenari
     for name, area in scenario.areas.items():
         areas[name] = with_new_files(area, ("areas", name), "load", "wind", "controller")
         if area.telemetry:
-            telemetry = with_new_files(area.telemetry, ("areas", name, "telemetry"), "trace")
+            telemetry = with_new_files(area.telemetry, ("areas", name, "telemetry"), "trace", "filter")
             areas[name] = areas[name].model_copy(update={"telemetry": telemetry})
-    communication = with_new_files(scenario.communication, ("communication",), "trace")
+    communication = with_new_files(scenario.communication, ("communication",), "trace", "filter")
     if communication.links:
         links = [
-            with_new_files(link, ("communication", "links", index), "trace")
+            with_new_files(link, ("communication", "links", index), "trace", "filter")
             for index, link in enumerate(communication.links)
         ]
         communication = communication.model_copy(update={"links": links})

@@ -45,7 +45,9 @@ def with_replay(study: Study) -> Study:
         if route.channel.trigger:  # here a sample without a row was held back
             trace[: math.ceil(earlier.tick / period)] = HELD_BACK
         by_receiver.setdefault(route.receiver, {})[route.sender] = trace
-        attacked.setdefault(route.receiver, []).extend([route.sender] * bool(route.attacks))
+        attacked.setdefault(route.receiver, []).extend(
+            [route.sender] * bool(route.attacks or route.channel.filter)
+        )
     complete_until = [
         _read_delays(folder / AGENTS / name, delays, attacked[name], clock.step)
         for name, delays in by_receiver.items()
@@ -78,7 +80,7 @@ def _read_delays(agent: Path, delays: dict[str, Floats], attacked: list[str], st
         raise ScenarioError(REPLAY, str(error)) from None
     try:
         totals = json.loads((agent / TOTALS).read_bytes())
-        counted = sum(link[fate] for link in totals["links"].values() for fate in FATES)
+        counted = sum(link.get(fate, 0) for link in totals["links"].values() for fate in FATES)
         closed = json.loads((agent / LOG).read_bytes().splitlines()[-1])["event"] == "stopped"
         return int(totals["tick"]) if closed and rows == counted else last_sent
     except (OSError, KeyError, ValueError, TypeError, IndexError):

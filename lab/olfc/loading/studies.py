@@ -36,8 +36,8 @@ def read_inputs(scenario: Scenario) -> Study:
         winds = _records(scenario, "wind", notes)
         loads = _records(scenario, "load", notes)
         traces = _traces(scenario, notes)
-        controllers = _controllers(scenario)
-    study = Study(scenario, winds, loads, traces, controllers)
+        controllers, filters = _controllers(scenario), _filters(scenario)
+    study = Study(scenario, winds, loads, traces, controllers, filters=filters)
     return replace(study, notes=(*dict.fromkeys(notes), *idle_settings(study)))
 
 
@@ -94,11 +94,29 @@ def _traces(scenario: Scenario, notes: list[str]) -> dict[tuple[str, str], Float
 
 def _controllers(scenario: Scenario) -> dict[str, str]:
     read: dict[str, str] = {}
-    sources = {}
-    for name, area in scenario.areas.items():
-        if (file := area.controller.python_file) is not None:
-            if file not in read:
-                with _reading(("areas", name, "controller", "file")):
-                    read[file] = read_text(Path(file), limit=limits.SCENARIO_BYTES)
-            sources[name] = read[file]
-    return sources
+    return {
+        name: _source(file, ("areas", name, "controller"), read)
+        for name, area in scenario.areas.items()
+        if (file := area.controller.python_file) is not None
+    }
+
+
+def _filters(scenario: Scenario) -> dict[tuple[str, str], str]:
+    """A file that no link uses is read too, because the run folder gets a copy of it."""
+    read: dict[str, str] = {}
+    for place, block in channel_blocks(scenario):
+        if block.filter:
+            _source(block.filter.file, (*place, "filter"), read)
+    return {
+        (route.sender, route.receiver): read[route.channel.filter.file]
+        for route in (routes(scenario) if read else ())
+        if route.channel.filter
+    }
+
+
+def _source(file: str, block: Key, read: dict[str, str]) -> str:
+    """The text of a Python file. `read` keeps it for the next block that names the file."""
+    if file not in read:
+        with _reading((*block, "file")):
+            read[file] = read_text(Path(file), limit=limits.SCENARIO_BYTES)
+    return read[file]

@@ -52,6 +52,7 @@ METRICS = {
     "rms_disagreement": Metric("RMS disagreement in marginal cost"),
     "messages_sent": Metric("Messages sent"),
     "messages_lost": Metric("Messages lost"),
+    "messages_discarded": Metric("Messages discarded by a filter"),
     "loss": Metric("Share of messages lost"),
     "mean_delay": Metric("Mean delay", "s"),
     "max_delay": Metric("Longest delay", "s"),
@@ -110,7 +111,7 @@ class Meter:
 def link_metrics(scenario: Scenario, links: Sequence[Totals]) -> Metrics:
     """The metrics of some links together. The outages and the silence are those of the worst link."""
     count = {fate: sum(link[fate] for link in links) for fate in FATES}
-    sent, arrived = sum(count.values()), count["delivered"] + count["stale"]
+    sent, arrived = sum(count.values()), count["delivered"] + count["stale"] + count["discarded"]
     aged = [link for link in links if link["ticks"] and "age_sum" in link]
 
     def seconds(ticks: float, among: int = 1) -> float:
@@ -132,7 +133,7 @@ def link_metrics(scenario: Scenario, links: Sequence[Totals]) -> Metrics:
         found["outage_share"] = max(link["outage_ticks"] / max(1, link["ticks"]) for link in links)
         if all(link["silence"] is not None for link in links):
             found["longest_silence"] = seconds(max(link["silence"] for link in links))
-    return {"messages_sent": sent, "messages_lost": count["lost"]} | found
+    return {"messages_sent": sent, **{f"messages_{f}": count[f] for f in ("lost", "discarded")}, **found}
 
 
 def finite(value: float | None) -> float | None:

@@ -8,8 +8,11 @@ from olfc_core.runs.status import OVER
 from olfc_core.runs.tables import FATES
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.disruptions import Jamming, hits_a_message
-from olfc_core.scenario.routes import channel_blocks, routes
+from olfc_core.scenario.routes import Route, channel_blocks, routes
 from olfc_core.text import counted, listed
+
+LONG_SILENCE = 0.1
+"""As a share of the run."""
 
 
 def run_notes(summary: dict[str, Any], scenario: Scenario) -> list[str]:
@@ -18,6 +21,7 @@ def run_notes(summary: dict[str, Any], scenario: Scenario) -> list[str]:
     return [
         *_unused_links(summary, scenario),
         *_no_random_outage(summary, scenario),
+        *_held_while_discarding(summary, scenario),
         *_overtaken(summary["links"]),
     ]
 
@@ -25,14 +29,13 @@ def run_notes(summary: dict[str, Any], scenario: Scenario) -> list[str]:
 def _unused_links(summary: dict[str, Any], scenario: Scenario) -> Iterator[str]:
     """Only a run shows that a plug-in controller sends nothing."""
     unused = {(link["sender"], link["receiver"]) for link in summary["links"] if link["loss"] is None}
+    carrying = routes(scenario) if unused else []
+    on_telemetry = {place for r in carrying if r.sender == r.receiver for place in _settings_of(r)}
     given = {
         route.sender: keys
-        for route in (routes(scenario) if unused else [])
+        for route in carrying
         if (route.sender, route.receiver) in unused
-        if (
-            keys := channel_keys(route.channel)
-            + [key for key in ("outages", "attacks") if getattr(route, key)]
-        )
+        if (keys := [key for place, key in _settings_of(route).items() if place not in on_telemetry])
     }
     if given:
         names = listed(list(dict.fromkeys(key for own in given.values() for key in own)), last=" and ")
@@ -40,6 +43,12 @@ def _unused_links(summary: dict[str, Any], scenario: Scenario) -> Iterator[str]:
             f"No message was sent by {listed(list(given), 5, last=' and ')}, so {names} had no effect there. "
             "A plug-in controller sends only the message that its step returns."
         )
+
+
+def _settings_of(route: Route) -> dict[object, str]:
+    """Its keys and entries that act on a message. Each is known by its place, or by its identity."""
+    found: dict[object, str] = {route.place_of(key): key for key in channel_keys(route.channel)}
+    return found | {id(entry): key for key in ("outages", "attacks") for entry in getattr(route, key)}
 
 
 def _no_random_outage(summary: dict[str, Any], scenario: Scenario) -> Iterator[str]:
@@ -60,6 +69,22 @@ def _no_random_outage(summary: dict[str, Any], scenario: Scenario) -> Iterator[s
             yield (
                 f"With seed {scenario.seed}, the random jamming from {entry.start:g} s with a mean gap of "
                 f"{entry.mean_gap:g} s hit no message. Shorten mean_gap, or lengthen mean_lasting."
+            )
+            return
+
+
+def _held_while_discarding(summary: dict[str, Any], scenario: Scenario) -> Iterator[str]:
+    """Without a timeout, a filter that discards a neighbour does not remove it from the consensus."""
+    silent = {
+        (link["sender"], link["receiver"]): silence
+        for link in summary["links"]
+        if link["discarded"] and (silence := link["longest_silence"] or 0.0) > LONG_SILENCE * summary["time"]
+    }
+    for route in routes(scenario) if silent else []:
+        if (silence := silent.get((route.sender, route.receiver))) and route.channel.timeout is None:
+            yield (
+                f"A filter discarded messages from {route.sender} to {route.receiver}, which went on using "
+                f"one old value for up to {silence:.3g} s. Set a timeout, so that an old value is dropped."
             )
             return
 

@@ -97,7 +97,10 @@ def _read(path: Path) -> dict[str, Any]:
         return {
             **{name: int(keys[name]) for name in ("tick", *keys.keys() & {"sound_tick"})},
             "frequency": _numbers(FrequencyTotals, keys["frequency"]),
-            "links": {sender: _numbers(LinkTotals, link) for sender, link in keys["links"].items()},
+            "links": {
+                sender: _numbers(LinkTotals, {"discarded": 0} | link)
+                for sender, link in keys["links"].items()
+            },
         }
     except (OSError, ValueError, TypeError, KeyError, AttributeError, OverflowError):
         return {}

@@ -86,7 +86,7 @@ def warm_up(study: Study) -> None:
     """Load the kernels and judge the step once, for all the workers that are forked from this process."""
     with suppress(OlfcError):
         study = judged_once(study)
-        if not study.controllers:  # a user's controller must run only on a worker
+        if not study.has_user_code:  # a user's code must run only on a worker
             run = MeasuredRun(study, Simulation(study, *in_memory(configure_areas(study), 0)))
             run.advance()
             run.finish()

@@ -180,9 +180,9 @@ def value_at(node: Any, key: Key) -> Any:
 
 
 def check_controllers(plan: Plan) -> None:
-    """Refuse a plug-in controller that starts with none of the values: its file or a parameter is wrong."""
+    """Refuse a controller or filter that starts with none of the values: its file or a parameter is wrong."""
     first, refusals = next(plan.grid.runs()).setting, []
-    if not plan.settings.study(first).controllers:
+    if not plan.settings.study(first).has_user_code:
         return None
     others = (
         _replaced(first, place, value.text)

@@ -87,6 +87,8 @@ def _cache_key(scenario: Scenario) -> str:
     if communication.replay or any(block.trace for _, block in channel_blocks(scenario)):
         files += [(r.sender, r.receiver, r.channel.trace, r.channel.period) for r in routes(scenario)]
         files.append((communication.replay, scenario.clock, scenario.duration))
+    if any(block.filter for _, block in channel_blocks(scenario)):
+        files += [(r.sender, r.receiver, r.channel.filter.file) for r in routes(scenario) if r.channel.filter]
     return repr(files)
 
 

@@ -15,6 +15,7 @@ KINDS = Registry[ControllerKind[Any, Any]](
         "droop",
         "agc",
         "held_setpoint",
+        "dapi",
     ],
 )
 

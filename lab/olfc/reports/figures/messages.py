@@ -22,26 +22,31 @@ MOST_PANELS = 8
 
 
 def false_data_figure(logs: Logs) -> Figure | None:
-    """A panel for each link with attacks. Of a message with several numbers, it shows the first."""
-    attacked = [route for route in routes(logs.scenario) if route.attacks]
+    """A panel for each link with attacks or a filter. Of several numbers in a message, it shows the first."""
+    attacked = [route for route in routes(logs.scenario) if route.attacks or route.channel.filter]
     shown, curves = attacked[:MOST_PANELS], []
     for route in shown:
-        curves.append(envelope := Envelope(2, logs.end))
+        curves.append(envelope := Envelope(3, logs.end))
         for rows in _messages_of(route, logs, values=True):
             values = rows.reindex(columns=[TRUE_VALUE, "value"])
             numbers = np.array([_first_numbers(values[name]) for name in values])
+            is_discarded = (rows["fate"] == "discarded").to_numpy()
+            numbers = np.vstack([numbers, np.where(is_discarded, numbers[1], np.nan)])
+            numbers[1, is_discarded] = np.nan
             envelope.add(rows["sent"].to_numpy(), without_runaways(numbers))
     if not any(len(envelope.points(0)[0]) for envelope in curves):
         return None
     legend: list[tuple[Artist, str]] = [
         (Line2D([], [], color=INK), "true"),
         (Line2D([], [], color=COLOURS[1]), "received"),
+        *[(Line2D([], [], color=COLOURS[0]), "discarded")] * any(route.channel.filter for route in shown),
         *Shading(logs.scenario, logs.end, shown).legend(),
     ]
     figure, panels = time_panels(len(shown), logs.end, legend, _title(attacked))
     for axes, route, envelope in zip(panels, shown, curves, strict=True):
         Shading(logs.scenario, logs.end, [route]).draw(axes)
         axes.plot(*envelope.points(1), color=COLOURS[1], linewidth=1.5, drawstyle="steps-post")
+        axes.plot(*envelope.points(2), ".", color=COLOURS[0], markersize=2)
         axes.plot(*envelope.points(0), color=INK, linewidth=0.7, drawstyle="steps-post")
         axes.set_xlabel("Time of sending (s)")
         finish_panel(axes, _name(route), _quantity(route, logs))
