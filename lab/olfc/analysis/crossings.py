@@ -5,10 +5,11 @@ root jω at a delay d if L has an eigenvalue μ with μ·exp(−jωd) = 1. So th
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import splu
@@ -31,19 +32,38 @@ class Crossing(NamedTuple):
     """In rad/s."""
 
 
-class _Gain:
+class OpenLoop:
+    """The loop, cut open at the links."""
+
     def __init__(self, loop: LinearLoop) -> None:
-        self._immediate, self._messages = csc_array(loop.immediate, dtype=np.complex128), loop.messages
+        self._loop, self._immediate = loop, csc_array(loop.immediate, dtype=np.complex128)
         self._identity = csc_array(eye_array(loop.immediate.shape[0]), dtype=np.complex128)
         self._by_messages = loop.by_messages.toarray().astype(np.complex128)
+
+    def response(self, frequency: float) -> NDArray[np.complex128]:
+        """From the messages to the states."""
+        matrix = csc_array(self._identity * (1j * frequency) - self._immediate)
+        return np.asarray(splu(matrix).solve(self._by_messages), np.complex128)
+
+    def frequencies(self, undelayed_roots: Roots, gain: Callable[[float], float]) -> Floats:
+        """From far below every mode to above them all, where the `gain` has fallen under a half."""
+        poles = all_eigenvalues(self._loop.immediate)
+        rates = np.abs(np.concatenate([poles, undelayed_roots]))
+        lowest, highest = rates[rates > NEUTRAL].min(initial=1.0) / 1000, 2 * rates.max(initial=1.0)
+        while gain(highest) > 0.5:
+            highest *= 2
+        return _between(lowest, highest, poles)
+
+
+class _Gain:
+    def __init__(self, loop: LinearLoop) -> None:
+        self.opened, self._messages = OpenLoop(loop), loop.messages
         self._known: dict[float, Roots] = {}
 
     def eigenvalues(self, frequency: float) -> Roots:
         """From the smallest to the largest, which makes the size of each continuous in the frequency."""
         if frequency not in self._known:
-            response = splu(csc_array(self._identity * (1j * frequency) - self._immediate)).solve(
-                self._by_messages
-            )
+            response = self.opened.response(frequency)
             values = np.linalg.eigvals(np.asarray(self._messages @ response)).astype(np.complex128)
             self._known[frequency] = values[np.argsort(np.abs(values))]
         return self._known[frequency]
@@ -60,13 +80,9 @@ def first_crossing(loop: LinearLoop, undelayed_roots: Roots) -> Crossing | None:
     """The crossing with the shortest delay."""
     if not loop.message_inputs.size:
         return None
-    gain, poles = _Gain(loop), all_eigenvalues(loop.immediate)
-    rates = np.abs(np.concatenate([poles, undelayed_roots]))
-    lowest, highest = rates[rates > NEUTRAL].min(initial=1.0) / 1000, 2 * rates.max(initial=1.0)
-    while gain.excess(highest)[-1] > -0.5:
-        highest *= 2
-    frequencies = _refined(gain, _between(lowest, highest, poles))
-    return min(_crossings(gain, frequencies), default=None)
+    gain = _Gain(loop)
+    frequencies = gain.opened.frequencies(undelayed_roots, lambda at: abs(gain.eigenvalues(at)[-1]))
+    return min(_crossings(gain, refined(gain.excess, frequencies)), default=None)
 
 
 def _between(lowest: float, highest: float, poles: Roots) -> Floats:
@@ -77,19 +93,19 @@ def _between(lowest: float, highest: float, poles: Roots) -> Floats:
     return np.array(frequencies)
 
 
-def _refined(gain: _Gain, frequencies: Floats) -> Floats:
-    """Look closer wherever a gain turns back so near to one that it may have got there unseen."""
+def refined(curves: Callable[[float], Floats], points: Floats) -> Floats:
+    """More points wherever one of the curves turns back so near to zero that it may have got there unseen."""
     for _ in range(REFINEMENTS):
-        excess = np.array([gain.excess(frequency) for frequency in frequencies])
+        excess = np.array([curves(point) for point in points])
         side = np.sign(excess[1:-1])
         before, gap, after = side * excess[:-2], side * excess[1:-1], side * excess[2:]
         turns = (gap <= np.minimum(before, after)) & (np.maximum(before, after) > 2 * gap + NOISE)
         doubtful = np.flatnonzero(turns.any(axis=1))
         if not doubtful.size:
             break
-        middles = (frequencies[:-1] + frequencies[1:]) / 2
-        frequencies = np.union1d(frequencies, middles[np.union1d(doubtful, doubtful + 1)])
-    return frequencies
+        middles = (points[:-1] + points[1:]) / 2
+        points = np.union1d(points, middles[np.union1d(doubtful, doubtful + 1)])
+    return points
 
 
 def _crossings(gain: _Gain, frequencies: Floats) -> Iterator[Crossing]:

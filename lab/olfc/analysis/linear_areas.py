@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import coo_array
 
 from olfc.analysis.derivatives import jacobians
 from olfc.analysis.equilibrium import Equilibrium
@@ -37,8 +37,11 @@ class Slopes(NamedTuple):
 class LinearAreas:
     rates: Slopes
     signals: Slopes
-    links: csr_array
-    """From the two signals of every area to the two inputs that every area has from its links."""
+    links: coo_array
+    """From the two signals of every area to the two inputs that every area has from its links.
+
+    It has an entry for each link's value, and then one for each link's matched own value.
+    """
     substeps: Floats
 
     @property
@@ -65,7 +68,7 @@ def linear_areas(configs: Sequence[AreaConfig], equilibrium: Equilibrium) -> Lin
     return LinearAreas(rates, signals, links, areas["substeps"])
 
 
-def _link_matrix(arrays: AreaArrays) -> csr_array:
+def _link_matrix(arrays: AreaArrays) -> coo_array:
     """`LinearAreas.links`, with every link in use. It also sets each area's `link_weight` to match."""
     areas, links = columns(arrays.model.areas), columns(arrays.buffers.links)
     count, telemetry = len(areas), links["is_telemetry"]
@@ -74,9 +77,7 @@ def _link_matrix(arrays: AreaArrays) -> csr_array:
     areas["link_weight"] = np.bincount(receivers, (links["weight"] - matched) * ~telemetry, count)
     inputs, signals = 2 * receivers + telemetry, 2 * links["sender"] + telemetry
     ends = np.tile(inputs, 2), np.concatenate([signals, 2 * receivers])
-    return coo_array(
-        (np.concatenate([links["weight"], -matched]), ends), shape=(2 * count, 2 * count)
-    ).tocsr()
+    return coo_array((np.concatenate([links["weight"], -matched]), ends), shape=(2 * count, 2 * count))
 
 
 class _Response:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import bsr_array, coo_array, csr_array, eye_array
 
 from olfc.analysis.derivatives import jacobians
@@ -35,7 +36,8 @@ class LinearLoop:
         """From the states to F and G, area by area."""
         self.whole = self._with_flows(areas.rates)
         """From the states to their rates, with the messages held."""
-        messages = areas.links @ self._with_flows(areas.signals)
+        self._signals = self._with_flows(areas.signals)
+        messages = areas.links.tocsr() @ self._signals
         by_messages = diagonal_blocks(areas.rates.by_messages)
 
         pattern = abs(self.whole) + abs(by_messages) @ abs(messages)
@@ -56,6 +58,12 @@ class LinearLoop:
         self.immediate = csr_array(self.reduce @ self.whole @ self.expand)
         self.by_messages = csr_array((self.reduce @ by_messages)[:, self.message_inputs])
         self.messages = csr_array((messages @ self.expand)[self.message_inputs])
+
+    def messages_on(self, chosen: NDArray[np.bool_]) -> csr_array:
+        """The part of `messages` that some links carry. The links are in the order of the configs."""
+        links = self.areas.links
+        own = coo_array((links.data * np.tile(chosen, 2), (links.row, links.col)), shape=links.shape).tocsr()
+        return csr_array((own @ self._signals @ self.expand)[self.message_inputs])
 
     @cached_property
     def undelayed(self) -> csr_array:

@@ -1,10 +1,12 @@
 """The delay margin: the shortest constant delay at which the linearised loop loses stability."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 from olfc.analysis.crossings import Crossing, first_crossing
+from olfc.analysis.delay_factor import MOST_STATES, DelayFactor, delay_factor
 from olfc.analysis.equilibrium import Equilibrium, equilibrium_at, starting_configs
 from olfc.analysis.graph import LONGER_TIMEOUT
 from olfc.analysis.linear_loop import LinearLoop, why_not_linear
@@ -42,6 +44,14 @@ class Margin:
     stable: bool | None
     """Whether the sampled loop is stable with that delay and period on every link. A note explains a None."""
     notes: list[str]
+    delay_factor: float | None = None
+    """If the links' delays differ, the factor by which they can all grow. A note explains a None there."""
+    factor_frequency: float | None = None
+    """The frequency of the oscillation that starts to grow at that factor, in rad/s."""
+    usable_factor: float | None = None
+    """An estimate of what the periods leave of that factor."""
+    judged_by_factor: bool = False
+    """Whether `stable` follows from the search for that factor, and not from the sampled loop."""
 
     def __str__(self) -> str:
         why = self.notes[:1] if self.usable_delay == 0 else []  # the first note says what leaves no delay
@@ -59,7 +69,14 @@ class Margin:
                 yield f"The period of {period} adds about half of itself to the delay, which leaves {left}."
 
     def _verdict(self) -> Iterator[str]:
+        if self.delay_factor is not None:
+            factor = f"a factor of {self.delay_factor:.6g}, at {self.factor_frequency:.5g} rad/s"
+            yield f"The links' delays differ. If all are scaled alike, stability ends at {factor}."
+            yield f"Half of each period adds to its delay, which leaves a factor of {self.usable_factor:.4g}."
         if self.stable is None:
+            return
+        if self.judged_by_factor:
+            yield f"So the loop is {'stable' if self.stable else 'unstable'} at the scenario's own delays."
             return
         delay, state = duration(self.delay), "stable" if self.stable else "unstable"
         if self.stable != _seems_stable(self.delay, self.usable_delay):
@@ -117,10 +134,43 @@ def _margin_of(study: Study) -> Margin:
         notes.append("The period is long beside the margin, so what it leaves is a rough figure.")
 
     delay_ticks = clock.ticks(max((link.mean_delay for link in links), default=0.0))
-    stable, doubt = _at_its_own_delay(sampled, configs, period_ticks, delay_ticks, usable)
     delay = clock.seconds(delay_ticks)
-    notes += [*doubt, *notes_before_a_run(study)]
-    return Margin(delay_margin, frequency, period if links else None, usable, delay, stable, notes)
+    found = Margin(delay_margin, frequency, period if links else None, usable, delay, None, notes)
+    if timed_out := [b.name for b in configs if any(link.always_times_out(clock) for link in b.inbound)]:
+        cause = f"a link to {listed(timed_out, 5)} uses no message, as its timeout is shorter than its delay"
+        notes.append(f"The margin does not describe this scenario: {cause}. {LONGER_TIMEOUT}.")
+    elif delay_margin != 0 and len({clock.ticks(link.mean_delay) for link in links}) > 1:
+        if len(roots) > MOST_STATES:
+            notes.append(f"No factor for the unequal delays is found in a loop of over {MOST_STATES} states.")
+        else:
+            found = _with_factor(found, delay_factor(loop, roots, links, clock), sampled.is_stable())
+    if not (timed_out or found.judged_by_factor):
+        stable, doubt = _at_its_own_delay(sampled, configs, period_ticks, delay_ticks, usable)
+        found = replace(found, stable=stable, notes=found.notes + doubt)
+    return replace(found, notes=found.notes + notes_before_a_run(study))
+
+
+def _with_factor(found: Margin, search: DelayFactor, step_will_do: bool) -> Margin:
+    """The verdict follows from the factor, unless the search is incomplete or the sampling matters more."""
+    notes, reach = [*found.notes], search.sure_up_to
+    if search.factor is None:
+        limit = "" if reach == math.inf else f" up to {reach:.3g}, where the search ended"
+        notes.append(f"The links differ in their delays. The loop is stable at every factor on them{limit}.")
+    elif search.factor > reach:
+        notes.append(f"The search is complete only up to a factor of {reach:.3g}, so it may have missed one.")
+    is_stable = search.usable is None or search.usable > 1
+    is_judged = step_will_do and found.usable_delay != 0 and (reach > 1 or not is_stable)
+    if is_judged and search.factor and (search.usable or 0.0) < (1 - LONG_PERIOD / 2) * search.factor:
+        notes.append("The periods are long beside the delays, so what they leave of the factor is rough.")
+    return replace(
+        found,
+        stable=is_stable if is_judged else None,
+        notes=notes,
+        delay_factor=search.factor,
+        factor_frequency=search.frequency,
+        usable_factor=search.usable,
+        judged_by_factor=is_judged,
+    )
 
 
 def _as_at_the_end(key: Key, scenario: Scenario) -> Key:
@@ -148,9 +198,6 @@ def _at_its_own_delay(
 ) -> tuple[bool | None, list[str]]:
     """Whether the sampled loop is stable, and the notes on how far that holds for a run."""
     clock, links = configs[0].clock, [link for config in configs for link in config.inbound]
-    if timed_out := [b.name for b in configs if any(link.always_times_out(clock) for link in b.inbound)]:
-        cause = f"a link to {listed(timed_out, 5)} uses no message, as its timeout is shorter than its delay"
-        return None, [f"The margin does not describe this scenario: {cause}. {LONGER_TIMEOUT}."]
     stable = sampled.is_stable_with_delay(period, delay)
     if stable is None:
         state = "stable" if _seems_stable(clock.seconds(delay), usable) else "unstable"
@@ -174,5 +221,8 @@ def _caveats(loop: LinearLoop, equilibrium: Equilibrium, links: Sequence[Inbound
         yield f"At a limit or tripped, and so not responding to small changes: {listed(held, 5)}."
     if edge := list(compress(equilibrium.units.names, equilibrium.units.exactly_on_a_limit)):
         yield f"Just on a limit, and taken to be free: {listed(edge, 5)}."
-    if not all(link.is_pure_delay for link in links):
-        yield "The margin does not count jitter, loss, outages or timeouts. olfc sweep shows their effect."
+    if effects := list(dict.fromkeys(key for link in links for key in link.beyond_a_delay)):
+        yield (
+            f"The margin does not count {listed(effects, 20, last=' or ')}, so a run can differ from it. "
+            "olfc sweep shows their effect."
+        )
