@@ -8,7 +8,7 @@ from olfc_agents.model.draws import stream
 from olfc_agents.model.state import FIRST_CONTROLLER_STATE
 from olfc_agents.plugins.inputs import InputReader, PlugInMemory, TelemeteredMeasurements, constants_of
 from olfc_agents.plugins.instance import BadReturnError, RunningInstance, as_list, as_number
-from olfc_agents.plugins.loader import ControllerFile, LoadedClass, Role, own_copy
+from olfc_agents.plugins.loader import ClassRole, ControllerFile, LoadedClass, own_copy
 from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.kernel import columns
@@ -50,7 +50,7 @@ def _load(config: AreaConfig, sources: Mapping[str, ControllerFile]) -> LoadedCl
     name, block = config.name, config.area.controller
     if not isinstance(block, PlugIn):
         raise InputError(f"{name} was sent a controller's digest, but has no python controller.")
-    role = Role("controller", f"of {name}", "step", "neighbours", ("areas", name, "controller"))
+    role = ClassRole("controller", f"of {name}", "step", "neighbours", ("areas", name, "controller"))
     need = f"{name} is controlled by {shorten(block.file, 300)}"
     source = own_copy(sources, config.controller_digest, role, need)
     return LoadedClass(block, source, role, constants_of(config, stream(config.seed, "controller", name)))

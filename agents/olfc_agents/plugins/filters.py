@@ -13,7 +13,7 @@ from olfc_agents.model.draws import stream
 from olfc_agents.model.shared_arrays import as_slice
 from olfc_agents.plugins.inputs import InputReader, Measurements, PlugInMemory, constants_of, read_inputs
 from olfc_agents.plugins.instance import BadReturnError, RunningInstance, as_list, as_number
-from olfc_agents.plugins.loader import ControllerFile, LoadedClass, Role, own_copy
+from olfc_agents.plugins.loader import ClassRole, ControllerFile, LoadedClass, own_copy
 from olfc_core.errors import Key
 from olfc_core.kernel import columns, compiled_for, kernel
 from olfc_core.protocol.area_config import AreaConfig, InboundLink
@@ -22,7 +22,7 @@ from olfc_core.text import counted, shorten
 _ADVICE = "Return the value to use, as in: return message.value. Return None to discard the message"
 
 
-class Message(NamedTuple):
+class ArrivingMessage(NamedTuple):
     """A message that has just arrived. Times are in seconds. A snapshot depends on the name of this class."""
 
     sender: str
@@ -66,7 +66,7 @@ class AreaFilters:
     ) -> None:
         self._name, self._links, buffers = config.name, config.filtered_links, memory.buffers
         self._instances = {
-            link.sender: RunningInstance(_load(config, link, sources), config.clock, [Message])
+            link.sender: RunningInstance(_load(config, link, sources), config.clock, [ArrivingMessage])
             for link in self._links
         }
         self._inputs = InputReader(config, memory, number)
@@ -106,7 +106,7 @@ class AreaFilters:
         sent, seconds = sequence * link.period, self._inputs.seconds
         own_value = math.nan if link.sender == self._name else float(self._own_values[slot])
         times = seconds(sent), now.time, seconds(tick - sent)
-        message = Message(
+        message = ArrivingMessage(
             link.sender, values[0], values, *times, own_value, link.channel.weight, link.channel.timeout
         )
         return self._instances[link.sender].answer(tick, partial(_values_to_use, len(values)), now, message)
@@ -134,7 +134,7 @@ def _load(
     name, block = config.name, link.channel.filter
     assert block is not None, "the link is one of the filtered ones"
     path = f"the telemetry of {name}" if link.sender == name else f"the link from {link.sender} to {name}"
-    role = Role("filter", f"on {path}", "receive", "message", key)
+    role = ClassRole("filter", f"on {path}", "receive", "message", key)
     need = f"The filter on {path} is in {shorten(block.file, 300)}"
     source = own_copy(sources, link.filter_digest, role, need)
     return LoadedClass(

@@ -44,7 +44,7 @@ class ControllerFile(NamedTuple):
         return text if len(text) <= TRACEBACK_LENGTH else f"{text[:half]}\n…\n{text[-half:]}"
 
 
-class Role(NamedTuple):
+class ClassRole(NamedTuple):
     """What a user's class is for, in the words of the errors."""
 
     noun: str
@@ -62,7 +62,7 @@ class Role(NamedTuple):
 
 
 def own_copy(
-    sources: Mapping[str, ControllerFile], digest: str | None, role: Role, need: str
+    sources: Mapping[str, ControllerFile], digest: str | None, role: ClassRole, need: str
 ) -> ControllerFile:
     """The file with this digest. `need` is the start of the refusal, if the process was not given it."""
     if digest and digest in sources:
@@ -77,7 +77,9 @@ def own_copy(
 class LoadedClass:
     """An instance in its own copy of the module, so that the instances in one process share nothing."""
 
-    def __init__(self, block: PythonClass, source: ControllerFile, role: Role, constants: Constants) -> None:
+    def __init__(
+        self, block: PythonClass, source: ControllerFile, role: ClassRole, constants: Constants
+    ) -> None:
         self.source, self.role, self.area = source, role, constants.name
         self.isolation = Isolation(constants.seed)
         self._construct(block, constants)
