@@ -109,7 +109,7 @@ def test_what_it_does_shows_in_the_log_the_counts_and_the_report(block, tmp_path
     assert result.links["discarded"].tolist() == [40, 40]
     expected = {"messages_sent": 200, "messages_discarded": 80, "loss": 0, "mean_delay": 0.1}
     assert {name: result.metrics[name] for name in expected} == expected
-    assert "80, by a filter" in str(result)
+    assert "discarded 80 of 200 messages" in str(result)
     assert "one old value for up to 0.41 s. Set a timeout" in result.summary["notes"][0]
     assert "<th>Discarded" in olfc.report(tmp_path / "run").read_text(encoding="utf-8")
 

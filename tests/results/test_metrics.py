@@ -62,7 +62,7 @@ def test_dispatch_metrics_follow_from_the_closed_form_optimum(lossy):
 def test_link_metrics_follow_from_the_messages(lossy):
     messages = lossy.messages
     fates, delays = messages["fate"].value_counts(), messages["arrived"] - messages["sent"]
-    assert lossy.summary["messages"] == {"sent": 400, **fates}
+    assert lossy.summary["messages"] == {"sent": 400, "discarded": 0, **fates}
     assert lossy.metrics["loss"] == fates["lost"] / 400
     assert lossy.metrics["mean_delay"] == pytest.approx(delays.mean())
     assert lossy.metrics["max_delay"] == pytest.approx(delays.max())

@@ -61,7 +61,7 @@ def findings(summary: Summary, scenario: Scenario) -> dict[str, str]:
         stale = f", and {messages['stale']:,} came too late to be used" if messages["stale"] else ""
         found["messages lost"] = f"{messages['lost']:,} of {messages['sent']:,}{share}{stale}"
     if discarded := messages.get("discarded"):
-        found["messages discarded"] = f"{discarded:,}, by a filter"
+        found["filters"] = f"discarded {discarded:,} of {messages['sent']:,} messages"
     if count := metrics.get("outage_count"):
         found["outages"] = (
             f"up to {count:,} on a link, for up to {100 * metrics['outage_share']:.3g} % of the time"
