@@ -24,6 +24,7 @@ MOST_PANELS = 8
 def false_data_figure(logs: Logs) -> Figure | None:
     """A panel for each link with attacks or a filter. Of several numbers in a message, it shows the first."""
     attacked = [route for route in routes(logs.scenario) if route.attacks or route.channel.filter]
+    attacked.sort(key=lambda route: not route.attacks)  # a filter on every link must not hide the attacks
     shown, curves = attacked[:MOST_PANELS], []
     for route in shown:
         curves.append(envelope := Envelope(3, logs.end))
