@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from olfc.engines.watcher import Watcher
     from olfc.importers import import_case
     from olfc.loading import load
-    from olfc.reports import report
+    from olfc.reports import Comparison, compare, report
     from olfc.results import Result
     from olfc.runs import replay, resume, run
     from olfc.searches import SearchResult, search
@@ -20,11 +20,13 @@ if TYPE_CHECKING:
 
 # Each name is imported when it is first used, so that a command pays only for what it needs.
 _HOMES = {
+    "Comparison": "olfc.reports",
     "Result": "olfc.results",
     "Scenario": "olfc_core.scenario",
     "SearchResult": "olfc.searches",
     "Watcher": "olfc.engines.watcher",
     "check": "olfc.analysis",
+    "compare": "olfc.reports",
     "import_case": "olfc.importers",
     "load": "olfc.loading",
     "margin": "olfc.analysis",
@@ -37,6 +39,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Comparison",
     "InputError",
     "OlfcError",
     "Result",
@@ -45,6 +48,7 @@ __all__ = [
     "SearchResult",
     "Watcher",
     "check",
+    "compare",
     "import_case",
     "load",
     "margin",

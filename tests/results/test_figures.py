@@ -37,11 +37,23 @@ def test_downsampling_keeps_every_spike_and_invents_no_point(pieces):
 
 def test_the_overview_has_the_papers_panels_with_units_the_nadir_and_the_optimum_dashed(paper):
     panels = drawn(paper).axes
-    units = ["ω (rad/s)", "P (p.u.)", "V (p.u.)", "m (cost per p.u.)", "v (m/s)", "fᵣ (p.u.)"]
-    assert [axes.get_ylabel() for axes in panels] == units
+    assert [axes.get_ylabel() for axes in panels] == [
+        *("Frequency deviation (rad/s)", "Change of power (p.u.)", "Voltage (p.u.)"),
+        *("Marginal cost (per p.u.)", "Wind speed (m/s)", "Rotor speed (p.u.)"),
+    ]
+    assert len({line.get_marker() for line in panels[0].lines}) == 4
     assert min(line.get_ydata().min() for line in panels[0].lines) == pytest.approx(-0.034973, abs=1e-6)
     dashed = [line.get_ydata()[-1] for line in panels[1].lines if line.is_dashed()]
-    assert dashed == pytest.approx([0.679534, 0.755038, 0.617758, 3.397670], abs=1e-6)
+    optimum = (dashed + paper.power.iloc[0]).tolist()
+    assert optimum == pytest.approx([0.679534, 0.755038, 0.617758, 3.397670], abs=1e-6)
+
+
+def test_a_plot_names_what_was_changed_and_keeps_a_power_that_changes_much(tmp_path):
+    changes = {"communication.delay": "200 ms", "areas.*.load": 0}
+    olfc.run(pair(duration=5), changes, engine="inline", out=tmp_path, figure=False)
+    figure = olfc.Result(tmp_path).plot("power")
+    assert figure.texts[-1].get_text() == "communication delay = 200 ms, load of all areas = 0 p.u."
+    assert [axes.get_ylabel() for axes in figure.axes] == ["Power (p.u.)"]
 
 
 def test_a_lone_area_has_no_panel_for_what_it_lacks():
@@ -60,7 +72,7 @@ def two_under_agc():
 def test_a_grid_under_agc_shows_hz_its_control_errors_and_the_change_of_its_flow(two_under_agc):
     frequency, _, error, ties = drawn(two_under_agc).axes
     omega, export = two_under_agc.omega, two_under_agc.lines["one>two"].to_numpy() - 0.3
-    assert frequency.get_ylabel() == "Δf (Hz)"
+    assert frequency.get_ylabel() == "Frequency deviation (Hz)"
     assert frequency.lines[0].get_ydata() == pytest.approx(omega.one.to_numpy() / (2 * np.pi))
     assert error.lines[0].get_ydata() == pytest.approx(20 * omega.one.to_numpy() + export)
     assert error.lines[1].get_ydata() == pytest.approx(20 * omega.two.to_numpy() - export)

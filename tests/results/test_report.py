@@ -68,7 +68,7 @@ def seen(reported, tmp_path_factory):
 
 
 def test_the_page_shows_its_figures_without_a_network_or_another_file(seen):
-    assert seen["widths"] == [1440, 1440, 1440]
+    assert seen["widths"] == [1440] * 4
     assert set(seen["addresses"]) == {"data:"}
     assert seen["fetched"] == []
 
@@ -81,7 +81,15 @@ def test_markup_in_a_name_shows_as_text(seen):
 def test_the_headline_comes_first_and_the_whole_scenario_last(seen, reported):
     result, _ = reported
     assert seen["headline"] == f"The frequency settles at t = {result.metrics['settling_time']:g} s."
-    assert seen["sections"] == ["Overview", "Links", "Lyapunov function", "Metrics", "Areas", "Scenario"]
+    assert seen["sections"] == [
+        "Overview",
+        "Lines",
+        "Links",
+        "Lyapunov function",
+        "Metrics",
+        "Areas",
+        "Scenario",
+    ]
     assert seen["scenario"] == (result.folder / "scenario.yaml").read_text()
 
 

@@ -44,6 +44,10 @@ def test_a_curve_has_students_band_and_no_point_where_a_run_diverged(tmp_path):
     statistics = invented_sweep(tmp_path, "communication.delay=2,0,1", 3, outcome)
     (axes,) = panels(statistics, ["rms_omega"]).axes
     np.testing.assert_equal(axes.lines[0].get_xydata(), [[0, 2], [1, 3], [2, np.nan]])
+    assert (axes.get_xlabel(), axes.get_ylabel()) == (
+        "Communication delay (s)",
+        "RMS frequency deviation\n(rad/s)",
+    )
     half = 4.302653 / math.sqrt(3)  # Student's t at 97.5 % with two degrees of freedom, and a deviation of 1
     band = axes.collections[0].get_paths()[0].vertices[:, 1]
     assert (band.min(), band.max()) == pytest.approx((2 - half, 3 + half))

@@ -10,15 +10,16 @@ from olfc.analysis.graph import communication_graph
 from olfc.analysis.grid_assumptions import FIRST, first_assumption, second_assumption
 from olfc.analysis.linear_loop import LinearLoop, why_not_linear
 from olfc.analysis.linearisation_point import left_out
-from olfc.analysis.modes import STABILITY, Modes, modes_of, stability
+from olfc.analysis.modes import INCOMPLETE, STABILITY, Modes, modes_of, stability
 from olfc.analysis.step_judge import judged, notes_before_a_run
 from olfc.analysis.timing import timing
 from olfc.loading import Overrides, ScenarioSource, load_study, located
+from olfc.results import display
 from olfc_agents.model import units
 from olfc_coordinator.equilibrium.conditions import BEFORE_THE_RUN, conditions_at
 from olfc_coordinator.equilibrium.dispatch import schedule
 from olfc_core.errors import ScenarioError
-from olfc_core.findings import ROTOR_ASSUMPTION, WIND_ASSUMPTION, Finding
+from olfc_core.findings import MARKS, ROTOR_ASSUMPTION, WIND_ASSUMPTION, Finding
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.study import Study
 
@@ -67,18 +68,39 @@ class Check:
         return all(finding.holds is not False for finding in self.findings)
 
     def __str__(self) -> str:
-        failed = [finding.name for finding in self.findings if finding.holds is False]
         parts = [
-            f"{self.name}: " + (f"look at {', '.join(failed)}." if failed else "all checks hold."),
+            self._headline(),
             "\n".join(map(str, self.findings)),
             *(["\n".join(self.notes)] if self.notes else []),
-            "\n".join(_table(START, self.steady_state, self.optimum)),
+            *("\n".join(_table(*state)) for state in self._states()),
         ]
-        if self.final_steady_state and self.final_steady_state != self.steady_state:
-            parts.append("\n".join(_table(END, self.final_steady_state, self.final_optimum)))
         if self.modes:
-            parts.append(f"Modes {END if self.final_steady_state else START}, with no delay\n{self.modes}")
+            parts.append(f"{self._modes_title()}\n{self.modes}")
         return "\n\n".join(parts)
+
+    def _repr_html_(self) -> str:
+        findings = [(MARKS[finding.holds], finding.name, finding.text) for finding in self.findings]
+        parts = [display.html_table(["Result", "Check", "Finding"], findings), display.paragraphs(self.notes)]
+        for state in self._states():
+            title, columns = _title_and_columns(*state)
+            rows = [[area, *(f"{own[area]:z.4f}" for own in columns.values())] for area in state[1].load]
+            parts += [display.paragraphs([title]), display.html_table(["area", *columns], rows)]
+        if self.modes:
+            parts.append(display.html_table([self._modes_title(), ""], self.modes.in_words().items()))
+            parts.append(display.paragraphs([INCOMPLETE] * (not self.modes.complete)))
+        return display.shown(self._headline(), *parts)
+
+    def _headline(self) -> str:
+        failed = [finding.name for finding in self.findings if finding.holds is False]
+        return f"{self.name}: " + (f"look at {', '.join(failed)}." if failed else "all checks hold.")
+
+    def _states(self) -> Iterator[tuple[str, SteadyState, Optimum | None]]:
+        yield START, self.steady_state, self.optimum
+        if self.final_steady_state and self.final_steady_state != self.steady_state:
+            yield END, self.final_steady_state, self.final_optimum
+
+    def _modes_title(self) -> str:
+        return f"Modes {END if self.final_steady_state else START}, with no delay"
 
 
 def check(scenario: ScenarioSource = "paper", overrides: Overrides = None) -> Check:
@@ -149,14 +171,21 @@ def _steady_state(equilibrium: Equilibrium) -> SteadyState:
     )
 
 
-def _table(when: str, state: SteadyState, optimum: Optimum | None) -> Iterator[str]:
+def _title_and_columns(
+    when: str, state: SteadyState, optimum: Optimum | None
+) -> tuple[str, dict[str, dict[str, float]]]:
     priced = optimum if optimum and (optimum.price or optimum.cost) else None
     title = f"Steady state {when}: ω = {state.omega:.4g} rad/s"
     if priced:
         title += f". The optimum has the price {priced.price:.7g} and the cost {priced.cost:.7g}"
-    yield title
     columns = {"load": state.load, "power": state.power} | ({"optimum": priced.power} if priced else {})
     columns |= {"voltage": state.voltage, "angle, °": {n: math.degrees(a) for n, a in state.angle.items()}}
+    return title, columns
+
+
+def _table(when: str, state: SteadyState, optimum: Optimum | None) -> Iterator[str]:
+    title, columns = _title_and_columns(when, state, optimum)
+    yield title
     names = list(state.load)[:AREAS_SHOWN]
     width = max(map(len, ["area", *names]))
     yield f"  {'area':{width}}" + "".join(f" {heading:>10}" for heading in columns)

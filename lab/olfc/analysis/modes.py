@@ -12,6 +12,7 @@ from olfc_core.findings import Finding
 from olfc_core.text import duration
 
 STABILITY = "Stability with no delay"
+INCOMPLETE = "The grid is large, so only modes near zero and near the extremes were sought."
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,16 @@ class Modes:
     complete: bool
     """Whether all modes were found. In a large grid only those near zero and near the extremes are."""
 
-    def __str__(self) -> str:
+    def in_words(self) -> dict[str, str]:
         modes = {"slowest": self.slowest, "fastest oscillation": self.fastest_swing, "fastest": self.fastest}
-        lines = [f"  {name:21}{mode}" for name, mode in modes.items() if mode]
+        found = {name: str(mode) for name, mode in modes.items() if mode}
         if self.neutral:
-            lines.append(f"  {'standing still':21}{self.neutral}, conserved or slower than {NEUTRAL:g}/s")
-        if not self.complete:
-            lines.append("  The grid is large, so only modes near zero and near the extremes were sought.")
-        return "\n".join(lines)
+            found["standing still"] = f"{self.neutral}, conserved or slower than {NEUTRAL:g}/s"
+        return found
+
+    def __str__(self) -> str:
+        lines = [f"  {name:21}{text}" for name, text in self.in_words().items()]
+        return "\n".join(lines + [f"  {INCOMPLETE}"] * (not self.complete))
 
 
 def modes_of(loop: LinearLoop) -> Modes:

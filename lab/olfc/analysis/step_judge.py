@@ -103,7 +103,7 @@ def _with_step(scenario: Scenario, step: float) -> Scenario:
         if place == COMMUNICATION or "period" in block.model_fields_set
     }
     earlier = {key: scenario.clock.step for key, given in keys.items() if not given}
-    return load(scenario, {"clock.step": step} | earlier)
+    return load(scenario, {"clock.step": step} | earlier).with_origin(scenario.origin)  # no user's overrides
 
 
 def advice_for(step: float | None) -> str:

@@ -10,7 +10,7 @@ from olfc.terminal.option_types import PATH
 
 
 @click.command("report")
-@click.argument("folder", metavar="DIR", type=PATH)
+@click.argument("folders", metavar="DIR...", type=PATH, nargs=-1, required=True)
 @click.option(
     "--format",
     "formats",
@@ -22,12 +22,12 @@ from olfc.terminal.option_types import PATH
     "--out",
     metavar="DIR",
     type=PATH,
-    help="Write the report here, and do not change the folder that it is about.",
+    help="Write the report here, and do not change the folder that it is about. A comparison needs it.",
 )
-def command(folder: Path, formats: tuple[str, ...], out: Path | None) -> None:
+def command(folders: tuple[Path, ...], formats: tuple[str, ...], out: Path | None) -> None:
     """Write one HTML page on a run, a sweep or a search.
 
     DIR is its folder, which may be incomplete. The folders of a run's agents may have been
-    copied from several hosts.
+    copied from several hosts. With several runs, the report compares them.
     """
-    click.echo(report(folder, formats, out=out, notice=Console().notice))
+    click.echo(report(folders if folders[1:] else folders[0], formats, out=out, notice=Console().notice))

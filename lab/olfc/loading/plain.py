@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from olfc.loading.classes import with_class_in_a_file
 from olfc.loading.syntax import TOO_DEEP
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
@@ -25,6 +26,7 @@ def plain(value: object, key: Key = ()) -> Any:
             raise ScenarioError(key[:4], f"the scenario passes the limit of {limits.YAML_VALUES:,} values")
         if isinstance(value, np.generic | np.ndarray):
             value = _from_numpy(value)
+        value = with_class_in_a_file(value, key)
         if isinstance(value, Mapping):
             block = {str(name): copy(item, (*key, str(name))) for name, item in value.items()}
             if len(block) < len(value):

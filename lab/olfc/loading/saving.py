@@ -12,6 +12,7 @@ import yaml
 from pydantic.fields import FieldInfo
 
 from olfc.loading.as_written import AS_WRITTEN
+from olfc.loading.changes import heading
 from olfc.loading.document import resolve_scalar, with_point
 from olfc.loading.implied import IMPLIED
 from olfc.loading.paths import REPLAY, with_paths
@@ -32,7 +33,7 @@ def dump(scenario: Scenario, like: object = None, *, mark_default_step: bool = F
 
     `like` is the data of a file that an earlier release wrote. Keys that it lacks are then left out.
     """
-    keys = _resolved(scenario)
+    keys = resolved(scenario)
     for name, area in keys["areas"].items():
         if entries := scenario.origin.implied.get(name):
             area[IMPLIED] = list(entries)
@@ -65,7 +66,7 @@ def store(scenario: Scenario, folder: Path) -> None:
             )
         return copies[path]
 
-    text = dump(with_paths(scenario, copy), mark_default_step=True)
+    text = heading(scenario) + dump(with_paths(scenario, copy), mark_default_step=True)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for source, relative in copies.items():
@@ -89,7 +90,8 @@ def _only_keys_of(like: Any, value: Any) -> Any:
     return value
 
 
-def _resolved(value: Any) -> Any:
+def resolved(value: Any) -> Any:
+    """A block as plain data, with every default written out."""
     if isinstance(value, Section):
         fields = type(value).model_fields
         if isinstance(value, Link):  # a key that a link does not give is taken from `communication`
@@ -97,10 +99,10 @@ def _resolved(value: Any) -> Any:
         else:
             names = [name for name in fields if getattr(value, name) is not None or _turns_off(fields[name])]
         names.sort(key=lambda name: name not in _FIRST)
-        return {fields[name].alias or name: _resolved(getattr(value, name)) for name in names}
+        return {fields[name].alias or name: resolved(getattr(value, name)) for name in names}
     if isinstance(value, dict):
-        return {name: _resolved(item) for name, item in value.items()}
-    return [_resolved(item) for item in value] if isinstance(value, list | tuple) else value
+        return {name: resolved(item) for name, item in value.items()}
+    return [resolved(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def _turns_off(field: FieldInfo) -> bool:

@@ -1,19 +1,21 @@
 """One self-contained page for a run, a sweep or a search."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from olfc.loading.paths import user_path
+from olfc.reports.comparison import Comparison, RunSource, compare
+from olfc.reports.formats import FORMATS, checked_formats
 from olfc.results import Result
 from olfc_core.errors import InputError
 from olfc_core.runs import SEARCH_MANIFEST, SWEEP_MANIFEST
 
-FORMATS = ("pdf", "svg", "png")
+__all__ = ["FORMATS", "Comparison", "compare", "report"]
 
 
 def report(
-    folder: str | os.PathLike[str] | Result,
+    folder: RunSource | Sequence[RunSource] | Mapping[str, RunSource] | Comparison,
     formats: str | Iterable[str] = (),
     *,
     out: str | os.PathLike[str] | None = None,
@@ -23,13 +25,20 @@ def report(
 
     Each figure is also saved in `figures/`, in each of `formats`. With `out` the files go there, and
     `folder` is only read. `notice` is called with each warning about missing or incomplete logs.
+    Several runs are compared, which needs `out`.
     """
+    if not isinstance(folder, str | os.PathLike | Result):
+        if out is None:
+            raise InputError("A comparison needs a folder of its own. Name one with --out.")
+        comparison = folder if isinstance(folder, Comparison) else compare(folder)
+        for warning in comparison.warnings:
+            notice(warning)
+        return comparison.report(out, formats)
     source = folder.folder if isinstance(folder, Result) else user_path(folder)
+    if isinstance(folder, Result):
+        folder.current_logs()
     target = source if out is None else user_path(out)
-    kinds = list(dict.fromkeys([formats] if isinstance(formats, str) else formats))
-    for kind in kinds:
-        if kind not in FORMATS:
-            raise InputError(f"Figures cannot be saved as {kind!r}. Choose among {', '.join(FORMATS)}.")
+    kinds = checked_formats(formats)
     # The pages import matplotlib and pandas, which are slow to import.
     if os.path.isfile(source / SWEEP_MANIFEST):  # noqa: PTH113  (never raises)
         from olfc.reports.sweep_page import write_sweep_page

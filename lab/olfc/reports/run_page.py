@@ -93,8 +93,7 @@ def _figures(
     formats: Sequence[str],
     notice: Callable[[str], None],
 ) -> dict[str, str]:
-    is_sound = is_final(summary) and summary["step_ok"] is not False
-    drawn = {"overview": overview(curves, "" if is_sound else summary_text.title(summary))}
+    drawn = {"overview": overview(curves, summary_text.title(summary))}
     if "tie_flows" in curves.named and not curves.controls_ties:  # otherwise the overview has them
         drawn["lines"] = single_panel(curves, "tie_flows", WIDTH)
     if curves.why_no_ties:

@@ -6,20 +6,23 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from olfc.loading import read_inputs
+from olfc.loading.changes import changes_in_words
 from olfc.loading.paths import user_path
-from olfc.results import summary_text
+from olfc.results import display, summary_text
 from olfc.results.logs import Logs
 from olfc.results.number_log import NumberLog
 from olfc.results.summary import LINK_METRICS, Summary, is_final, stored, summarise
 from olfc.results.temporary_folder import TemporaryFolder
 from olfc_core.errors import InputError
 from olfc_core.runs import COORDINATOR
+from olfc_core.runs.status import read_status
 from olfc_core.runs.tables import FATES, LINES
 from olfc_core.scenario import Scenario
 from olfc_core.text import listed
 
 # pandas is slow to import, so the methods that return a table import it, or `frames`, when they are called.
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame, Series
 
 
@@ -43,10 +46,19 @@ class Result:
             self.folder = self._temporary.path
             self.logs = Logs(self.folder, self.scenario)
 
+    def current_logs(self) -> Logs:
+        """The logs, unless another run has overwritten them since this result was made."""
+        if read_status(self.logs.folder).id != self.logs.run.id:
+            raise InputError(
+                f"{self.folder} now holds another run, so this result has lost its logs. "
+                "Use the new result, or give each run its own folder."
+            )
+        return self.logs
+
     @cached_property
     def summary(self) -> Summary:
         """The contents of `summary.json`. Computed from the logs if that is missing or may be outdated."""
-        earlier = stored(self.logs)
+        earlier = stored(self.current_logs())
         return earlier if earlier and is_final(earlier) else summarise(self.logs, notes_of(self.logs))
 
     @property
@@ -57,7 +69,7 @@ class Result:
         """One column of `series.csv`, by time and area."""
         from olfc.results import frames
 
-        return frames.by_area(self.logs, column)
+        return frames.by_area(self.current_logs(), column)
 
     @cached_property
     def omega(self) -> "DataFrame":
@@ -82,7 +94,7 @@ class Result:
         if area not in self.scenario.areas:
             areas = listed(list(self.scenario.areas), last=" and ")
             raise InputError(f"There is no area {area!r}. There are {areas}.")
-        if area not in self.logs.series:
+        if area not in self.current_logs().series:
             raise InputError(f"{self.logs.agent(area)} has no rows. Copy the agent's folder there.")
         return frames.whole(self.logs.series[area])
 
@@ -91,14 +103,14 @@ class Result:
         """The power flows in p.u., by time and line. In column `a>b`, a flow from a to b is positive."""
         from olfc.results import frames
 
-        return frames.whole(NumberLog(self.logs.folder / COORDINATOR / LINES))
+        return frames.whole(NumberLog(self.current_logs().folder / COORDINATOR / LINES))
 
     @cached_property
     def messages(self) -> "DataFrame":
         """Every row of every `messages.csv`, with its `receiver`."""
         from olfc.results import frames
 
-        return frames.messages(self.logs)
+        return frames.messages(self.current_logs())
 
     @cached_property
     def links(self) -> "DataFrame":
@@ -123,7 +135,38 @@ class Result:
     def _optima(self) -> "DataFrame":
         from olfc.results import frames
 
-        return frames.optimum(self.logs)
+        return frames.optimum(self.current_logs())
+
+    def plot(self, *quantities: str) -> "Figure":
+        """The overview as a matplotlib figure, or only the panels of some `quantities`, such as "omega"."""
+        from olfc.reports.figures.overview import result_figure  # the one import from a layer above
+
+        return result_figure(self.current_logs(), self.summary, quantities)
+
+    def _repr_html_(self) -> str:
+        from olfc.results.metrics import METRICS
+
+        summary, changes = self.summary, changes_in_words(self.scenario)
+        faults = [summary["step_note"] if summary["step_ok"] is False else "", summary["reason"]]
+        found = ({"changed": "; ".join(changes)} if changes else {}) | summary_text.findings(
+            summary, self.scenario
+        )
+        areas = [
+            (name, area["final_power"], area["final_optimum"]) for name, area in summary["areas"].items()
+        ]
+        metrics = [
+            (METRICS[key].label, key, value, METRICS[key].unit)
+            for key, value in self.metrics.items()
+            if value is not None and key in METRICS
+        ]
+        return display.shown(
+            f"{summary['name'] or 'The run'}: {summary_text.outcome(summary)}",
+            display.warnings_of(filter(None, faults + summary["gaps"])),
+            display.html_table((), ((name.capitalize(), text) for name, text in found.items())),
+            display.html_table(["Area", "Final power (p.u.)", "Final optimum (p.u.)"], areas),
+            display.folded("All metrics", display.html_table(["Metric", "Key", "Value", "Unit"], metrics)),
+            display.paragraphs(note for note in summary["notes"] if note not in faults),
+        )
 
     def __str__(self) -> str:
         return summary_text.closing(self.summary, self.scenario, self.folder)

@@ -3,7 +3,6 @@
 import math
 import os
 import shlex
-import threading
 import warnings
 from contextlib import suppress
 from dataclasses import replace
@@ -17,6 +16,7 @@ from olfc.loading.plain import plain
 from olfc.results import Result, run_folder
 from olfc.results.summary import SUMMARY, encode, summarise
 from olfc.results.temporary_folder import TemporaryFolder
+from olfc.runs.overwriting import empty_run_folder
 from olfc_core.errors import InputError, RunError
 from olfc_core.runs import COORDINATOR, OVERVIEW, SCENARIO
 from olfc_core.runs.status import OVER, RUN, RunStatus, read_status
@@ -26,9 +26,6 @@ from olfc_core.study import Study
 from olfc_core.timeouts import SHORTEST_TIMEOUT, Timeouts, wall_time
 
 EngineName = Literal["processes", "inline"]
-
-_DRAWING = threading.Lock()
-"""Runs in several threads draw one after the other, because matplotlib's settings are global."""
 
 
 class Engine(Protocol):
@@ -48,17 +45,26 @@ def run(
     figure: bool = True,
     watcher: Watcher | None = None,
     verify: bool = False,
+    overwrite: bool = False,
 ) -> Result:
     """Run a study, and return its result. A run that diverged has a result too, with that `status`.
 
     `out` is the run folder. Without it the logs are temporary, and no figure is drawn. `live` makes the
     clock follow the wall clock at that speed. `verify` estimates the errors, from a run at a finer step.
+    `overwrite` replaces an earlier run in `out`, if the folder holds nothing else.
     Bad input raises InputError, and a failure RunError.
     """
     study, live = new_study(scenario, overrides, seed=seed), plain(live)
     prepared = prepare(study, engine, _timeouts(timeout, checkpoint_every), live)
     place = TemporaryFolder() if out is None else user_path(out)
     folder = place.path if isinstance(place, TemporaryFolder) else place
+    if overwrite:
+        empty_run_folder(folder, study.scenario)
+    elif (folder / COORDINATOR / RUN).is_file():
+        raise InputError(
+            f"{folder} exists already, and nothing is overwritten. "
+            "Pass overwrite=True to replace its run, or choose another out."
+        )
     try:
         status = run_folder.create(folder, study.scenario, engine, live and float(live), study.step_verdict)
         ended = execute(prepared, study, folder, status, watcher, figure and out is not None, verify)
@@ -93,9 +99,10 @@ def replay(
     *,
     engine: EngineName = "inline",
     out: PathLike | None = None,
+    overwrite: bool = False,
 ) -> Result:
     """Run a folder's study in lockstep, with each message delayed or lost as the folder's logs show."""
-    return run(replayed(user_path(folder)), overrides, engine=engine, out=out)
+    return run(replayed(user_path(folder)), overrides, engine=engine, out=out, overwrite=overwrite)
 
 
 def replayed(folder: Path) -> Scenario:
@@ -231,6 +238,5 @@ def conclude(folder: Path, study: Study, *, figure: bool) -> Result:
     result.summary, curves = summary_and_curves(result.logs, study.notes)
     store.replace(SUMMARY, encode(result.summary))
     if curves:
-        with _DRAWING:
-            write_overview(folder, result.summary, curves)
+        write_overview(folder, result.summary, curves)
     return result

@@ -11,6 +11,7 @@ from olfc.engines.watcher import Watcher
 from olfc.loading import Overrides, ScenarioSource, load
 from olfc.loading.paths import PathLike, user_path
 from olfc.loading.plain import plain
+from olfc.results import display
 from olfc.results.search.answer import Answer
 from olfc.results.search.folder import BEST_RUN, ORIGINAL_RUN, RunTable, Search
 from olfc.results.search.goal import Trial
@@ -54,6 +55,11 @@ class SearchResult:
 
     def __str__(self) -> str:
         return self.text
+
+    def _repr_html_(self) -> str:
+        headline, *rest = self.text.splitlines()
+        table = display.html_table(["Key", "Best value"], (self.best or {}).items())
+        return display.shown(headline, table, display.preformatted("\n".join(rest)))
 
 
 def search(

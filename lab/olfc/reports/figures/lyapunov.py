@@ -34,5 +34,5 @@ def lyapunov_of(logs: Logs) -> "pd.Series[float] | None":
 def lyapunov_figure(values: "pd.Series[float]", end: float) -> Figure:
     figure, (axes,) = time_panels(1, end)
     axes.plot(np.asarray(values.index), values.to_numpy())
-    finish_panel(axes, "Lyapunov function", "S")
+    finish_panel(axes, "Lyapunov function", "Lyapunov function S")
     return figure

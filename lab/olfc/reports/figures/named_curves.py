@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from olfc.reports.figures.envelope import MOST_LINES, Envelope, spread, without_runaways
-from olfc.reports.figures.style import label
+from olfc.reports.figures.style import AXIS_LABELS, label
 from olfc.results.logs import BLOCK_COLUMNS, Logs
 from olfc.results.number_log import NumberLog
 from olfc_coordinator.grid.lines import line_terms
@@ -20,8 +20,8 @@ from olfc_core.runs.tables import LINES
 MOST_UNIT_PANELS = 6
 """Of the areas with several units, only this many get a panel."""
 OWN_COLUMNS = {
-    "unit_rotor_speed": (r".+\.rotor_speed", "Rotor speed of the units", "fᵣ (p.u.)"),
-    "charge": (r"(.+\.)?charge", "Battery charge", "c (share of capacity)"),
+    "unit_rotor_speed": (r".+\.rotor_speed", "Rotor speed of the units", AXIS_LABELS["rotor_speed"]),
+    "charge": (r"(.+\.)?charge", "Battery charge", "Charge (share of capacity)"),
 }
 """By the name of a panel's file: the columns that it shows, its title and its quantity."""
 
@@ -84,18 +84,24 @@ class TieFlows:
         self._ends = np.array([[number[name] for name in line.between] for line in scenario.lines])
         self._starting_flows: Floats | None = None
         names = [" → ".join(label(name, 10) for name in line.between) for line in scenario.lines]
-        self.curves = NamedCurves("Change of the tie-line flows", "ΔP (p.u.)", names, "lines", logs.end)
+        self.curves = NamedCurves(
+            "Change of the tie-line flows", AXIS_LABELS["tie_flow_change"], names, "lines", logs.end
+        )
 
     def add(self, times: Floats, rows: Floats) -> Floats:
         """Read the flows for a block of the series. Gives each area's change of outflow, by area and row."""
-        if self._starting_flows is None:
-            self._starting_flows = self._flows_at(rows[:, 0])
-        deviations = self._reader.take(len(times)) - self._starting_flows[:, None]
+        deviations = self.deviations(rows)
         self.curves.add(times, deviations)
         exports = np.zeros(rows.shape[:2])
         np.add.at(exports, self._ends[:, 0], deviations)
         np.subtract.at(exports, self._ends[:, 1], deviations)
         return exports
+
+    def deviations(self, rows: Floats) -> Floats:
+        """Read the changes of flow for the next block of the series, by line and row."""
+        if self._starting_flows is None:
+            self._starting_flows = self._flows_at(rows[:, 0])
+        return self._reader.take(rows.shape[1]) - self._starting_flows[:, None]
 
     def _flows_at(self, row: Floats) -> Floats:
         """The log has no starting flow for a line that trips at time 0, so it follows from the angles."""
@@ -124,7 +130,7 @@ class UnitColumns:
             if powers[1:] and len(self.curves) < MOST_UNIT_PANELS:
                 units, panel = [name.removesuffix(".power") for name in powers], f"units_{number}"
                 self.curves[panel] = NamedCurves(
-                    f"Units of {label(area)}", "P − P(0) (p.u.)", units, "units", logs.end
+                    f"Units of {label(area)}", AXIS_LABELS["power_change"], units, "units", logs.end
                 )
                 self._sources[panel] = [ColumnReader(log, powers)], ColumnReader(log, powers).take(1)
         for panel, (pattern, title, quantity) in OWN_COLUMNS.items():

@@ -11,14 +11,16 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator
 
+from olfc.loading.key_words import key_in_words, key_of
 from olfc.reports.figures.curves import Curves
 from olfc.reports.figures.overview import draw_panel, legend_of
 from olfc.reports.figures.style import COLOURS, INK, WIDTH, label, plain_numbers
-from olfc.reports.figures.sweep import HOLLOW, label_ticks, widened
-from olfc.reports.figures.time_panels import time_panels
+from olfc.reports.figures.sweep import HOLLOW, key_label, label_ticks, widened
+from olfc.reports.figures.time_panels import time_panels, wrapped
 from olfc.results.search.answer import Answer
 from olfc.results.search.goal import NEVER_WINS, Trial
 from olfc.results.search.space import SearchAxis
+from olfc_core.text import listed
 
 WIDE_RANGE = 15
 """Values that span this ratio get a logarithmic scale, on which the best of them can be told apart."""
@@ -59,7 +61,9 @@ def trials_figure(answer: Answer) -> Figure:
         _draw_progress(panels[len(keys)], answer)
         if len(keys) == 2:
             _draw_plane(panels[-1], answer)
-    figure.suptitle(label(answer.manifest.name, 60), size=9.5, weight="bold")
+    varied = listed([key_in_words(key_of(key.key)) for key in keys], 3, last=" and ")
+    title = f"{label(answer.manifest.name, 60) or 'The grid'}: a search over {varied}"
+    figure.suptitle("\n".join(wrapped(title, int(11.5 * WIDTH))), size=9.5, weight="bold")
     figure.legend(handles=_legend(answer), loc="outside lower center", ncols=4, handletextpad=0.4)
     return figure
 
@@ -73,7 +77,7 @@ def comparison_figure(runs: dict[str, Curves]) -> Figure:
     for number, column in enumerate(columns):
         row = panels[number * len(runs) :][: len(runs)]
         for axes, (name, curves) in zip(row, runs.items(), strict=True):
-            draw_panel(axes, curves, column, f"{name}: ")
+            draw_panel(axes, curves, column, f"{name}: ", as_change=True)
         limits = [limit for axes in row for limit in axes.get_ylim()]
         for axes in row:
             axes.set_ylim(min(limits), max(limits))
@@ -89,7 +93,7 @@ def _coordinate(key: SearchAxis, text: str) -> float:
 def _label_key(axes: Axes, key: SearchAxis, direction: str = "x") -> None:
     axis = axes.xaxis if direction == "x" else axes.yaxis
     unit, _ = key.shown_in
-    axis.set_label_text(label(key.key, 44) + f" ({unit})" * bool(unit and key.is_range))
+    axis.set_label_text(key_label(key.key, (unit or None) if key.is_range else ""))
     if key.scale == "log":
         axes.set(**{f"{direction}scale": "log"})
         _label_logarithmic(axes, direction, key.ends[1] / key.ends[0])

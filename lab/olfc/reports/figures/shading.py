@@ -36,9 +36,13 @@ class Shading:
         visible = {name: self._visible(own) for name, own in spans.items()}
         self._spans = {name: own for name, own in visible.items() if len(own)}
 
+    def seconds(self) -> dict[str, list[list[float]]]:
+        """The beginning and the end of each span, by its look."""
+        return {name: self._clock.times(spans).tolist() for name, spans in self._spans.items()}
+
     def draw(self, axes: Axes) -> None:
-        for name, spans in self._spans.items():
-            bars = [(begin, end - begin) for begin, end in self._clock.times(spans).tolist()]
+        for name, spans in self.seconds().items():
+            bars = [(begin, end - begin) for begin, end in spans]
             axes.broken_barh(bars, (0, 1), transform=axes.get_xaxis_transform(), **LOOKS[name])
 
     def legend(self) -> list[tuple[Artist, str]]:

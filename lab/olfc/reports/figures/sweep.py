@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,9 +14,20 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator
 
+from olfc.loading import load
+from olfc.loading.changes import changes_in_words
+from olfc.loading.document import parse
+from olfc.loading.key_words import axis_label, key_in_words, key_of, value_in_words
+from olfc.loading.plain import plain
+from olfc.loading.syntax import YamlError
 from olfc.reports.figures.style import COLOURS, INK, WIDTH, label, plain_numbers
+from olfc.reports.figures.time_panels import wrapped
+from olfc.results.sweep.grid import AxisValue, SweepAxis
 from olfc.results.sweep.statistics import CONFIDENCE, RunCategory, SweepStatistics
 from olfc.results.sweep.summary_text import VERBS
+from olfc_core.errors import InputError
+from olfc_core.runs import SCENARIO
+from olfc_core.text import listed
 
 MARKS = {
     RunCategory.UNSETTLED: ("o", INK),
@@ -33,8 +45,14 @@ MOST_NUMBERED = 8, 14
 
 def overview(statistics: SweepStatistics) -> Figure:
     done, total = len(statistics.table), len(statistics.grid)
-    title = label(statistics.sweep.manifest.name, 60) + f" ({done:,} of {total:,} runs)" * (done < total)
-    return panels(statistics, statistics.metrics, title)
+    varied = [key_in_words(key_of(axis.key)) for axis in (statistics.column_axis, *statistics.row_axes)]
+    name = label(statistics.sweep.manifest.name, 60) or "A sweep"
+    title = f"{name}: the effect of {listed(varied, last=' and ')}"
+    with suppress(InputError):  # the rows can be drawn without their scenario
+        scenario = load(statistics.sweep.folder / SCENARIO)
+        fixed = changes_in_words(scenario, without=[key_of(key) for key in statistics.grid.keys])
+        title += f", with {listed(fixed, 3)}" * bool(fixed)
+    return panels(statistics, statistics.metrics, title + f" ({done:,} of {total:,} runs)" * (done < total))
 
 
 def panels(statistics: SweepStatistics, metrics: Sequence[str], title: str = "") -> Figure:
@@ -52,11 +70,44 @@ def panels(statistics: SweepStatistics, metrics: Sequence[str], title: str = "")
         else:
             _curve(axes, statistics, metric)
         name, unit = statistics.shown(metric)
-        axes.set_title(f"{name} ({unit})" if unit else name, pad=4 if is_map else 12)
+        quantity, letter = (
+            name + f" ({unit})" * bool(unit),
+            f"({chr(ord('a') + number % 26)})" * (per_row == 2),
+        )
+        if is_map:
+            axes.set_title(f"{letter} {quantity}".strip(), pad=4)
+        else:
+            axes.set_title(letter or " ", pad=12)  # it keeps room for the marks
+            axes.set_ylabel(textwrap.fill(quantity, 26))
     if title:
-        figure.suptitle(title, size=9.5, weight="bold")
+        figure.suptitle("\n".join(wrapped(title, int(11.5 * figure.get_figwidth()))), size=9.5, weight="bold")
     _legend(figure, statistics, is_map)
     return figure
+
+
+def key_label(key: str, unit: str | None = None) -> str:
+    """The label of an axis for a varied key, in one or two lines."""
+    return textwrap.fill(label(axis_label(key, unit), 72), 38)
+
+
+def _label_beside_ticks(axis: SweepAxis) -> str:
+    """The unit is left out if the ticks have it."""
+    first = axis.values[0]
+    return key_label(axis.key, None if axis.is_numeric and " " not in axis.label(first) else "")
+
+
+def _short_name(key: str, text: str) -> str:
+    """A block, such as a controller's, is named by its kind or its class."""
+    with suppress(YamlError):
+        if text.startswith("{"):
+            return value_in_words(key_of(key), plain(parse(text))) or text
+    return text
+
+
+def _tick_labels(axis: SweepAxis) -> dict[AxisValue, str]:
+    """The whole texts, if the short names do not tell the values apart."""
+    short = {value: _short_name(axis.key, axis.label(value)) for value in axis.values}
+    return short if len(set(short.values())) == len(short) else {value: axis.label(value) for value in short}
 
 
 def _legend(figure: Figure, statistics: SweepStatistics, is_map: bool) -> None:
@@ -87,12 +138,12 @@ def _curve(axes: Axes, statistics: SweepStatistics, metric: str) -> None:
         )
         axes.fill_between(x, mean - margin, mean + margin, alpha=0.25, linewidth=0)
         axes.vlines(x, mean - margin, mean + margin, alpha=0.35)  # a point without neighbours has no band
-        axes.set_xlabel(label(column_axis.key, 50) + f" ({unit})" * bool(unit))
+        axes.set_xlabel(key_label(column_axis.key, unit or None))
     else:
         x = np.arange(len(mean), dtype=float)
         axes.plot(x, mean, "o", markersize=3.5)
         axes.vlines(x, mean - margin, mean + margin, alpha=0.35, linewidth=5)
-        axes.set(xlim=(-0.5, len(x) - 0.5), xlabel=label(column_axis.key, 50))
+        axes.set(xlim=(-0.5, len(x) - 0.5), xlabel=_label_beside_ticks(column_axis))
         _label_columns(axes, statistics)
     axes.update_datalim([(x.min(), 0), (x.max(), 0)], updatey=False)
     axes.autoscale_view()
@@ -128,7 +179,8 @@ def _heat_map(axes: Axes, statistics: SweepStatistics, metric: str, is_leftmost:
     background = ListedColormap(["white", "#eeeeee", "#eeeeee", "#cccccc", "#f8dfcc"])  # by category
     axes.imshow(categories, background, vmin=-0.5, vmax=len(RunCategory) - 0.5, **place)  # type: ignore[arg-type]
     has_numbers = len(statistics.columns) <= MOST_NUMBERED[0] and len(statistics.rows) <= MOST_NUMBERED[1]
-    known, names = mean[np.isfinite(mean)], [statistics.row_label(row) for row in range(len(statistics.rows))]
+    known, labels = mean[np.isfinite(mean)], list(map(_tick_labels, statistics.row_axes))
+    names = [", ".join(own[value] for own, value in zip(labels, row, strict=True)) for row in statistics.rows]
     if known.size:
         is_wide = 0 < WIDE_RANGE * known.min() < known.max()
         norm = (LogNorm if is_wide else Normalize)(*widened(known.min(), known.max()))
@@ -153,16 +205,16 @@ def _heat_map(axes: Axes, statistics: SweepStatistics, metric: str, is_leftmost:
         (marks,) = axes.plot(columns + 0.36 * is_offset, rows + 0.3 * is_offset, marker=marker, color=colour)
         marks.set(**HOLLOW | {"markersize": size, "markeredgewidth": size / 5})
     axes.grid(visible=False)
-    axes.set_xlabel(label(statistics.column_axis.key, 50))
+    axes.set_xlabel(_label_beside_ticks(statistics.column_axis))
     _label_columns(axes, statistics)
     label_ticks(axes.yaxis, names, most=28, width=30)
     axes.tick_params(axis="y", labelleft=is_leftmost)
     if is_leftmost:
-        axes.set_ylabel(",\n".join(label(axis.key, 36) for axis in statistics.row_axes))
+        axes.set_ylabel(",\n".join(map(_label_beside_ticks, statistics.row_axes)))
 
 
 def _label_columns(axes: Axes, statistics: SweepStatistics) -> None:
-    names = [statistics.column_axis.label(value) for value in statistics.columns]
+    names = list(map(_tick_labels(statistics.column_axis).__getitem__, statistics.columns))
     shown = label_ticks(axes.xaxis, names, most=10, width=40 if len(names) <= 3 else 24)
     if len(shown) <= 3:
         axes.set_xticklabels([textwrap.fill(name, 30 // len(shown) + 2) for name in shown])
