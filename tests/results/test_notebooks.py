@@ -69,6 +69,14 @@ def test_a_class_from_a_cell_runs_with_what_it_uses_and_its_folder_repeats_the_r
     assert run(scenario=tmp_path / "run").series("a")["delta"].equals(setpoint)
 
 
+def test_a_filter_may_be_a_class_too(cell):
+    drop = cell("class Drop:\n    def __init__(self, area): pass\n    def receive(self, now, message): pass")[
+        "Drop"
+    ]
+    block = olfc.load(pair(), {"communication.filter": drop}).communication.filter
+    assert (block.class_name, Path(block.file).read_text()[:11]) == ("Drop", "class Drop:")
+
+
 def test_a_class_is_stored_as_it_is_now(cell):
     def stored(text):
         file = olfc.load(pair(), {"areas.a.controller": cell(text)["Fast"]}).areas["a"].controller.file
@@ -146,10 +154,11 @@ def test_a_run_does_not_overwrite_the_folder_that_it_reads(reported, tmp_path):
         olfc.replay(folder, out=folder, overwrite=True)
 
 
-def test_a_check_shows_its_numbers_in_tables():
-    check = olfc.check(pair(name="<b>"))
+def test_a_check_and_a_margin_show_their_numbers_in_tables():
+    check, margin = olfc.check(pair(name="<b>")), olfc.margin("matched")
     assert "&lt;b&gt;: " in check._repr_html_()
     assert f">{check.steady_state.power['a']:.4f}</td>" in check._repr_html_()
+    assert f">{margin.delay_margin:.5g}</td>" in margin._repr_html_()
 
 
 def test_the_example_notebook_is_stored_without_outputs():

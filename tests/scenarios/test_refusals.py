@@ -141,10 +141,16 @@ class MyController:
     pass
 
 
-@pytest.mark.parametrize("value", [MyController, {"kind": "python", "file": "a.py", "class": MyController}])
-def test_a_class_is_asked_for_by_its_file_and_its_own_name(value):
-    with pytest.raises(InputError, match=r"file: FILE\.py, class: MyController"):
-        load("paper", {"areas.area1.controller": value})
+@pytest.mark.parametrize(
+    ("key", "value", "advice"),
+    [
+        ("", {"file": "a.py", "class": MyController}, "Remove the file"),
+        (".class", MyController, "whole block"),
+    ],
+)
+def test_a_class_object_stands_for_both_its_file_and_its_name(key, value, advice):
+    with pytest.raises(InputError, match=advice):
+        load("paper", {f"areas.area1.controller{key}": value})
 
 
 def test_a_matpower_case_is_sent_to_the_importer(save):

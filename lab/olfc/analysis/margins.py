@@ -15,6 +15,7 @@ from olfc.analysis.sampled_loop import SampledLoop
 from olfc.analysis.spectrum import NEUTRAL, all_eigenvalues
 from olfc.analysis.step_judge import judged, notes_before_a_run
 from olfc.loading import Overrides, ScenarioSource, load_study, located
+from olfc.results import display
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.protocol.area_config import AreaConfig, InboundLink
@@ -56,6 +57,21 @@ class Margin:
     def __str__(self) -> str:
         why = self.notes[:1] if self.usable_delay == 0 else []  # the first note says what leaves no delay
         return "\n".join([*self._figures(), *why, *self._verdict(), *self.notes[len(why) :]])
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("Delay margin", "unlimited" if self.delay_margin is None else self.delay_margin, "s"),
+            ("Frequency of the oscillation there", self.frequency, "rad/s"),
+            ("Longest time between messages", self.period, "s"),
+            ("Usable delay", self.usable_delay, "s"),
+            ("The scenario's delay", self.delay, "s"),
+            ("Factor by which all delays can grow", self.delay_factor, ""),
+            ("Usable factor", self.usable_factor, ""),
+            ("Stable at the scenario's delay", self.stable, ""),
+        ]
+        table = display.html_table(["", "Value", "Unit"], [row for row in rows if row[1] is not None])
+        headline, *rest = str(self).split("\n")
+        return display.shown(headline, table, display.paragraphs(rest))
 
     def _figures(self) -> Iterator[str]:
         if self.delay_margin is None:

@@ -114,8 +114,6 @@ def _cause(error: ErrorDetails, key: Key) -> str:
         return "has no value. Give it one, and check the indentation below it"
     if len(key) == 3 and key[0] == "areas" and (advice := _as_block(str(key[2]), value)):
         return advice
-    if isinstance(value, type) and "controller" in key[2:3]:
-        return f"must not be a Python class. Write {{kind: python, file: FILE.py, class: {value.__name__}}}"
     if problem == "value_error":
         return str(context["error"])
     if problem == "literal_error":

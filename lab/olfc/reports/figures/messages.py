@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from olfc.readers.message_log import message_chunks
 from olfc.reports.figures.envelope import Envelope, without_runaways
 from olfc.reports.figures.shading import Shading
-from olfc.reports.figures.style import COLOURS, INK, label
+from olfc.reports.figures.style import AXIS_LABELS, COLOURS, INK, label
 from olfc.reports.figures.time_panels import finish_panel, time_panels
 from olfc.results.logs import Logs
 from olfc_core.arrays import Floats
@@ -107,5 +107,7 @@ def _name(route: Route) -> str:
 
 def _quantity(route: Route, logs: Logs) -> str:
     if route.sender == route.receiver:
-        return "ACE (p.u.)"
-    return "Value" if logs.scenario.areas[route.sender].controller.python_file else "m (cost per p.u.)"
+        return AXIS_LABELS["control_error"]
+    return (
+        "Value" if logs.scenario.areas[route.sender].controller.python_file else AXIS_LABELS["marginal_cost"]
+    )
