@@ -12,6 +12,7 @@ x-process: &process
   <<: *container
   entrypoint: [python, -m, olfc.hosts.service]
   restart: on-failure:5
+  stop_grace_period: 1m  # for the checkpoint and the summary, on a busy machine
   depends_on: [setup]
 
 services:
@@ -37,6 +38,7 @@ services:
       OLFC_RESUME: ${OLFC_RESUME:-}
       OLFC_WAIT: ${OLFC_WAIT:-}
       OLFC_TIMEOUT: ${OLFC_TIMEOUT:-}
+      OLFC_LOG: ${OLFC_LOG:-}
       OLFC_SPEED: ${OLFC_SPEED:-}
     user: "0:0"
     cap_add: [CHOWN, DAC_OVERRIDE, FOWNER, FSETID]
@@ -56,7 +58,6 @@ services:
     <<: *process
     command: [coordinator]
     restart: "no"
-    stop_grace_period: 1m  # for its checkpoint and its summary
     depends_on:
       - "standby"
       - "area1"

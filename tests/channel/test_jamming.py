@@ -62,7 +62,8 @@ def test_random_jamming_has_exponential_times_and_its_measures_are_those_of_the_
     assert (link.outage_count, link.outage_share) == (len(run_lengths(down)), down.mean())
     assert link.longest_silence == pytest.approx(0.01 * (run_lengths(down).max() + 1))
     entries = events(result.folder / "agents/b/log.jsonl")
-    assert len(entries) == 3 + 2 * 201, "200 changes of each kind, and a line that says so"
+    changes = [entry for entry in entries if "sender" in entry and entry["event"] not in ("link", "messages")]
+    assert len(changes) == 2 * 201, "200 changes of each kind, and a line that says so"
 
 
 def test_the_links_of_one_entry_go_down_together_and_no_other_entry_or_length_shifts_them():

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import time
@@ -29,13 +30,25 @@ def test_the_shipped_file_runs_the_study_as_olfc_run_does_and_leaves_it_to_the_u
     as_user = {"user": USER_ID, "group": USER_ID, "extra_groups": []} if os.getuid() == 0 else {}
     if as_user:
         os.chown(project.folder, USER_ID, USER_ID)
-    project.compose("up", OLFC_DURATION="8", OLFC_DELAY="200ms", OLFC_LOSS="10 %", OLFC_SEED="7")
+    outage = "communication.outages=[{between: [area1, area2], from: 2, until: 4}]"
+    variables = {"OLFC_DURATION": "8", "OLFC_DELAY": "200ms", "OLFC_LOSS": "10 %", "OLFC_SEED": "7"}
+    project.compose("up", **variables, OLFC_SET=f"'{outage}'", OLFC_LOG="detailed")
     assert project.exit_codes() == dict.fromkeys(["setup", "coordinator", "standby", *FOUR_AREAS], 0)
-    settings = {"duration": 8, "communication.delay": 0.2, "communication.loss": 0.1}
+    settings = ["duration=8", "communication.delay=0.2", "communication.loss=0.1", outage]
     olfc.run("paper", settings, seed=7, engine="inline", out="expected", figure=False)
     assert not differing(tables(Path("runs/paper")), tables(Path("expected")))
     assert json.loads(Path("runs/paper/summary.json").read_bytes())["status"] == "finished"
     assert Path("runs/paper/overview.png").read_bytes().startswith(b"\x89PNG")
+
+    log = project.compose("logs", "--no-color", "area2").stdout
+    messages = pd.read_csv("runs/paper/agents/area2/messages.csv").query("sender == 'area1'")
+    back = messages.query("sent >= 4").arrived.min()
+    assert "Link from area1: a message every 10 ms, delay 200 ms, loss 10 %, 1 outage." in log
+    assert "t = 5 s: The load steps to 2.1 p.u." in log
+    assert re.search(r"t = 2\.4\d* s: area1 has fallen silent", log)
+    assert f"t = {back:g} s: area1 is back" in log
+    assert re.search(rf"Link from area1: 800 messages, .* {sum(messages.fate == 'lost')} lost", log)
+    assert log.count("State: ") > 250
 
     for service, container in project.containers().items():
         assert "/home/olfc/kernels/" not in docker("diff", container["Id"]), f"{service} compiled a kernel"

@@ -105,3 +105,14 @@ def test_an_agent_that_is_stuck_in_a_controller_leaves_after_its_coordinator(hos
     assert f"{PAUSING_CONTROLLER}:" in stuck.output
     assert "the controller is still busy here" in stuck.output
     assert "b lost the coordinator" in other.output
+
+
+def test_an_agent_prints_its_log_at_the_level_that_it_was_given(hosts, study):
+    hosts.coordinator(study)
+    normal, brief = hosts.agent("a"), hosts.agent("b", "--log", "brief")
+    assert [process.end() for process in hosts.started] == [0, 0, 0]
+    for area, process in (("a", normal), ("b", brief)):
+        log = events(hosts.folder / f"runs/study/agents/{area}/log.jsonl")
+        assert all(entry["message"] in process.output for entry in log)
+    assert "t = 0 s: The load steps to 1.2 p.u." in normal.output
+    assert "State" not in brief.output

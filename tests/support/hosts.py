@@ -19,7 +19,8 @@ PAUSING_CONTROLLER = Path(__file__).with_name("pausing_controller.py")
 def _forks():
     """The context of a fork server with olfc loaded. Its children start in a tenth of the usual time."""
     multiprocessing.set_forkserver_preload(["support.forkserver_preload", "olfc.cli", "olfc.hosts.agent"])
-    with mock.patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parents[1])):
+    paths = filter(None, [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")])
+    with mock.patch.dict(os.environ, PYTHONPATH=os.pathsep.join(paths)):
         forkserver.ensure_running()
     return multiprocessing.get_context("forkserver")
 

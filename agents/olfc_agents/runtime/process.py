@@ -10,13 +10,13 @@ from pathlib import Path
 import zmq
 
 from olfc_agents.plugins import ControllerFile
-from olfc_agents.runtime.agent import Agent, AgentState
+from olfc_agents.runtime.agent import SIMULATING, Agent, AgentState
 from olfc_agents.runtime.recorder import claim
 from olfc_agents.runtime.sockets import AgentSockets
 from olfc_core.errors import LostError, OlfcError, RunError
 from olfc_core.protocol import messages
 from olfc_core.runs import AGENTS
-from olfc_core.runs.events import EventLog
+from olfc_core.runs.events import EventLog, LogLevel
 from olfc_core.runs.store import Folder
 from olfc_core.shutdown import StopRequest
 from olfc_core.timeouts import BUSY_POLL_INTERVAL, POLL_INTERVAL, SHUTDOWN_GRACE, Timeouts
@@ -40,10 +40,11 @@ class AgentJob:
     advertise: str | None = None
     keyring: Keyring | None = None
     sources: Mapping[str, ControllerFile] = field(default_factory=dict)
+    log_level: LogLevel = "normal"
 
 
 def serve(job: AgentJob, stop: StopRequest, say: Callable[[str], None] = lambda _: None) -> messages.Stop:
-    """Simulate an area until the coordinator ends the run, and return how it ended."""
+    """Simulate an area until the coordinator ends the run, and return how it ended. `say` gets its log."""
     while True:
         with ExitStack() as stack:
             session = _AgentSession(job, stack, stop, say)
@@ -53,9 +54,11 @@ def serve(job: AgentJob, stop: StopRequest, say: Callable[[str], None] = lambda 
                 if not job.timeouts.recover or stop:
                     session.fail(error)
                     raise
-                say(f"{error} Joining again.")
+                reason = f"{error} Joining again."
+                if session.agent.state not in SIMULATING:
+                    say(reason)
                 with suppress(RunError):
-                    session.agent.leave("failed", str(error))
+                    session.agent.leave("failed", reason)
             except OlfcError as error:
                 session.fail(error)
                 raise
@@ -89,8 +92,7 @@ class _AgentSession:
         store = Folder((job.folder / name if job.names_folder else job.folder) / AGENTS / job.name)
         self._stack.enter_context(store.locked())
         claim(store, run_id)
-        self._log = EventLog(store, role="agent", area=job.name, engine="processes")
-        self._say(f"{job.name} has joined, and writes to {store}.")
+        self._log = EventLog(store, job.log_level, self._say, role="agent", area=job.name, engine="processes")
         return store, self._log
 
     def rejected(self, sender: str, cause: str) -> None:
@@ -125,6 +127,8 @@ class _AgentSession:
                 if waits * POLL_INTERVAL > self._job.timeouts.timeout:
                     raise self._cut_off() from None
         assert agent.stop is not None
+        if not agent.tick:  # otherwise the log has said it
+            self._say(agent.stop.reason or agent.stop.status)
         return agent.stop
 
     def fail(self, error: OlfcError) -> None:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from olfc_agents.links.buffer import DELIVERED, DISCARDED, IN_FLIGHT, STALE
 from olfc_agents.plugins import CannotSaveError
+from olfc_agents.runtime.area_log import AreaLog
 from olfc_agents.runtime.timed_events import TimedEvents
 from olfc_agents.simulation.area_group import AreaGroup
 from olfc_agents.simulation.saved_state import from_version_1
@@ -62,11 +63,11 @@ class AreaRecorder:
         self._checkpoints = Checkpoints(store, log, [self._series, self._messages], run_id, migrations)
         self.usable, self.clear = self._checkpoints.usable, self._checkpoints.clear
         self._can_save = True
-        self._events = TimedEvents(log, areas, number)
+        self._events, self._area_log = TimedEvents(log, areas, number), AreaLog(log, areas, number)
         self._silences: dict[str, int] | None = None
 
     def rewind(self, tick: int) -> SavedState | None:
-        self._log.write("resumed" if tick else "running", time=self._config.clock.seconds(tick))
+        self._area_log.begin(tick)
         self._events.rewind(tick, self._store.read(LOG))
         state = self._checkpoints.rewind(tick)
         self._waiting_row = state.pop("waiting_row", None) if state else None
@@ -77,7 +78,7 @@ class AreaRecorder:
         self._write_series(self._complete(rows[:, self._places]))
         self._messages.append(self._format(self._areas.take_receipts(self._number)))
         self._write_totals()
-        self._events.write()
+        self._events.write(self._area_log.states(rows))
 
     def checkpoint(self) -> None:
         try:
@@ -93,8 +94,7 @@ class AreaRecorder:
             self._write_series(np.array([self._waiting_row]))
         if status == "diverged":
             self._write_totals(diverged=True)
-        time = self._config.clock.seconds(self._areas.tick)
-        self._log.write("stopped", time=time, status=status, reason=reason)
+        self._area_log.end(status, reason)
 
     def _complete(self, rows: Floats) -> Floats:
         """The rows whose control error is known. The run's last row keeps the predicted one."""

@@ -138,7 +138,8 @@ class Coordinator:
             raise ProtocolError(f"{message[0][:40]!r} before hello")
         running = self.state is not CoordinatorState.GATHERING
         member = self.membership.join(connection, message, key_owner, running)
-        self._recorder.log.write("joined", area=member.name, address=member.address)
+        joined = f"{member.name} has joined, and listens on {member.address}."
+        self._recorder.log.write("joined", joined, area=member.name, address=member.address)
         config, live = self.membership.configs[member.name], self._pace is not None
         welcome = messages.Welcome(
             run=self._recorder.status.id, folder=self._folder, live=live, config=config

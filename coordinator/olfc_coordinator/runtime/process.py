@@ -78,7 +78,8 @@ class _CoordinatorSession:
         self._socket: Socket = sockets.open(zmq.ROUTER, timeout=job.timeouts.timeout, linger=0.5)
         self._socket.router_mandatory = True
         self._send_frame = plain_send(self._socket)
-        log.write("listening", address=sockets.bind(self._socket, job.bind))
+        address = sockets.bind(self._socket, job.bind)
+        log.write("listening", f"Listening on {address}.", address=address)
         network, speed = Network(job.scenario, BLOCK), job.status.live_speed
         self._recorder = GridRecorder(store, log, job.status, network)
         pace = Pacer(job.scenario.clock.step / speed, job.status, stop) if speed else None

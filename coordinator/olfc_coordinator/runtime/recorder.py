@@ -19,7 +19,7 @@ class GridRecorder:
 
     def rewind(self, tick: int) -> None:
         """Go back to just before `tick` was coupled."""
-        self.log.write("resumed" if tick else "running", time=self._clock.seconds(tick))
+        self.log.running(self._clock.seconds(tick))
         self.status.status, self.status.area, self.status.reason = "running", None, ""
         self.announce(tick)
         if state := self._checkpoints.rewind(tick):
@@ -40,13 +40,13 @@ class GridRecorder:
         self.write()
         tick = self._network.tick + 1
         self._checkpoints.save(tick, self._network.save())
-        self.log.write("checkpoint", time=self._clock.seconds(tick))
+        self.log.write("checkpoint", "A checkpoint is saved.", time=self._clock.seconds(tick))
 
     def stopped(self, ending: Ending) -> None:
         self.status.status, self.status.reason, self.status.area = ending
         self.status.scores = (self._network.scores.metrics() or None) if ending.status in OVER else None
         self.write()
         self.announce(self._network.tick if self._network.tick >= 0 else self.status.tick)
-        self.log.write("stopped", time=self.status.time, status=ending.status, reason=ending.reason)
+        self.log.stopped(self.status.time, ending.status, ending.reason)
         if ending.status in OVER:
             self._checkpoints.clear()

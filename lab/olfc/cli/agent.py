@@ -9,6 +9,7 @@ from olfc.cli import options
 from olfc.hosts.addresses import PORT
 from olfc.terminal.option_types import PATH
 from olfc_core.errors import InputError
+from olfc_core.runs.events import LogLevel
 from olfc_core.scenario.areas import area_name
 from olfc_core.shutdown import stop_on_signals
 from olfc_core.timeouts import Timeouts
@@ -56,6 +57,7 @@ from olfc_core.timeouts import Timeouts
 @options.wait
 @options.timeout
 @options.heal
+@options.log
 def command(
     area: str,
     coordinator: str,
@@ -68,6 +70,7 @@ def command(
     wait: float,
     timeout: float,
     heal: bool,
+    log: LogLevel,
 ) -> None:
     """Simulate one area of a run, on any host.
 
@@ -94,5 +97,6 @@ def command(
             runs=runs,
             controllers=controllers,
             timeouts=Timeouts(timeout, wait, recover=heal),
+            log=log,
         )
     sys.exit(code)

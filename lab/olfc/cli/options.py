@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from olfc.terminal.option_types import PATH, Seconds
+from olfc_core.runs.events import LOG_LEVELS
 from olfc_core.timeouts import SHORTEST_TIMEOUT, Timeouts
 
 scenario = click.argument("scenario", default="paper")
@@ -47,6 +48,13 @@ checkpoint_every = click.option(
     default=Timeouts.checkpoint_every,
     show_default=True,
     help="Seconds of real time between checkpoints.",
+)
+log = click.option(
+    "--log",
+    type=click.Choice(LOG_LEVELS),
+    default="normal",
+    show_default=True,
+    help="How much each agent's log tells. The CSV logs are the same at every level.",
 )
 figure = click.option(
     "--figure/--no-figure", default=True, help="Whether to draw overview.png. By default it is drawn."

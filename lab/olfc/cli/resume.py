@@ -8,6 +8,7 @@ from olfc.cli import options
 from olfc.runs import runner
 from olfc.terminal.console import Console, finish
 from olfc.terminal.option_types import PATH
+from olfc_core.runs.events import LogLevel
 from olfc_core.timeouts import Timeouts
 
 
@@ -20,15 +21,18 @@ from olfc_core.timeouts import Timeouts
 )
 @options.timeout
 @options.checkpoint_every
+@options.log
 @options.figure
-def command(folder: Path, engine: str | None, timeout: float, checkpoint_every: float, figure: bool) -> None:
+def command(
+    folder: Path, engine: str | None, timeout: float, checkpoint_every: float, log: LogLevel, figure: bool
+) -> None:
     """Continue a run that was interrupted.
 
     DIR is the run folder. The run continues from the last checkpoint that all processes have. Its CSV logs
     will be identical to those of an uninterrupted run.
     """
     prepared, study, status = runner.reopen(
-        folder, engine, Timeouts(timeout, checkpoint_every=checkpoint_every)
+        folder, engine, Timeouts(timeout, checkpoint_every=checkpoint_every), log
     )
     with Console() as console:
         if prepared is None:

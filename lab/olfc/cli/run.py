@@ -9,6 +9,7 @@ from olfc.cli import options
 from olfc.results import run_folder
 from olfc.runs import runner
 from olfc.terminal.console import Console, explaining_compilation, finish
+from olfc_core.runs.events import LogLevel
 from olfc_core.study import Study
 from olfc_core.timeouts import Timeouts
 
@@ -25,6 +26,7 @@ from olfc_core.timeouts import Timeouts
 @options.speed
 @options.timeout
 @options.checkpoint_every
+@options.log
 @options.figure
 @click.option(
     "--verify",
@@ -41,6 +43,7 @@ def command(
     speed: float | None,
     timeout: float,
     checkpoint_every: float,
+    log: LogLevel,
     figure: bool,
     verify: bool,
 ) -> None:
@@ -51,7 +54,7 @@ def command(
     with explaining_compilation():
         study = runner.new_study(scenario, overrides, seed=seed)
     timeouts = Timeouts(timeout, checkpoint_every=checkpoint_every)
-    start_new_run(study, out, engine, timeouts, options.live_speed(live, speed), figure, verify)
+    start_new_run(study, out, engine, timeouts, options.live_speed(live, speed), figure, verify, log)
 
 
 def start_new_run(
@@ -62,9 +65,10 @@ def start_new_run(
     live: float | None,
     figure: bool,
     verify: bool = False,
+    log: LogLevel = "normal",
 ) -> NoReturn:
     with explaining_compilation():
-        prepared = runner.prepare(study, engine, timeouts, live)
+        prepared = runner.prepare(study, engine, timeouts, live, log)
     folder = out or run_folder.next_folder(run_folder.RUNS, study.scenario.name)
     status = run_folder.create(folder, study.scenario, engine, live, study.step_verdict)
     with Console() as console:

@@ -11,7 +11,7 @@ from olfc_coordinator.runtime.recorder import GridRecorder as NetworkRecorder
 from olfc_core.errors import RunError
 from olfc_core.runs import AGENTS, BLOCK, COORDINATOR
 from olfc_core.runs.checkpoints import last_in_common
-from olfc_core.runs.events import EventLog
+from olfc_core.runs.events import EventLog, LogLevel
 from olfc_core.runs.status import OVER, Ending, RunStatus
 from olfc_core.runs.store import Folder
 from olfc_core.shutdown import StopRequest, stop_on_signals
@@ -23,8 +23,8 @@ CHECKPOINT_SHARE = 0.05
 
 
 class InlineEngine:
-    def __init__(self, study: Study, timeouts: Timeouts) -> None:
-        self._scenario, self._timeouts = study.scenario, timeouts
+    def __init__(self, study: Study, timeouts: Timeouts, log_level: LogLevel = "normal") -> None:
+        self._scenario, self._timeouts, self._log_level = study.scenario, timeouts, log_level
         block = min(BLOCK, max(100, 500_000 // len(study.scenario.areas)))
         self._simulation = Simulation(study, block)
 
@@ -52,7 +52,7 @@ class InlineEngine:
         for number, name in enumerate(self._scenario.areas):
             own = Folder(folder / AGENTS / name)
             claim(own, status.id)
-            log = EventLog(own, role="agent", area=name, engine="inline")
+            log = EventLog(own, self._log_level, role="agent", area=name, engine="inline")
             self._areas.append(AreaRecorder(own, log, status.id, self._simulation.areas, number))
 
     def _rewind(self) -> None:

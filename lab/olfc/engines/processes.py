@@ -19,6 +19,7 @@ from olfc_coordinator.runtime import process as coordinator
 from olfc_core import limits
 from olfc_core.errors import RunError, ScenarioError
 from olfc_core.runs import COORDINATOR
+from olfc_core.runs.events import LogLevel
 from olfc_core.runs.status import RUN, RunStatus, read_status
 from olfc_core.runs.store import Folder, folder_name, writing
 from olfc_core.shutdown import StopRequest, stop_on_signals
@@ -27,11 +28,13 @@ from olfc_core.timeouts import Timeouts
 
 
 class ProcessEngine:
-    def __init__(self, study: Study, timeouts: Timeouts, live_speed: float | None) -> None:
+    def __init__(
+        self, study: Study, timeouts: Timeouts, live_speed: float | None, log_level: LogLevel
+    ) -> None:
         if len(study.scenario.areas) > limits.AREAS_AS_PROCESSES:
             cause = f"at most {limits.AREAS_AS_PROCESSES} areas can run as processes. Use --engine inline"
             raise ScenarioError(("areas",), cause)
-        self._study, self._timeouts = study, timeouts
+        self._study, self._timeouts, self._log_level = study, timeouts, log_level
         self._configs = configure_areas(study, live_speed=live_speed)
         preflight(study, self._configs)
 
@@ -54,7 +57,13 @@ class ProcessEngine:
                 supervisor.children.append(Child("The coordinator", partial(_coordinate, job)))
                 for area, address in zip(scenario.areas, own, strict=True):
                     role = agent.AgentJob(
-                        area, coordinator_address, address, timeouts, folder, sources=sources
+                        area,
+                        coordinator_address,
+                        address,
+                        timeouts,
+                        folder,
+                        sources=sources,
+                        log_level=self._log_level,
                     )
                     supervisor.children.append(Child(area, partial(agent.serve, role)))
                 supervisor.watch(stop)

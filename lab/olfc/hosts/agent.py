@@ -17,6 +17,7 @@ from olfc_coordinator.area_configs import configure_areas
 from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.protocol.area_config import digest
+from olfc_core.runs.events import LogLevel
 from olfc_core.runs.status import EXIT_CODES
 from olfc_core.shutdown import StopRequest
 from olfc_core.timeouts import Timeouts
@@ -36,6 +37,7 @@ def run_agent(
     runs: Path | None = None,
     controllers: Iterable[Path],
     timeouts: Timeouts,
+    log: LogLevel,
 ) -> int:
     """Simulate one area to the end of the run, and return the exit code. The options are `olfc agent`'s."""
     say = partial(click.echo, err=True)
@@ -51,6 +53,7 @@ def run_agent(
         advertise=advertise,
         keyring=keyring,
         sources=_read_controllers(controllers),
+        log_level=log,
     )
     if is_local(own_address) and advertise is None and not is_local(coordinator_address):
         say(f"{name} listens on this machine only. If a neighbour is on another host, give --bind.")
@@ -58,9 +61,7 @@ def run_agent(
     study = load_study({"areas": {"any": {"inertia": 1}}})
     preflight(study, configure_areas(study), for_user_code=bool(job.sources))
     say(f"{name} is calling the coordinator at {coordinator_address}, for up to {timeouts.wait:g} s.")
-    ending = serve(job, stop, say)
-    say(f"{name} has finished." if ending.status == "finished" else ending.reason or ending.status)
-    return EXIT_CODES[ending.status]
+    return EXIT_CODES[serve(job, stop, say).status]
 
 
 def _addresses(

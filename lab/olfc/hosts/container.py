@@ -90,6 +90,7 @@ def simulate(launch: Launch, area: str, coordinator: str, stop: StopRequest) -> 
         out=folder,
         controllers=[Path(file) for file in dict.fromkeys(files) if file],
         timeouts=_timeouts(launch),
+        log=launch.log,
     )
 
 

@@ -23,6 +23,7 @@ from olfc.terminal.program import run_program
 from olfc_core import runs
 from olfc_core.errors import InputError
 from olfc_core.runs import SCENARIO
+from olfc_core.runs.events import LOG_LEVELS, LogLevel
 from olfc_core.runs.status import OVER
 from olfc_core.runs.store import LOCK_TIMEOUT, is_locked, writing
 from olfc_core.scenario import Scenario
@@ -42,6 +43,7 @@ PROJECT = Path("/project")
 @click.option("--resume", envvar="OLFC_RESUME", type=PATH)
 @click.option("--wait", envvar="OLFC_WAIT", show_envvar=True, type=Seconds(0.1))
 @click.option("--timeout", envvar="OLFC_TIMEOUT", show_envvar=True, type=Seconds(0.1))
+@click.option("--log", envvar="OLFC_LOG", show_envvar=True, type=click.Choice(LOG_LEVELS), default="normal")
 def command(
     source: str,
     overrides: tuple[str, ...],
@@ -51,6 +53,7 @@ def command(
     resume: Path | None,
     wait: float | None,
     timeout: float | None,
+    log: LogLevel,
 ) -> None:
     def set_up() -> int:
         with stop_on_signals() as stop:
@@ -64,7 +67,7 @@ def command(
             ownership.give_to_project_owner(run_folder.RUNS, PROJECT)
             folder = _reopen(resume, scenario) if resume else _create_or_recover(scenario, speed)
             launch = Launch(
-                secrets.token_hex(8), str(folder), wait or Timeouts.wait, timeout or Timeouts.timeout
+                secrets.token_hex(8), str(folder), wait or Timeouts.wait, timeout or Timeouts.timeout, log
             )
             _distribute(launch, scenario)
         return 1 if stop else 0

@@ -19,10 +19,12 @@ from olfc.results.temporary_folder import TemporaryFolder
 from olfc.runs.overwriting import empty_run_folder
 from olfc_core.errors import InputError, RunError
 from olfc_core.runs import COORDINATOR, OVERVIEW, SCENARIO
+from olfc_core.runs.events import LOG_LEVELS, LogLevel
 from olfc_core.runs.status import OVER, RUN, RunStatus, read_status
 from olfc_core.runs.store import Folder
 from olfc_core.scenario import Scenario
 from olfc_core.study import Study
+from olfc_core.text import listed
 from olfc_core.timeouts import SHORTEST_TIMEOUT, Timeouts, wall_time
 
 EngineName = Literal["processes", "inline"]
@@ -46,16 +48,17 @@ def run(
     watcher: Watcher | None = None,
     verify: bool = False,
     overwrite: bool = False,
+    log: LogLevel = "normal",
 ) -> Result:
     """Run a study, and return its result. A run that diverged has a result too, with that `status`.
 
     `out` is the run folder. Without it the logs are temporary, and no figure is drawn. `live` makes the
     clock follow the wall clock at that speed. `verify` estimates the errors, from a run at a finer step.
     `overwrite` replaces an earlier run in `out`, if the folder holds nothing else.
-    Bad input raises InputError, and a failure RunError.
+    `log` says how much the agents' logs tell. Bad input raises InputError, and a failure RunError.
     """
     study, live = new_study(scenario, overrides, seed=seed), plain(live)
-    prepared = prepare(study, engine, _timeouts(timeout, checkpoint_every), live)
+    prepared = prepare(study, engine, _timeouts(timeout, checkpoint_every), live, log)
     place = TemporaryFolder() if out is None else user_path(out)
     folder = place.path if isinstance(place, TemporaryFolder) else place
     if overwrite:
@@ -86,10 +89,11 @@ def resume(
     checkpoint_every: float | str = Timeouts.checkpoint_every,
     figure: bool = True,
     watcher: Watcher | None = None,
+    log: LogLevel = "normal",
 ) -> Result:
     """Continue from the last checkpoint that all processes have. The logs equal an uninterrupted run's."""
     path = user_path(folder)
-    prepared, study, status = reopen(path, engine, _timeouts(timeout, checkpoint_every))
+    prepared, study, status = reopen(path, engine, _timeouts(timeout, checkpoint_every), log)
     return _result_or_raise(execute(prepared, study, path, status, watcher, figure), status, path)
 
 
@@ -135,31 +139,37 @@ def announce(study: Study, status: RunStatus, watcher: Watcher) -> None:
         watcher.notice(note)
 
 
-def prepare(study: Study, engine: str, timeouts: Timeouts, live: float | None) -> Engine:
+def prepare(
+    study: Study, engine: str, timeouts: Timeouts, live: float | None, log: LogLevel = "normal"
+) -> Engine:
     """An engine that is ready to run. A bad study is refused here, before any file is written."""
     if live is not None and (engine != "processes" or not 0 < live < math.inf):
         raise InputError("A live run needs the processes engine and a speed above zero.")
+    if log not in LOG_LEVELS:
+        raise InputError(f"log: {log!r} is not a level. Choose {listed(LOG_LEVELS, last=' or ')}.")
     # Both engines import Numba, and one imports ZeroMQ. They are slow to import, so this waits for a run.
     with located(study.scenario):
         if engine == "inline":
             from olfc.engines.inline import InlineEngine
 
-            return InlineEngine(study, timeouts)
+            return InlineEngine(study, timeouts, log)
         if engine == "processes":
             from olfc.engines.processes import ProcessEngine
 
-            return ProcessEngine(study, timeouts, live)
+            return ProcessEngine(study, timeouts, live, log)
     raise InputError(f"There is no engine {engine!r}. Choose processes or inline.")
 
 
-def reopen(folder: Path, engine: str | None, timeouts: Timeouts) -> tuple[Engine | None, Study, RunStatus]:
+def reopen(
+    folder: Path, engine: str | None, timeouts: Timeouts, log: LogLevel = "normal"
+) -> tuple[Engine | None, Study, RunStatus]:
     """The engine, study and status with which to resume a run. The engine is None if the run is over."""
     status = run_folder.reopen(folder)
     study = stored_study(folder, status)
     if status.status in OVER:
         return None, study, status
     status.engine = engine or status.engine
-    return prepare(study, status.engine, timeouts, status.live_speed), study, status
+    return prepare(study, status.engine, timeouts, status.live_speed, log), study, status
 
 
 def execute(

@@ -61,7 +61,7 @@ def compose_file(scenario: Scenario, overrides: Sequence[str], speed: float | No
         watch=unused_name("watch", names.values()),
         arguments=arguments,
         binds=binds,
-        variables=[*OVERRIDE_VARIABLES, "OLFC_SET", "OLFC_RESUME", "OLFC_WAIT", "OLFC_TIMEOUT"],
+        variables=[*OVERRIDE_VARIABLES, "OLFC_SET", "OLFC_RESUME", "OLFC_WAIT", "OLFC_TIMEOUT", "OLFC_LOG"],
         speed=speed or "",
     )
 

@@ -7,6 +7,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from olfc_core.runs.events import LogLevel
+
 SETUP, COORDINATOR = "setup", "coordinator"
 KEYS = Path("/keys")
 """Where each container has its key folder. `setup` has all of them here, under the services' names."""
@@ -23,6 +25,7 @@ class Launch:
     """The run folder."""
     wait: float
     timeout: float
+    log: LogLevel = "normal"
 
     def write(self, keys: Path) -> None:
         draft = keys / f"{_FILE}.draft"
