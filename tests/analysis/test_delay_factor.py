@@ -28,7 +28,7 @@ def averaging(there, back):
     ]
     scenario = pair(communication={"links": links, "own_value": "matched", "weight": 0.5})
     for area in scenario["areas"].values():
-        area |= {"cost": {"q": 30}, "controller": {"kind": "dapi"}}
+        area |= {"cost": {"q": 30}, "controller": {"kind": "dapi", "time_constant": 1}}
     return scenario
 
 

@@ -25,7 +25,7 @@ def test_a_controller_must_say_whether_it_has_links_and_telemetry():
 
 def test_a_block_must_have_equations():
     with pytest.raises(TypeError, match="The kind agc has no equations"):
-        Registry(ControllerBlock, controllers.__name__, ["consensus", "droop", "held_setpoint"])
+        Registry(ControllerBlock, controllers.__name__, ["consensus", "dapi", "droop", "held_setpoint"])
 
 
 def test_a_controller_with_telemetry_must_say_what_that_carries():

@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 
 import olfc
+from olfc.results.sweep.folder import FORMAT, read_sweep
+from olfc.results.sweep.rows import frame
 from olfc_core.runs.checkpoints import CHECKPOINT_VERSION
 from support.logs import events
 
@@ -54,6 +56,16 @@ def test_a_stored_checkpoint_is_resumed_from_where_it_was_made(samples):
 
 def test_a_stored_sweep_is_reported(samples):
     assert "communication.loss" in olfc.report(samples / "sweep").read_text("utf-8")
+
+
+def test_sweeps_of_both_versions_open_with_the_same_rows():
+    """The second sample is the first one's sweep, with the columns that version 2 adds."""
+    folders = VERSIONS[0] / "sweep", Path(__file__).with_name(f"sweep-version-{FORMAT}")
+    old, new = (frame(sweep.manifest.grid, sweep.in_order()) for sweep in map(read_sweep, folders))
+    np.testing.assert_allclose(old["rms_omega"], new["rms_omega"], rtol=1e-9)
+    assert old[["step_ok", "itae"]].isna().all().all()
+    assert new["step_ok"].all()
+    assert (new["itae"] > 0).all()
 
 
 def test_a_sample_of_the_present_checkpoint_version_is_resumed(tmp_path):

@@ -61,7 +61,7 @@ class Dapi(ControllerBlock):
     needs_cost = True
 
     kind: Literal["dapi"] = "dapi"
-    time_constant: PositiveTime = 1.0
+    time_constant: PositiveTime = 0.2
     """τ, with which the marginal cost follows the frequency and the neighbours' marginal costs."""
 
 
