@@ -43,7 +43,8 @@ def every_effect():
 
 
 def link_events(log):
-    return [(entry["event"], entry["time"], entry["sender"]) for entry in events(log) if "sender" in entry]
+    during_the_run = (entry for entry in events(log) if "time" in entry and "sender" in entry)
+    return [(entry["event"], entry["time"], entry["sender"]) for entry in during_the_run]
 
 
 @pytest.fixture(scope="module")

@@ -89,6 +89,8 @@ def test_check_and_margin_give_the_same_numbers(name, scenarios, released_analys
         margin["notes"] = [note for note in margin["notes"] if note not in of_a_run]
     found = leaves(analysed)
     notes = [place for place in leaves(released_analyses[name]) if "/notes/" in place]
+    if margin and margin["delay_factor"]:  # it replaces the note that unequal links give a rough figure
+        del notes[-1]
     assert [place for place in found if "/notes/" in place] == notes  # as many, though in other words
     for place, value in expected.items():
         assert found[place] == (

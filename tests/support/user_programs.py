@@ -125,13 +125,19 @@ def flags():
     """For each command, what each spelling of each option and each argument takes."""
     context, found = click.Context(main), {}
     for name in main.list_commands(context):
-        for parameter in main.get_command(context, name).params:
+        parameters = main.get_command(context, name).params
+        arguments = [parameter for parameter in parameters if isinstance(parameter, click.Argument)]
+        for parameter in parameters:
             info = parameter.to_info_dict()
             facts = {
                 key: repr(info.get(key)) for key in ("required", "nargs", "multiple", "default", "is_flag")
             }
             facts |= {f"choice {choice}": "" for choice in info["type"].get("choices", ())}
-            found |= {f"{name} {spelling}": facts for spelling in info["opts"] + info["secondary_opts"]}
+            spellings = info["opts"] + info["secondary_opts"]
+            if parameter in arguments:  # users see its place, and not its name
+                spellings = [f"argument {arguments.index(parameter)}"]
+                facts["nargs"] = repr(abs(parameter.nargs))  # one that takes any number takes one
+            found |= {f"{name} {spelling}": facts for spelling in spellings}
     return found
 
 

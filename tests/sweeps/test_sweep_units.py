@@ -60,6 +60,7 @@ def test_the_table_has_plain_numbers_and_the_scores_of_a_run_and_the_figure_has_
     assert table["itae.tie"][1] == run.metrics["itae.tie"]
     with paper_style():
         lowest = overview(SweepStatistics(read_sweep(tmp_path))).axes[1]
-    assert (lowest.get_xlabel(), lowest.get_title()) == (f"{key} (%)", "Lowest frequency deviation (Hz)")
+    assert lowest.get_xlabel() == "Generator droop of all areas (%)"
+    assert lowest.get_ylabel().replace("\n", " ") == "Lowest frequency deviation (Hz)"
     assert lowest.lines[0].get_xdata() == pytest.approx([4, 5])
     assert lowest.lines[0].get_ydata()[1] == pytest.approx(run.metrics["lowest_omega"] / (2 * pi))

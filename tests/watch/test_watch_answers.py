@@ -195,7 +195,7 @@ async def test_the_log_shows_messages_and_the_details_of_any_other_event(copy):
     (copy / "agents/a/log.jsonl").write_text(f'[1]\n\0\0\n{text}{{"event": "half", "ti')
     async with watching(copy) as client:
         early, late = [await client.ask("log", area="a", time=time) for time in (2.5, 302)]
-        assert "role: coordinator" in (await client.ask("log", time=0))["entries"][0]["text"]
+        assert "The coordinator has started" in (await client.ask("log", time=0))["entries"][0]["text"]
     assert [(entry["time"], entry["text"]) for entry in early["entries"][: early["reached"]]] == [
         *((0, "pid: 7"), (1, "Hello."), (2, 'mean age: 0.333333, links: ["b"]'), (2, "No time."))
     ]

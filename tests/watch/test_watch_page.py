@@ -106,7 +106,7 @@ async def test_one_can_move_through_a_finished_run_and_markup_shows_as_text(page
         await page.click("#play")
         await page.until(f"{TIME} > {time}")
         await page.click("#play")
-        await page.click("#log tr")
+        await page.value("$('#log td').click()")  # the log has scrolled past its first line
         await page.until(f"{TIME} == 0 && $$('#grid .link.outage').length == 0")
 
 

@@ -110,4 +110,4 @@ def _in_words(change: Change) -> str:
             what = f"Unit {change.unit}" if change.unit else "The area's generation"
             return f"{what} {'is restored' if change.value else 'trips'}."
         case "self_susceptance":
-            return f"A line is switched. The self-susceptance is now {change.value:.6g} p.u."
+            return "One of the area's lines trips or is restored."
