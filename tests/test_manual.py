@@ -39,6 +39,7 @@ def test_the_python_examples_run(page, tmp_path):
     assert re.search(r"\d\.\d", done.stdout)
 
 
+@pytest.mark.slow
 def test_the_commands_in_the_readme_run(invoke, tmp_path):
     for line in blocks("README.md", "sh")[1].splitlines():
         done = invoke(*shlex.split(line, comments=True)[1:])

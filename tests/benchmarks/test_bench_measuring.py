@@ -59,6 +59,7 @@ def test_memory_counts_a_childs_own_pages_and_shared_ones_once(tmp_path):
     assert 100 * MIB < outcome.peak_bytes < 145 * MIB
 
 
+@pytest.mark.slow
 def test_only_the_releases_side_imports_the_release(tmp_path, monkeypatch):
     (tmp_path / "olfc.py").write_text("raise SystemExit('this is the release')")
     monkeypatch.setattr(release, "import_path", lambda: str(tmp_path))

@@ -45,6 +45,7 @@ def test_in_place_of_area2_it_follows_the_reference(start, tmp_path):
     assert not any('"rejected"' in log.read_text() for log in result.folder.rglob("log.jsonl"))
 
 
+@pytest.mark.slow
 def test_it_treats_delay_outage_timeout_and_silence_as_a_built_in_agent_does(start, tmp_path):
     (tmp_path / "chatty.py").write_text(CHATTY)
     (tmp_path / "copy.py").write_text(CHATTY, encoding="utf-8-sig", newline="\r\n")

@@ -109,6 +109,7 @@ def test_a_changed_scenario_is_not_resumed(folder):
 
 
 @pytest.mark.parametrize("engine", ["inline", "processes"])
+@pytest.mark.slow
 def test_a_disk_that_takes_no_more_gives_a_message_and_the_run_can_be_resumed(tmp_path, expected, engine):
     def fill_up():
         resource.setrlimit(resource.RLIMIT_FSIZE, (600_000, 600_000))

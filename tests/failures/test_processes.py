@@ -60,6 +60,7 @@ def test_a_signal_stops_at_a_checkpoint_and_leaves_no_process(tmp_path, engine, 
 
 
 @pytest.mark.parametrize(("area", "named"), [("area2", "area2"), (None, "coordinator")])
+@pytest.mark.slow
 def test_a_frozen_process_is_named_after_the_timeout(tmp_path, area, named):
     folder = tmp_path / "run"
     with launched(folder, "run", "--out", folder, "--timeout", "1.5", *LONG) as run:
@@ -75,6 +76,7 @@ def test_a_frozen_process_is_named_after_the_timeout(tmp_path, area, named):
     assert reason in output
 
 
+@pytest.mark.slow
 def test_a_slow_controller_is_waited_for_beyond_the_timeout_with_a_notice(tmp_path):
     (tmp_path / "slow.py").write_text(
         "import time\n"

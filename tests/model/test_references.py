@@ -19,6 +19,7 @@ def reference(name):
     return table.set_axis(table.columns.str.split(".", expand=True), axis="columns")
 
 
+@pytest.mark.slow
 def test_the_monolithic_solver_of_these_tests_meets_a_reference_too():
     scenario = yaml.safe_load((REFERENCE / "delayed.yaml").read_text()) | {"duration": 6.5}
     expected = reference("delayed").loc[:6.5]

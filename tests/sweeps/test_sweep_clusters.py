@@ -73,6 +73,7 @@ def dask(started):
     started.stop_workers()
 
 
+@pytest.mark.slow
 def test_a_sweep_that_loses_one_of_two_workers_gives_the_table_of_a_local_one(dask, tmp_path):
     controller, trace = tmp_path / "controller.py", tmp_path / "delays.csv"
     controller.write_text(EXAMPLE.read_text())

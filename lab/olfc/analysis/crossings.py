@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # loads `optimize` on first use, which spares a run a slow import
 from numpy.typing import NDArray
-from scipy.optimize import brentq
 from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import splu
 
@@ -73,7 +73,11 @@ class _Gain:
 
     def passes_one(self, rank: int, left: float, right: float) -> float:
         """The frequency at which the size of the eigenvalue of this rank passes one."""
-        return float(brentq(lambda at: float(self.excess(at)[rank]), left, right, xtol=1e-7 * (right - left)))
+        return float(
+            scipy.optimize.brentq(
+                lambda at: float(self.excess(at)[rank]), left, right, xtol=1e-7 * (right - left)
+            )
+        )
 
 
 def first_crossing(loop: LinearLoop, undelayed_roots: Roots) -> Crossing | None:

@@ -13,7 +13,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, root
+import scipy  # loads `optimize` on first use, which spares a run a slow import
 
 from olfc.analysis.crossings import OpenLoop, refined
 from olfc.analysis.linear_loop import LinearLoop
@@ -67,7 +67,11 @@ class _Loop:
         return np.asarray(self.eigenvalues(theta).real - NEUTRAL)
 
     def passes_the_axis(self, rank: int, left: float, right: float) -> float:
-        return float(brentq(lambda at: float(self.growth(at)[rank]), left, right, xtol=1e-8 * (right - left)))
+        return float(
+            scipy.optimize.brentq(
+                lambda at: float(self.growth(at)[rank]), left, right, xtol=1e-8 * (right - left)
+            )
+        )
 
 
 def delay_factor(
@@ -132,7 +136,9 @@ def _with_periods(grouped: _Loop, factor: float, frequency: float) -> float:
 
     shares = np.ones(2)
     for part in (0.25, 0.5, 0.75, 1.0):
-        found = root(off_the_axis, shares, args=(part * grouped.periods / 2,), options={"eps": 1e-10})
+        found = scipy.optimize.root(
+            off_the_axis, shares, args=(part * grouped.periods / 2,), options={"eps": 1e-10}
+        )
         if np.abs(found.fun).max() > 1e-6 or found.x.min() <= 0:
             return 0.0
         shares = found.x
