@@ -1,6 +1,6 @@
 """Runs random grids at random steps, and holds `step_ok` and `--verify` against the monolithic solver.
 
-python tests/judge_steps.py 200
+python tests/judge_steps.py 210
 """
 
 import sys
@@ -23,4 +23,4 @@ def main(count):
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 200))
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 210))
