@@ -2,6 +2,11 @@
 ARG BASE_IMAGE=python:3.11-slim-bookworm
 FROM ${BASE_IMAGE}
 
+# Compose gives the name in OLFC_IMAGE, and would put it on the image that is built here.
+ARG OWN_IMAGE=""
+RUN [ -z "$OWN_IMAGE" ] || { echo "OLFC_IMAGE names your own image, $OWN_IMAGE, which a build would overwrite." \
+        "Leave out --build, and build that image with docker build. Or unset OLFC_IMAGE."; exit 2; }
+
 ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_ROOT_USER_ACTION=ignore
 
 # The dependencies come first, so that a change to the source does not fetch them again.

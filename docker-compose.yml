@@ -16,20 +16,14 @@ x-process: &process
   depends_on: [setup]
 
 services:
-  # Builds olfc's image, and has no container. So a build never overwrites the image in OLFC_IMAGE.
-  builder:
-    image: olfc:0.1.0
-    pull_policy: never
-    scale: 0
+  # Checks the scenario, makes the keys and the run folder, and hands them to the others.
+  setup:
+    <<: *container
     build:
       context: "."
       args:
         BASE_IMAGE: ${OLFC_BASE_IMAGE:-python:3.11-slim-bookworm}
-
-  # Checks the scenario, makes the keys and the run folder, and hands them to the others.
-  setup:
-    <<: *container
-    depends_on: [builder]
+        OWN_IMAGE: ${OLFC_IMAGE:-}  # the Dockerfile refuses to overwrite it
     entrypoint: [python, -m, olfc.hosts.service, setup]
     command:
       - "paper"

@@ -158,13 +158,9 @@ def test_a_live_run_survives_a_disconnection_from_the_peer_network_and_replays(p
 
 
 def test_a_build_leaves_the_image_of_the_user_alone(project, image):
-    """The image that is built here cannot run olfc. It has a name of its own, to spare the machine's."""
-    file, built = project.folder / "docker-compose.yml", f"{project.name}:built"
-    file.write_text(file.read_text().replace(f"olfc:{olfc.__version__}", built))
-    (project.folder / "Dockerfile").write_text("ARG BASE_IMAGE\nFROM ${BASE_IMAGE}\nENV PATH=/nowhere\n")
+    shutil.copy(ROOT / "Dockerfile", project.folder)
     before = docker("image", "inspect", "--format={{.Id}}", image)
-    project.compose(
-        "up", "--build", "--exit-code-from", "coordinator", OLFC_BASE_IMAGE=image, OLFC_DURATION="1"
-    )
-    docker("image", "rm", built)
+    done = project.compose("up", "--build", check=False, OLFC_BASE_IMAGE=image)
+    assert done.returncode
+    assert f"OLFC_IMAGE names your own image, {image}" in done.stdout
     assert docker("image", "inspect", "--format={{.Id}}", image) == before

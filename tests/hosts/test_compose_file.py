@@ -28,7 +28,6 @@ NAMES = [
     "007",
     "no",
     "x-ray",
-    "builder",
     "standby",
     "watch",
 ]
@@ -47,7 +46,7 @@ def test_the_package_holds_the_dockerfile_of_the_checkout():
 
 def test_without_a_checkout_the_image_is_built_from_a_copy_of_the_packages(invoke, monkeypatch):
     monkeypatch.setattr(build_folder, "source_tree", lambda: None)
-    copy = Path(yaml.safe_load(invoke("compose").stdout)["services"]["builder"]["build"]["context"])
+    copy = Path(yaml.safe_load(invoke("compose").stdout)["services"]["setup"]["build"]["context"])
     (copy / "olfc/outdated.py").touch()
     assert invoke("compose").exit_code == 0
     assert not (copy / "olfc/outdated.py").exists()
@@ -79,7 +78,7 @@ def test_everybody_may_write_a_run_only_if_root_really_owns_the_project(
 
 def test_each_process_is_given_its_own_keys_and_only_agents_share_the_peer_network(invoke, hosts):
     parsed = yaml.safe_load(invoke("compose", hosts.save(random_grid(7))).stdout)["services"]
-    del parsed["builder"], parsed["setup"], parsed["standby"], parsed["watch"]
+    del parsed["setup"], parsed["standby"], parsed["watch"]
     assert len({service["volumes"][-1] for service in parsed.values()}) == len(parsed) == 8
     assert [name for name, service in parsed.items() if "peers" not in service["networks"]] == ["coordinator"]
 
@@ -88,7 +87,7 @@ def test_awkward_names_reach_their_containers_as_they_are(invoke, hosts):
     lines = [{"between": between, "susceptance": 5} for between in itertools.pairwise(NAMES)]
     study = hosts.save({"areas": {name: {"inertia": 1} for name in NAMES}, "lines": lines})
     parsed = yaml.safe_load(invoke("compose", study).stdout)["services"]
-    assert [service["command"] for service in list(parsed.values())[4:-1]] == [["area", n] for n in NAMES]
+    assert [service["command"] for service in list(parsed.values())[3:-1]] == [["area", n] for n in NAMES]
 
 
 @given(st.lists(st.text(max_size=64) | st.sampled_from([*NAMES, "area", "area-2", "a" * 64]), unique=True))

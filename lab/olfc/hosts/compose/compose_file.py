@@ -57,7 +57,6 @@ def compose_file(scenario: Scenario, overrides: Sequence[str], speed: float | No
         build=build,
         restarts=RESTARTS,
         services=names,
-        builder=unused_name("builder", names.values()),
         standby=unused_name("standby", names.values()),
         watch=unused_name("watch", names.values()),
         arguments=arguments,
