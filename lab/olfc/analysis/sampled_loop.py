@@ -79,18 +79,16 @@ class SampledLoop:
             state = np.linalg.matrix_power(advance, period - remainder) @ state
         return self._does_not_grow(np.vstack([state, queue[:-inputs]]), period)
 
-    def with_loads(self, loads: Floats, fading: Floats, steps: int) -> csr_array:
-        """From one message to the next, `steps` later, with one more state for each column of `loads`.
+    def with_loads(self, loads: Floats, fading: Floats) -> tuple[csr_array, csr_array]:
+        """What receives the messages and what takes a step, with one more state for each column of `loads`.
 
         Such a state scales its loads, and is multiplied by its `fading` at each message.
         """
         forcing = np.zeros((self._advance.shape[0], len(fading)))
         forcing[: self._by_loads.shape[0]] = self._by_loads @ loads
-        cycle, forced = self._receive, np.zeros_like(forcing)
-        for _ in range(steps):
-            cycle, forced = self._advance @ cycle, self._advance @ forced + forcing
-        blocks: Any = [[cycle, csr_array(forced)], [None, diags_array(fading)]]
-        return csr_array(block_array(blocks))
+        receive: Any = [[self._receive, None], [None, diags_array(fading)]]
+        advance: Any = [[self._advance, csr_array(forcing)], [None, eye_array(len(fading))]]
+        return csr_array(block_array(receive)), csr_array(block_array(advance))
 
     def version_of(self, root: complex) -> complex:
         """What becomes of a root of the continuous loop, with a message at every step."""

@@ -72,21 +72,28 @@ def _responses(point: OperatingPoint, sampled: SampledLoop, parts: int) -> Itera
     # Each change is one more state, which starts at 1 and stays there or, for noise, fades.
     loads = np.array([change.loads for change in point.changes]).T
     fading = np.exp([-step / change.correlation_time for change in point.changes])
-    cycle = sampled.with_loads(loads, fading, parts)
+    receive, advance = sampled.with_loads(loads, fading)
     omega = csr_array(loop.expand[OMEGA :: loop.areas.size])
-    start = np.eye(cycle.shape[0], count, count - cycle.shape[0])
-    if is_large(cycle):
-        blocks = _step_by_step(cycle, start, min(steps, LARGE_LOOP_STEPS))
+    start = np.eye(advance.shape[0], count, count - advance.shape[0])
+    if is_large(advance):  # a power of its matrix would not be sparse
+        blocks = _step_by_step([receive, *[advance] * parts], start, min(steps, LARGE_LOOP_STEPS))
     else:
-        blocks = _by_powers(cycle.toarray(), start, steps)
+        blocks = _by_powers(
+            np.linalg.matrix_power(advance.toarray(), parts) @ receive.toarray(), start, steps
+        )
     for weight, states in blocks:
         yield weight, np.asarray(omega @ states[: omega.shape[1]]).reshape(omega.shape[0], -1, count)
 
 
-def _step_by_step(cycle: csr_array, state: Any, steps: int) -> Iterator[tuple[int, Floats]]:
+def _step_by_step(cycle: list[csr_array], state: Any, steps: int) -> Iterator[tuple[int, Floats]]:
     width = 2**WINDOW_DOUBLINGS
     for done in range(0, steps, width):
-        yield 1, np.hstack([state := cycle @ state for _ in range(min(width, steps - done))])
+        window = []
+        for _ in range(min(width, steps - done)):
+            for matrix in cycle:
+                state = matrix @ state
+            window.append(state)
+        yield 1, np.hstack(window)
 
 
 def _by_powers(cycle: Floats, start: Floats, steps: int) -> Iterator[tuple[int, Floats]]:

@@ -155,17 +155,19 @@ class StepJudge:
         self, point: OperatingPoint, coarse: SampledLoop, fine: SampledLoop, period: int
     ) -> str | None:
         """A period that the scenario gives is a part of the model. A period of one step is not."""
+        is_stable = coarse.is_stable(period)
+        if is_stable and (is_large(point.loop.undelayed) or not self._is_whole_loop):
+            return None  # a slow growth cannot be told there
         if self._period:
             truly_stable = fine.is_stable(PARTS * period)
         else:
             slowest = modes_of(point.loop).slowest
             truly_stable = slowest is None or slowest.decay >= -NEUTRAL
-        if coarse.is_stable(period) == truly_stable:
+        if is_stable == truly_stable:
             return None
         if truly_stable:
             return "the run would be unstable though the grid is stable"
-        is_sure = self._is_whole_loop and not is_large(point.loop.undelayed)
-        return "a growing oscillation would die down" if is_sure else None
+        return "a growing oscillation would die down"
 
     def _substeps(self, loop: LinearLoop, step: float) -> Sequence[int]:
         """Unless they are given, the substeps are about as long at every step."""
