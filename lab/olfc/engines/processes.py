@@ -85,7 +85,7 @@ def _coordinate(job: coordinator.CoordinatorJob, stop: StopRequest) -> None:
 @contextmanager
 def _addresses(areas: int) -> Iterator[list[str]]:
     """The coordinator's address, then each agent's. No other run and no other machine reaches them."""
-    if not zmq.has("ipc"):
+    if not (zmq.has("ipc") and hasattr(socket, "AF_UNIX")):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
         yield [f"tcp://127.0.0.1:{port}"] + ["tcp://127.0.0.1:*"] * areas
