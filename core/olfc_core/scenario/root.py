@@ -20,7 +20,7 @@ from olfc_core.scenario.per_unit import (
     converting_with,
 )
 from olfc_core.scenario.quantities import WHOLE, PositiveTime
-from olfc_core.scenario.section import Entries, Section
+from olfc_core.scenario.section import FAIL_FAST, Entries, Section
 
 
 class Scenario(Section):
@@ -46,7 +46,7 @@ class Scenario(Section):
     """The power of 1 p.u., in MW. Only values in MW need it."""
     settling_band: PositiveFrequencyBand = 1e-3
     """The frequency has settled once it stays within this many rad/s of zero."""
-    areas: Annotated[dict[AreaName, Area], Field(min_length=1, max_length=limits.AREAS, fail_fast=True)]
+    areas: Annotated[dict[AreaName, Area], FAIL_FAST, Field(min_length=1, max_length=limits.AREAS)]
     """The control areas, by name."""
     lines: Entries[Line] = []
     """The lines between them."""

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Iterator
 from functools import reduce
 from itertools import islice
-from typing import Annotated, Any, Literal, Self, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, Self, TypeVar, cast, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, GetPydanticSchema, model_validator
 from pydantic.fields import FieldInfo
@@ -15,6 +15,10 @@ _MORE_KEYS_THAN_ANY_BLOCK = 100
 _Entry = TypeVar("_Entry")
 Entries = Annotated[list[_Entry], Field(fail_fast=True)]
 """A list that is refused at its first bad entry, without an error for each of a million more."""
+FAIL_FAST = GetPydanticSchema(
+    lambda source, handler: cast(CoreSchema, {**handler(source), "fail_fast": True})
+)
+"""The same for a dict. `Field(fail_fast=True)` takes a dict only from pydantic 2.14 on."""
 
 
 class Section(BaseModel):
