@@ -14,6 +14,7 @@ from support.data import ROOT
 from support.launching import TIMEOUT
 
 README = ROOT / "README.md"
+INDEX = ROOT / "docs/README.md"
 MANUAL = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [README, ROOT / "CONTRIBUTING.md", ROOT / "benchmarks/README.md", *MANUAL]
 
@@ -58,9 +59,12 @@ def test_links_lead_to_a_file_and_a_heading(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings], file
 
 
-def test_the_readme_lists_every_page_and_the_api_page_every_public_name():
-    readme, others = README.read_text("utf-8"), [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
-    assert [page for page in others if f"({page})" not in readme] == []
+def test_the_index_lists_every_page():
+    index = INDEX.read_text("utf-8")
+    assert [page.name for page in MANUAL if page != INDEX and f"({page.name})" not in index] == []
+
+
+def test_the_api_page_lists_every_public_name():
     api = (ROOT / "docs/api.md").read_text("utf-8")
     assert [name for name in olfc.__all__ if not re.search(rf"`(olfc\.)?{name}\b", api)] == []
     assert all(getattr(olfc, name) for name in olfc.__all__)
