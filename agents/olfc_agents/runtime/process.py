@@ -20,12 +20,10 @@ from olfc_core.runs.events import EventLog, LogLevel
 from olfc_core.runs.store import Folder
 from olfc_core.shutdown import StopRequest
 from olfc_core.timeouts import BUSY_POLL_INTERVAL, POLL_INTERVAL, SHUTDOWN_GRACE, Timeouts
+from olfc_core.transport import direct
 from olfc_core.transport.addresses import advertised
 from olfc_core.transport.keys import Keyring
-from olfc_core.transport.sockets import NO_WAIT, Sockets, plain_send
-
-MOST_AT_ONCE = 1000
-"""The most frames that are read from one socket in a row, so that a flood on it cannot stop the run."""
+from olfc_core.transport.sockets import MOST_AT_ONCE, NO_WAIT, Sockets, plain_send
 
 
 @dataclass(frozen=True)
@@ -41,6 +39,8 @@ class AgentJob:
     keyring: Keyring | None = None
     sources: Mapping[str, ControllerFile] = field(default_factory=dict)
     log_level: LogLevel = "normal"
+    direct_path: Path | None = None
+    """Where the coordinator listens for a direct connection, if it does."""
 
 
 def serve(job: AgentJob, stop: StopRequest, say: Callable[[str], None] = lambda _: None) -> messages.Stop:
@@ -75,10 +75,14 @@ class _AgentSession:
         self._sockets = AgentSockets(self._context, job.coordinator, job.bind, job.timeouts.timeout)
         self._send = plain_send(self._sockets.coordinator)
         self._log: EventLog | None = None
+        self._direct: direct.DirectConnection | None = None
         self._began, self._asked_to_stop = time.monotonic(), False
         self.agent = Agent(job.name, advertised(self._sockets.bound, job.advertise), self, job.sources)
 
     def to_coordinator(self, frame: bytes) -> None:
+        if self._direct is not None and self.agent.has_links:
+            self._direct.send(frame)
+            return
         try:  # noqa: SIM105  (this runs at every tick, and suppress is slow)
             self._send(frame, NO_WAIT)
         except zmq.Again:
@@ -93,6 +97,9 @@ class _AgentSession:
         self._stack.enter_context(store.locked())
         claim(store, run_id)
         self._log = EventLog(store, job.log_level, self._say, role="agent", area=job.name, engine="processes")
+        if job.direct_path is not None:  # now, because the coordinator is there and has yet to get `ready`
+            self._direct = direct.connect(job.direct_path)
+            self._stack.callback(self._direct.close)
         return store, self._log
 
     def rejected(self, sender: str, cause: str) -> None:
@@ -102,13 +109,9 @@ class _AgentSession:
             self._log.rejected(sender, cause)
 
     def run(self) -> messages.Stop:
-        agent, coordinator, neighbours = (
-            self.agent,
-            self._sockets.coordinator.recv,
-            self._sockets.neighbours.recv,
-        )
+        agent, neighbours, over = self.agent, self._sockets.neighbours.recv, AgentState.OVER
         next_poll, waits = 0.0, 0
-        while agent.state is not AgentState.OVER:
+        while agent.state is not over:
             try:
                 if (now := time.monotonic()) >= next_poll:
                     next_poll = now + BUSY_POLL_INTERVAL
@@ -116,7 +119,7 @@ class _AgentSession:
                 elif agent.awaited is not None:
                     agent.from_neighbour(neighbours())
                 else:
-                    frame, waits = coordinator(), 0
+                    frame, waits = self._from_coordinator(), 0
                     if agent.is_live:
                         self._read_neighbours()
                     agent.from_coordinator(frame)
@@ -135,9 +138,20 @@ class _AgentSession:
         if self.agent.welcome is None:
             self._sockets.coordinator.linger = 0
         else:
-            self.to_coordinator(messages.Failed(reason=str(error)[-messages.LONGEST_TEXT :]).encode())
+            frame = messages.Failed(reason=str(error)[-messages.LONGEST_TEXT :]).encode()
+            if self._direct is not None and not self.agent.has_links:
+                self._direct.send(frame)  # too, because the coordinator may have started already
+            self.to_coordinator(frame)
         with suppress(RunError):  # the disk may be the cause
             self.agent.leave("failed", str(error))
+
+    def _from_coordinator(self, wait: bool = True) -> bytes:
+        """Raises zmq.Again if there is no frame."""
+        if self._direct is None or not self.agent.has_links:
+            return self._sockets.coordinator.recv(0 if wait else NO_WAIT)
+        if (frame := self._direct.receive(wait)) is None:
+            raise zmq.Again
+        return frame
 
     def _read_neighbours(self) -> None:
         with suppress(zmq.Again):
@@ -148,15 +162,16 @@ class _AgentSession:
         agent, sockets, job = self.agent, self._sockets, self._job
         self._context.report_unknown_keys(self.rejected)
         sockets.poll()
+        lost = sockets.lost or (self._direct is not None and not self._direct.is_open)
         # A coordinator that ends the run says so before it disconnects.
         with suppress(zmq.Again):
-            for _ in range(MOST_AT_ONCE if sockets.lost or agent.awaited else 0):
+            for _ in range(MOST_AT_ONCE if lost or agent.awaited else 0):
                 if agent.state is not AgentState.OVER:
-                    agent.from_coordinator(sockets.coordinator.recv(NO_WAIT))
+                    agent.from_coordinator(self._from_coordinator(wait=False))
         self._read_neighbours()
         if agent.state is AgentState.OVER:
             return
-        if sockets.lost:
+        if lost:
             raise LostError(
                 f"{job.name} lost the coordinator {self._when()}: it has gone, or has been frozen or cut off "
                 f"for {job.timeouts.timeout:g} s. --timeout sets that limit."

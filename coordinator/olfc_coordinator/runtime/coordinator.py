@@ -110,12 +110,16 @@ class Coordinator:
 
     def awaited(self) -> str:
         """The names of the areas that it is waiting for."""
-        members = self.membership.members.values()
         if self.state is CoordinatorState.GATHERING:
             return listed(self.membership.missing())
+        return listed([member.name for member in self.awaited_members()])
+
+    def awaited_members(self) -> list[Member]:
+        """Those whose `report` or `done` it is waiting for, in the order in which it sends to them."""
+        members, tick = self.membership.members.values(), self.tick
         if self.state is CoordinatorState.RUNNING:
-            return listed([member.name for member in members if member.reported < self.tick])
-        return listed([member.name for member in members if member.state is not MemberState.DONE])
+            return [member for member in members if member.reported < tick]
+        return [member for member in members if member.state is not MemberState.DONE]
 
     def look_for_losses(self) -> None:
         """Raises LostError if an agent is gone. Before the start, its place is simply free again."""

@@ -14,7 +14,7 @@ from olfc_core.text import listed
 Send = Callable[[bytes, bytes], bool]
 """Sends a frame to a connection without waiting, and returns whether that connection still exists."""
 
-_WAIT = messages.Wait().encode()
+WAIT = messages.Wait().encode()
 
 
 class MemberState(Enum):
@@ -50,14 +50,14 @@ class Membership:
         return [name for name in self.configs if name not in ready]
 
     def gone(self) -> list[Member]:
-        return [member for member in self.members.values() if not self._send(member.connection, _WAIT)]
+        return [member for member in self.members.values() if not self._send(member.connection, WAIT)]
 
     def join(self, connection: bytes, message: list[Any], key_owner: str | None, running: bool) -> Member:
         """Admit an agent that says hello, or tell it why not and raise ProtocolError."""
         try:
             hello = self._check(message, key_owner)
             for earlier in [member for member in self.members.values() if member.name == hello.name]:
-                if self._send(earlier.connection, _WAIT):
+                if self._send(earlier.connection, WAIT):
                     raise ProtocolError(f"{hello.name} has joined already. Start each area once.")
                 if running:
                     raise LostError(f"{earlier.name} was started anew", earlier.name)

@@ -20,6 +20,8 @@ Socket = zmq.Socket[bytes]
 NO_WAIT, MORE = int(zmq.DONTWAIT), int(zmq.SNDMORE)
 MAX_MESSAGE_BYTES = 16 * limits.PEER_MESSAGE_BYTES
 """ZeroMQ closes a connection that sends a longer message. Shorter ones are read, so they can be logged."""
+MOST_AT_ONCE = 1000
+"""The most frames that are read from one socket in a row, so that a flood on it cannot stop the run."""
 
 
 def plain_send(socket: Socket) -> Callable[..., None]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import zmq
 
@@ -25,6 +26,7 @@ from olfc_core.runs.store import Folder, folder_name, writing
 from olfc_core.shutdown import StopRequest, stop_on_signals
 from olfc_core.study import Study
 from olfc_core.timeouts import Timeouts
+from olfc_core.transport import direct
 
 
 class ProcessEngine:
@@ -46,24 +48,32 @@ class ProcessEngine:
                 return
         supervisor, sources = Supervisor(folder, scenario, watcher), sources_of(self._study)
         with (
-            _addresses(len(self._configs)) as (coordinator_address, *own),
+            _addresses(list(scenario.areas)) as addresses,
             stop_on_signals(second_interrupt_raises=False) as stop,
         ):
             name = folder_name(folder.name)
             job = coordinator.CoordinatorJob(
-                scenario, self._configs, folder, name, status, coordinator_address, timeouts
+                scenario,
+                self._configs,
+                folder,
+                name,
+                status,
+                addresses.coordinator,
+                timeouts,
+                direct_paths=addresses.direct,
             )
             try:
                 supervisor.children.append(Child("The coordinator", partial(_coordinate, job)))
-                for area, address in zip(scenario.areas, own, strict=True):
+                for area, address in addresses.agents.items():
                     role = agent.AgentJob(
                         area,
-                        coordinator_address,
+                        addresses.coordinator,
                         address,
                         timeouts,
                         folder,
                         sources=sources,
                         log_level=self._log_level,
+                        direct_path=addresses.direct.get(area),
                     )
                     supervisor.children.append(Child(area, partial(agent.serve, role)))
                 supervisor.watch(stop)
@@ -82,17 +92,29 @@ def _coordinate(job: coordinator.CoordinatorJob, stop: StopRequest) -> None:
         raise RunError(job.status.reason)  # writing it to run.json may have failed
 
 
+class _Addresses(NamedTuple):
+    coordinator: str
+    agents: dict[str, str]
+    direct: dict[str, Path]
+    """Where the coordinator listens for each agent's direct connection, if the platform has those."""
+
+
 @contextmanager
-def _addresses(areas: int) -> Iterator[list[str]]:
-    """The coordinator's address, then each agent's. No other run and no other machine reaches them."""
+def _addresses(areas: list[str]) -> Iterator[_Addresses]:
+    """No other run and no other machine reaches them."""
     if not (zmq.has("ipc") and hasattr(socket, "AF_UNIX")):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
-        yield [f"tcp://127.0.0.1:{port}"] + ["tcp://127.0.0.1:*"] * areas
+        yield _Addresses(f"tcp://127.0.0.1:{port}", dict.fromkeys(areas, "tcp://127.0.0.1:*"), {})
         return
     # The path of a socket has about a hundred characters at most.
     parent = Path(tempfile.gettempdir() if len(tempfile.gettempdir().encode()) < 70 else "/tmp")
     with writing(parent):
         folder = tempfile.TemporaryDirectory(prefix="olfc-", dir=parent)
     with folder:
-        yield [f"ipc://{folder.name}/{number}" for number in range(areas + 1)]
+        paths = {area: Path(folder.name, str(number)) for number, area in enumerate(areas, 1)}
+        yield _Addresses(
+            f"ipc://{folder.name}/0",
+            {area: f"ipc://{path}" for area, path in paths.items()},
+            {area: path.with_suffix(".d") for area, path in paths.items() if direct.AVAILABLE},
+        )
