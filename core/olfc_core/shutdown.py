@@ -1,12 +1,13 @@
 """Ctrl-C, SIGTERM and SIGHUP as a request to stop at the next tick, where a checkpoint can be made."""
 
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from olfc_core.operating_system import HANGUP
 
 
 class StopRequest:
@@ -47,10 +48,10 @@ def hangup_as_termination() -> Iterator[None]:
         signal.signal(number, lambda *_: None)  # a closed terminal sends it twice, once through the shell
         signal.raise_signal(signal.SIGTERM)
 
-    if sys.platform == "win32" or signal.getsignal(signal.SIGHUP) != signal.SIG_DFL:
+    if HANGUP is None or signal.getsignal(HANGUP) != signal.SIG_DFL:
         yield
     else:
-        with _handling(signal.SIGHUP, terminate):
+        with _handling(HANGUP, terminate):
             yield
 
 

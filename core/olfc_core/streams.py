@@ -1,4 +1,4 @@
-"""Standard streams that are closed, or that nobody reads any more, do not stop a run."""
+"""Standard streams do not stop a run if they are closed, have no reader, or lack a letter such as δ."""
 
 import errno
 import io
@@ -18,7 +18,7 @@ def fill_closed_descriptors() -> None:
 
 
 def protect_output() -> None:
-    """From now on, this process drops what it prints if there is no reader."""
+    """From now on, this process drops what it prints if there is no reader, and escapes unknown letters."""
     fill_closed_descriptors()
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
@@ -26,6 +26,8 @@ def protect_output() -> None:
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: PTH123, SIM115  (it stays open)
         elif stream is getattr(sys, f"__{name}__") and _is_on_a_file(stream):
             setattr(sys, name, _dropping(stream))
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def _is_on_a_file(stream: Any) -> bool:

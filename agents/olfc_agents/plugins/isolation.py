@@ -5,7 +5,6 @@ module of the user's that draws when it is imported, or that holds a generator, 
 one run to the next. Each area therefore has its own copy of such modules.
 """
 
-import os
 import random
 import sys
 import sysconfig
@@ -19,6 +18,7 @@ import numpy as np
 from olfc_agents.plugins.object_forms import MODULE
 from olfc_agents.plugins.randomness import GLOBAL_NUMPY, GLOBAL_STANDARD, Randomness
 from olfc_agents.plugins.serialization import mutable_objects
+from olfc_core.operating_system import after_fork
 
 _OLFC = {"olfc", "olfc_core", "olfc_agents", "olfc_coordinator", MODULE}
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
@@ -120,5 +120,5 @@ def _is_users(module: ModuleType) -> bool:
     )
 
 
-if sys.platform != "win32":  # the thread that holds the lock does not exist in a forked child
-    os.register_at_fork(after_in_child=lambda: setattr(Isolation, "_turn", threading.RLock()))
+# The thread that holds the lock does not exist in a forked child.
+after_fork(lambda: setattr(Isolation, "_turn", threading.RLock()))

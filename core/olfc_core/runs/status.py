@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from olfc_core.errors import InputError
+from olfc_core.operating_system import when_not_in_use
 from olfc_core.runs import COORDINATOR, FORMAT_VERSION, SEARCH_MANIFEST, SWEEP_MANIFEST
 from olfc_core.runs.step_verdict import FlowGap, StepVerdict, Verification
 from olfc_core.runs.store import Store
@@ -89,7 +90,7 @@ class RunStatus:
 def read_status(folder: Path) -> RunStatus:
     path = folder / COORDINATOR / RUN
     try:
-        return RunStatus.decode(path.read_bytes(), path)
+        return RunStatus.decode(when_not_in_use(path.read_bytes), path)
     except (FileNotFoundError, NotADirectoryError):
         for manifest, work in ((SWEEP_MANIFEST, "sweep"), (SEARCH_MANIFEST, "search")):
             if (folder / manifest).exists():

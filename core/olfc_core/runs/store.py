@@ -3,7 +3,6 @@
 import errno
 import os
 import re
-import sys
 import time
 import zlib
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Protocol
 
 from olfc_core.errors import RunError
+from olfc_core.operating_system import HAS_SHARED_LOCKS, IS_WINDOWS, open_for_locking, when_not_in_use
 
 LOCK_TIMEOUT = 3.0
 """Seconds to wait for a folder's lock. The processes of a failed run need a moment to exit."""
@@ -43,6 +43,8 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         advice = _ADVICE.get(error.errno or 0, "Make the folder writable, or choose another with --out")
+        if IS_WINDOWS and isinstance(error, PermissionError):
+            advice = f"Close any program that has it open. {advice}"
         raise RunError(f"cannot write {path}: {error.strerror or error}. {advice}.") from None
 
 
@@ -111,7 +113,7 @@ class Folder:
                 draft.write_bytes(data)
                 if durable:
                     self.sync(draft.name)
-                draft.replace(self.path / name)
+                when_not_in_use(lambda: draft.replace(self.path / name))
             except BaseException:
                 draft.unlink(missing_ok=True)
                 raise
@@ -122,7 +124,7 @@ class Folder:
 
     def remove(self, name: str) -> None:
         with writing(self.path / name):
-            (self.path / name).unlink(missing_ok=True)
+            when_not_in_use(lambda: (self.path / name).unlink(missing_ok=True))
 
 
 def is_locked(folder: Path, wait: float = 0.0) -> bool:
@@ -135,25 +137,22 @@ def is_locked(folder: Path, wait: float = 0.0) -> bool:
 @contextmanager
 def _lock(folder: Path, *, exclusive: bool, wait: float) -> Iterator[bool]:
     """Hold the folder's lock. Yields False if another process still has it after `wait` seconds."""
-    if sys.platform == "win32":
-        yield True
-        return
-    import fcntl  # Windows does not have it
-
-    def try_to_lock() -> bool:
-        try:
-            fcntl.flock(handle, (fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH) | fcntl.LOCK_NB)
-        except OSError as error:
-            return not isinstance(error, BlockingIOError)  # some network file systems have no locks
-        return True
-
-    handle, deadline = os.open(folder, os.O_RDONLY), time.monotonic() + wait
-    try:
-        while not (is_free := try_to_lock()) and time.monotonic() < deadline:
+    deadline = time.monotonic() + wait
+    with open_for_locking(folder) as descriptor:
+        while not (is_free := _try_to_lock(descriptor, exclusive)) and time.monotonic() < deadline:
             time.sleep(0.05)
         yield is_free
-    finally:
-        os.close(handle)
+
+
+def _try_to_lock(descriptor: int, exclusive: bool) -> bool:
+    import portalocker  # slow to import, and most commands lock nothing
+
+    kind = portalocker.LOCK_EX if exclusive or not HAS_SHARED_LOCKS else portalocker.LOCK_SH
+    try:
+        portalocker.lock(descriptor, kind | portalocker.LOCK_NB)
+    except portalocker.LockException as error:
+        return not isinstance(error, portalocker.AlreadyLocked)  # some network file systems have no locks
+    return True
 
 
 def folder_name(title: str) -> str:

@@ -8,14 +8,14 @@ tells when a process has gone or is frozen.
 import mmap
 import socket
 import struct
-import sys
 from pathlib import Path
 
 from olfc_core import limits
 from olfc_core.errors import RunError
+from olfc_core.operating_system import IS_LINUX
 from olfc_core.timeouts import POLL_INTERVAL
 
-AVAILABLE = sys.platform == "linux"
+AVAILABLE = IS_LINUX
 """Only Linux has Unix sockets that are reliable and keep frames apart."""
 
 

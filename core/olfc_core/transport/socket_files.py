@@ -3,10 +3,10 @@
 import os
 import socket
 import stat
-import sys
 from pathlib import Path
 
 from olfc_core.errors import InputError
+from olfc_core.operating_system import HAS_UNIX_SOCKETS
 
 _PROBE_TIMEOUT = 1.0
 """Seconds to wait for a socket to accept a connection."""
@@ -32,7 +32,7 @@ def _obstacle(path: str) -> str | None:
     except FileNotFoundError:
         is_abstract = path.startswith("@")  # Linux keeps such a name without a file
         return None if is_abstract or Path(path).parent.is_dir() else "its folder does not exist"
-    if sys.platform == "win32" or not stat.S_ISSOCK(found.st_mode):
+    if not HAS_UNIX_SOCKETS or not stat.S_ISSOCK(found.st_mode):
         return "a file of that name exists, and listening would remove it"
     if found.st_uid != os.geteuid():
         return "that socket belongs to another user"

@@ -1,10 +1,11 @@
 """`olfc import`: a MATPOWER or PSS/E case as a scenario."""
 
-import shlex
 from pathlib import Path
 from typing import Literal
 
 import click
+
+from olfc_core.operating_system import command_line
 
 
 def _grouping(text: str) -> Literal["generators", "column"] | int:
@@ -125,4 +126,4 @@ def command(
             click.echo(f"Warning: {warning}", err=True)
         return
     shown = click.format_filename(out)
-    click.echo(f"{imported.report}\n\nWrote {shown}. Run it with: olfc run {shlex.quote(shown)}")
+    click.echo(f"{imported.report}\n\nWrote {shown}. Run it with: {command_line('olfc', 'run', shown)}")

@@ -1,30 +1,41 @@
-"""Child processes: forked from this one where that is safe, to save their imports, or else started anew."""
+"""Child processes: forked from this one where that is safe, to save their imports, or else started anew.
+
+A forked child is asked to stop by SIGTERM, and knows that its parent has gone when its parent id changes.
+Windows has neither. So a new process keeps a pipe from its parent: a byte asks it to stop, and the pipe ends
+with the parent.
+"""
 
 import gc
 import os
 import pickle
 import signal
-import subprocess
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NoReturn
+from functools import partial
+from subprocess import Popen
+from typing import BinaryIO, NoReturn
 
+from olfc_core import operating_system
 from olfc_core.errors import OlfcError, RunError
 from olfc_core.shutdown import StopRequest, hangup_as_termination
 from olfc_core.streams import fill_closed_descriptors, protect_output
 
 Work = Callable[[StopRequest], object]
 PARENT_POLL_INTERVAL = 1.0
-"""Seconds between a child's checks that its parent is still running."""
+"""Seconds between a forked child's checks that its parent is still running."""
+ORPHAN_GRACE = 5.0
+"""Seconds that a child gets to stop by itself, once its parent has gone."""
+_STOP = b"s"
 _ENTRY = "from olfc.engines.children import main_of_new_process; main_of_new_process()"
 
 
 def can_fork() -> bool:
     """Whether a fork is safe. A lock that another thread holds would stay locked in the child."""
-    return sys.platform == "linux" and threading.active_count() == 1
+    return operating_system.IS_LINUX and threading.active_count() == 1
 
 
 class Child:
@@ -36,7 +47,9 @@ class Child:
         """It is negative if a signal ended the process."""
         self.how_it_ended = ""
         self.error_message = ""
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: Popen[bytes] | None = None
+        self._report = b""
+        """What the child writes last: its exit code in one byte, and then its error message."""
         try:
             self._start(work)
         except OSError as error:
@@ -49,16 +62,16 @@ class Child:
             parent, (self._pipe, writer) = os.getpid(), os.pipe()
             self.pid = os.fork()
             if self.pid == 0:
-                _run_and_exit(work, parent, writer)
+                _run_and_exit(work, lambda _: _wait_until_orphaned(parent), writer)
             os.close(writer)
         else:
-            command = [sys.executable, "-P", "-c", _ENTRY]
-            self._process = process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-            assert process.stdin is not None
+            # Packed twice, so that the child reads it all before its slow imports, and the next can start.
+            packed = pickle.dumps(pickle.dumps(work))
+            self._process = process = operating_system.start_python("-P", "-c", _ENTRY)
             assert process.stdout is not None
-            with process.stdout, suppress(BrokenPipeError), process.stdin:
+            with process.stdout:
                 self.pid, self._pipe = process.pid, os.dup(process.stdout.fileno())
-                pickle.dump((work, os.getpid()), process.stdin)  # through our own pipe, never the network
+            self._send(packed)  # through our own pipe, never the network
 
     def is_running(self) -> bool:
         if self.exit_code is None:
@@ -66,67 +79,68 @@ class Child:
         return self.exit_code is None
 
     def ask_to_stop(self) -> None:
-        if self.is_running():
+        if not self.is_running():
+            return
+        if self._process is not None:
+            self._send(_STOP)
+        else:
             with suppress(ProcessLookupError):
                 os.kill(self.pid, signal.SIGTERM)
 
     def kill(self) -> None:
         if self.is_running():
-            with suppress(ProcessLookupError):
-                os.kill(self.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+            operating_system.kill(self.pid)
             self._collect_exit(wait=True)
+
+    def _send(self, data: bytes) -> None:
+        """Write to the input of a new process."""
+        assert self._process is not None
+        assert self._process.stdin is not None
+        with suppress(OSError):  # it has ended, which `is_running` finds
+            while data:
+                data = data[self._process.stdin.write(data) :]
 
     def _collect_exit(self, wait: bool) -> None:
         try:
-            if (code := self._wait(wait)) is None:
-                return
-        except ChildProcessError:
-            code = None  # the caller's program ignores SIGCHLD, or collects every child itself
-        report = self._read_report()
-        self.error_message = report[1:].decode(errors="replace")
-        if code is None and not report:
+            code = operating_system.exit_code_of(self.pid, self._process, wait=wait)
+            has_ended = code is not None
+        except ChildProcessError:  # the caller's program ignores SIGCHLD, or collects every child itself
+            code, has_ended = None, True
+        # Also while it runs, because it cannot end with a report that is longer than the pipe holds.
+        self._report += operating_system.read_available(self._pipe)
+        if not has_ended:
+            return
+        os.close(self._pipe)
+        self.error_message = self._report[1:].decode(errors="replace")
+        if code is None and not self._report:
             self.exit_code, self.how_it_ended = 1, "its process ended abruptly"
         else:
-            self.exit_code = code = report[0] if code is None else code
-            self.how_it_ended = (
-                f"killed by signal {-code}: {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
-            )
+            self.exit_code = self._report[0] if code is None else code
+            self.how_it_ended = operating_system.describe_exit(self.exit_code)
         if self._process is not None:
+            assert self._process.stdin is not None
+            self._process.stdin.close()
             self._process.returncode = self.exit_code
-
-    def _wait(self, wait: bool) -> int | None:
-        if sys.platform == "win32":
-            assert self._process is not None
-            return self._process.wait() if wait else self._process.poll()
-        pid, status = os.waitpid(self.pid, 0 if wait else os.WNOHANG)  # Popen takes a lost exit code for 0
-        return os.waitstatus_to_exitcode(status) if pid else None
-
-    def _read_report(self) -> bytes:
-        """What the child wrote last: its exit code in one byte, and then its error message."""
-        try:
-            os.set_blocking(self._pipe, False)  # a process that the child started may hold it open
-            return os.read(self._pipe, 2**16)
-        except (OSError, AttributeError):
-            return b""
-        finally:
-            os.close(self._pipe)
 
 
 def main_of_new_process() -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     fill_closed_descriptors()
-    writer = os.dup(1)
-    os.dup2(2, 1)  # what a user's controller prints must not end up in the pipe
-    work, parent = pickle.load(sys.stdin.buffer)
-    _run_and_exit(work, parent, writer)
+    # A user's controller must neither read from the parent's pipes nor print to them.
+    from_parent, writer = os.fdopen(os.dup(0), "rb"), os.dup(1)
+    with open(os.devnull, "rb") as nothing:  # noqa: PTH123
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
+    work = pickle.loads(pickle.load(from_parent))
+    _run_and_exit(work, partial(_wait_for_end_of_input, from_parent), writer)
 
 
-def _run_and_exit(work: Work, parent: int, writer: int) -> NoReturn:
+def _run_and_exit(work: Work, wait_for_parent: Callable[[StopRequest], None], writer: int) -> NoReturn:
     code, message, stop = 1, "", StopRequest()
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches us too, but the parent decides
         signal.signal(signal.SIGTERM, lambda *_: stop.make())
-        threading.Thread(target=_watch_parent, args=(parent, stop), daemon=True).start()
+        threading.Thread(target=_watch_parent, args=(wait_for_parent, stop), daemon=True).start()
         gc.freeze()  # a collection would write to, and so copy, every page that the children share
         _schedule_in_batches()
         protect_output()
@@ -150,18 +164,27 @@ def _flush_output() -> None:
             stream.flush()
 
 
-def _watch_parent(parent: int, stop: StopRequest) -> None:
+def _watch_parent(wait_for_parent: Callable[[StopRequest], None], stop: StopRequest) -> None:
     """Without its parent, a child stops at a checkpoint if it can, and soon afterwards in any case."""
-    pause = threading.Event().wait
-    while os.getppid() == parent:
-        pause(PARENT_POLL_INTERVAL)
+    wait_for_parent(stop)
     stop.make()
-    pause(5.0)
+    time.sleep(ORPHAN_GRACE)
     os._exit(1)
+
+
+def _wait_until_orphaned(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(PARENT_POLL_INTERVAL)
+
+
+def _wait_for_end_of_input(from_parent: BinaryIO, stop: StopRequest) -> None:
+    with suppress(OSError):
+        while from_parent.read(len(_STOP)):
+            stop.make()
 
 
 def _schedule_in_batches() -> None:
     """Under Linux's batch policy a woken thread waits its turn, so a step's frames leave together."""
-    if sys.platform == "linux":
+    if operating_system.IS_LINUX:
         with suppress(OSError):
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))

@@ -19,6 +19,7 @@ from olfc_coordinator.area_configs import configure_areas
 from olfc_coordinator.runtime import process as coordinator
 from olfc_core import limits
 from olfc_core.errors import RunError, ScenarioError
+from olfc_core.operating_system import HAS_UNIX_SOCKETS
 from olfc_core.runs import COORDINATOR
 from olfc_core.runs.events import LogLevel
 from olfc_core.runs.status import RUN, RunStatus, read_status
@@ -102,7 +103,7 @@ class _Addresses(NamedTuple):
 @contextmanager
 def _addresses(areas: list[str]) -> Iterator[_Addresses]:
     """No other run and no other machine reaches them."""
-    if not (zmq.has("ipc") and hasattr(socket, "AF_UNIX")):
+    if not (zmq.has("ipc") and HAS_UNIX_SOCKETS):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
         yield _Addresses(f"tcp://127.0.0.1:{port}", dict.fromkeys(areas, "tcp://127.0.0.1:*"), {})

@@ -1,9 +1,9 @@
 """Checks of a process's addresses, made before it writes anything."""
 
-import os
 import socket
 
 from olfc_core.errors import InputError
+from olfc_core.operating_system import CAN_REUSE_ADDRESS
 from olfc_core.transport.addresses import endpoint, host_and_port, is_ipv6, is_wildcard, require_local
 from olfc_core.transport.keys import Keyring
 from olfc_core.transport.socket_files import require_free
@@ -39,7 +39,7 @@ def to_listen_on(text: str, keyring: Keyring | None, default_port: int | None = 
     try:
         # The probe binds but never listens, so that no waiting agent connects to it by mistake.
         with socket.socket(family) as probe:
-            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, os.name == "posix")
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, CAN_REUSE_ADDRESS)
             probe.bind((host.strip("[]*"), 0 if port == "*" else int(port)))
             ip_address = probe.getsockname()[0]
     except (OSError, UnicodeError, TypeError) as error:

@@ -1,7 +1,6 @@
 """The coordinator, started by hand or in a container: it creates or reopens a run, and shows its progress."""
 
 import re
-import shlex
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
@@ -20,6 +19,7 @@ from olfc.terminal.console import Console
 from olfc_coordinator.area_configs import configure_areas
 from olfc_coordinator.runtime.process import CoordinatorJob, serve
 from olfc_core.errors import InputError
+from olfc_core.operating_system import command_line
 from olfc_core.runs import AGENTS, COORDINATOR, RUN_ID
 from olfc_core.runs.status import EXIT_CODES, OVER, RunStatus, read_status
 from olfc_core.runs.store import LOCK_TIMEOUT, Folder, folder_name, is_locked
@@ -72,7 +72,7 @@ def run_coordinator(
     if status.status in OVER:
         click.echo(result or f"The run has {status.status}, at t = {status.time:g} s.")
     else:
-        again = f"olfc coordinator --resume {shlex.quote(str(folder))}"
+        again = command_line("olfc", "coordinator", "--resume", folder)
         click.echo(how_to_resume or f"To continue, start the agents as before, and: {again}", err=True)
     return EXIT_CODES.get(status.status, 1)
 
@@ -178,7 +178,7 @@ def _summarise(
     if status.tick:
         watcher.notice(
             f"The logs of {listed(elsewhere)} are with the agents. Copy each one's folder, {AGENTS}/AREA, "
-            f"into {folder / AGENTS}, and then: olfc report {shlex.quote(str(folder))}"
+            f"into {folder / AGENTS}, and then: {command_line('olfc', 'report', folder)}"
         )
     return None
 

@@ -1,7 +1,6 @@
 """Loading a scenario from a file, a shipped name, a mapping or another scenario."""
 
 import os
-import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +18,7 @@ from olfc.loading.validation import validate
 from olfc.readers.text import read_text
 from olfc_core import limits
 from olfc_core.errors import InputError, Key, ScenarioError
+from olfc_core.operating_system import command_line
 from olfc_core.runs import SCENARIO
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.origin import Origin
@@ -89,7 +89,7 @@ def _read(source: ScenarioSource) -> tuple[dict[str, Any], Origin, Path]:
     if path.suffix.lower() == ".m":
         raise InputError(
             f"{path} looks like a MATPOWER case. "
-            f"Turn it into a scenario with: olfc import {shlex.quote(str(path))}"
+            f"Turn it into a scenario with: {command_line('olfc', 'import', path)}"
         )
     text = read_text(path, limit=limits.SCENARIO_BYTES)
     try:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from olfc.loading import store
 from olfc_core.errors import InputError
+from olfc_core.operating_system import command_line
 from olfc_core.runs import COORDINATOR, INPUTS, SCENARIO
 from olfc_core.runs.status import RUN, RunStatus, read_status
 from olfc_core.runs.step_verdict import StepVerdict
@@ -66,7 +67,8 @@ def reopen(folder: Path) -> RunStatus:
     if _digest(folder) != status.scenario_digest:
         raise InputError(
             f"{folder / SCENARIO} or a file in {folder / INPUTS} has changed since the run began, "
-            f"so its halves would not fit. Undo that, or start afresh with: olfc run {folder / SCENARIO}"
+            f"so its halves would not fit. Undo that, or start afresh with: "
+            + command_line("olfc", "run", folder / SCENARIO)
         )
     return status
 
@@ -74,7 +76,7 @@ def reopen(folder: Path) -> RunStatus:
 def _digest(folder: Path) -> str:
     digest = hashlib.sha256()
     inputs = (p for p in (folder / INPUTS).rglob("[!.]*") if "__pycache__" not in p.parts)
-    for path in (folder / SCENARIO, *sorted(inputs)):
+    for path in (folder / SCENARIO, *sorted(inputs, key=lambda p: p.parts)):  # the same order on Windows
         if path.is_file():
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())

@@ -1,8 +1,6 @@
 """Running a study, resuming an interrupted run, and replaying a live run."""
 
 import math
-import os
-import shlex
 import warnings
 from contextlib import suppress
 from dataclasses import replace
@@ -18,6 +16,7 @@ from olfc.results.summary import SUMMARY, encode, summarise
 from olfc.results.temporary_folder import TemporaryFolder
 from olfc.runs.overwriting import empty_run_folder
 from olfc_core.errors import InputError, RunError
+from olfc_core.operating_system import command_line
 from olfc_core.runs import COORDINATOR, OVERVIEW, SCENARIO
 from olfc_core.runs.events import LOG_LEVELS, LogLevel
 from olfc_core.runs.status import OVER, RUN, RunStatus, read_status
@@ -215,7 +214,7 @@ def _verify(study: Study, folder: Path, status: RunStatus, watcher: Watcher) -> 
 
 
 def how_to_resume(folder: PathLike) -> str:
-    return f"Continue with: olfc resume {shlex.quote(os.fspath(folder))}"
+    return f"Continue with: {command_line('olfc', 'resume', folder)}"
 
 
 def _timeouts(timeout: float | str, checkpoint_every: float | str) -> Timeouts:

@@ -1,6 +1,5 @@
 """What a command prints: its progress, its notices and its closing summary."""
 
-import shlex
 import sys
 import time
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ import click
 from olfc.engines.watcher import Watcher
 from olfc.results import Result
 from olfc.runs.runner import how_to_resume
+from olfc_core.operating_system import command_line
 from olfc_core.runs.status import EXIT_CODES, OVER, RunStatus
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ def finish(result: Result | None, status: RunStatus, folder: Path) -> NoReturn:
         click.echo(result)
     if status.status == "diverged":
         _print(f"The logs up to there are in {folder}.")
-        _print(f"To look for the cause: olfc check {shlex.quote(str(folder))}")
+        _print(f"To look for the cause: {command_line('olfc', 'check', folder)}")
     elif status.status != "finished":
         _print(how_to_resume(folder))
     sys.exit(EXIT_CODES.get(status.status, 1))

@@ -1,15 +1,13 @@
 """What every command and container does first and last: set up the process, and turn errors into messages."""
 
 import gc
-import io
 import os
-import signal
-import sys
 from collections.abc import Callable
 
 import click
 
 from olfc_core.errors import OlfcError
+from olfc_core.operating_system import keep_exit_codes
 from olfc_core.shutdown import hangup_as_termination
 from olfc_core.streams import protect_output
 
@@ -19,12 +17,8 @@ def run_program(work: Callable[[], int | None]) -> int:
     # Our matrices are small, and a pool of BLAS threads in every process would only slow its start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # imports make many objects and little garbage
-    if sys.platform != "win32" and signal.getsignal(signal.SIGCHLD) == signal.SIG_IGN:
-        signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # or we could not tell what killed a child
+    keep_exit_codes()
     protect_output()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
     try:
         with hangup_as_termination():
             return work() or 0

@@ -1,7 +1,6 @@
 """A search's answer in words, for the terminal and for the report."""
 
 import math
-import shlex
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -10,6 +9,7 @@ from olfc.results.search.folder import BEST_SCENARIO
 from olfc.results.search.goal import NEVER_WINS, Trial
 from olfc.results.sweep.rows import RESULTS
 from olfc.results.sweep.statistics import run_command
+from olfc_core.operating_system import command_line
 from olfc_core.text import counted, listed, one_line
 
 EDGE = 1e-3
@@ -37,7 +37,7 @@ def closing(answer: Answer, *, has_folder: bool = True) -> str:
     if has_folder and (again := repetition(answer)):
         lines += [f"{again[0]}:", f"  {again[1]}"]
     if has_folder:
-        lines.append(f"Rows: {folder / RESULTS}. For figures: {shlex.join(['olfc', 'report', str(folder)])}")
+        lines.append(f"Rows: {folder / RESULTS}. For figures: {command_line('olfc', 'report', folder)}")
     return "\n".join(lines)
 
 

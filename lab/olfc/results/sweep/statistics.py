@@ -1,6 +1,5 @@
 """The statistics of a sweep: for each setting, how its runs ended, and the mean of each metric."""
 
-import shlex
 from enum import IntEnum
 from functools import cached_property
 from itertools import product
@@ -18,6 +17,7 @@ from olfc.results.sweep.grid import AxisValue, SweepAxis, SweepRun, as_overrides
 from olfc.results.sweep.rows import frame
 from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
+from olfc_core.operating_system import command_line
 from olfc_core.runs import SCENARIO
 
 CONFIDENCE = 0.95
@@ -44,7 +44,7 @@ class Estimate(NamedTuple):
 
 def run_command(scenario: Path, *options: str) -> str:
     path = str(scenario)
-    return shlex.join(["olfc", "run", f"./{path}" if path.startswith(("-", "~")) else path, *options])
+    return command_line("olfc", "run", f"./{path}" if path.startswith(("-", "~")) else path, *options)
 
 
 class SweepStatistics:
