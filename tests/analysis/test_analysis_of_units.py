@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 import olfc
 from support.grids import GAS, STEAM, STORE, lone_agc, mixed_units, pair
 from support.in_memory import simulate
+from support.machines import power_coefficient
 
 HYDRO = {"kind": "hydro", "droop": 0.05, "governor_time_constant": 0.2}
 REHEAT = {"droop": 0.05, "governor_time_constant": 0.1, "time_constant": 0.3}
@@ -158,6 +159,31 @@ def test_the_final_steady_state_is_where_a_run_settles(own, others, events):
     final, run = olfc.check(grid).final_steady_state, simulate(grid)
     assert final.omega == pytest.approx(run.omega.loc[400, "a"], abs=1e-6)
     assert final.power == pytest.approx(run.power.loc[400].to_dict(), abs=1e-6)
+
+
+def idle_farm(wind, **keys):
+    """A farm that is scheduled to give nothing, which is exactly its lower limit."""
+    grid = pair()
+    farm = {"generator": {"kind": "wind_farm"} | keys, "wind": {"speed": wind}, "power": 0}
+    grid["areas"]["a"] |= ON_DROOP | farm
+    return grid
+
+
+def test_the_rotor_of_a_farm_at_zero_power_settles_as_its_power_coefficient_says():
+    wind, rated_speed, inertia = 3 / 12, 1.2, 3.2
+    ratio = brentq(lambda at: power_coefficient(at) - 1e-9, 9, 20)
+    by_speed = power_coefficient(ratio - 1e-4) / 1e-4 * 8.1 / (rated_speed * wind)
+    speed = ratio / 8.1 * rated_speed * wind
+    slowest = olfc.check(idle_farm(3, rating=100)).modes.slowest
+    assert slowest.decay == pytest.approx(by_speed / 0.48 * wind**3 / (2 * inertia * speed), rel=1e-3)
+
+
+@pytest.mark.parametrize("wind", [0, 8, 15])
+@pytest.mark.parametrize("keys", [{}, {"inertia": 0.5, "xm": 3.3}, {"base_speed": 314}])
+def test_a_farm_at_zero_power_has_no_growing_mode(wind, keys):
+    grid = idle_farm(wind, **keys)
+    assert olfc.check(grid).modes.slowest.decay > 0.1
+    assert olfc.margin(grid).delay_margin is None
 
 
 @pytest.mark.parametrize("kp", [-1, -2])

@@ -9,6 +9,11 @@ from olfc_core.arrays import Floats
 STEP = 2.0**-14
 """The relative step. It is long enough for a machine's rates, which are differences of terms near 10⁵."""
 
+ROUNDING = 1e-6
+"""A slope below this is zero if the differences scatter about as much. It is then only rounding error, which
+would split a double eigenvalue at zero into a growing and a decaying mode. A rotor at rest has one.
+"""
+
 BatchFunction = Callable[[Floats], Floats]
 """From a row of inputs for each item to a row of outputs for each."""
 
@@ -30,6 +35,7 @@ def _slopes(function: BatchFunction, points: Floats, centre: Floats, column: int
     central = (8 * (up1 - down1) - (up2 - down2)) / 12
     # Third differences vanish where a function is smooth.
     roughness = np.maximum(np.abs(up2 - 3 * up1 - down1), np.abs(down2 - 3 * down1 - up1))
+    central[np.abs(central) < np.minimum(30 * roughness, ROUNDING)] = 0.0
     smooth = _is_small(roughness, central)
     if smooth.all():
         return central

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from olfc.analysis.equilibrium import Equilibrium, close_to
+from olfc.analysis.equilibrium import Equilibrium, UnitCommands, close_to
 from olfc.analysis.steady_units import SteadyUnits
 from olfc_agents.model import controllers, units
 from olfc_agents.model.shared_arrays import as_slice
@@ -30,7 +30,8 @@ UNITS_NAMED = 5
 def arrays_at(equilibrium: Equilibrium, configs: Sequence[AreaConfig]) -> AreaArrays:
     """The areas at that point."""
     ends = np.cumsum([len(config.area.units) for config in configs])
-    powers = [part.tolist() for part in np.split(equilibrium.units.power, ends[:-1])]
+    steady = equilibrium.units
+    powers = [part.tolist() for part in np.split(steady.power + _inwards(steady), ends[:-1])]
     arrays = build_arrays(
         [_starting_at(equilibrium, c, number) for number, c in enumerate(configs)], 1, powers
     )
@@ -89,6 +90,12 @@ def _starting_at(equilibrium: Equilibrium, config: AreaConfig, number: int) -> A
     )
 
 
+def _inwards(steady: UnitCommands) -> Floats:
+    """How far each unit moves off its limit, in p.u. Its states move too, so that it stays in equilibrium."""
+    reach = np.minimum(INWARDS * np.maximum(1.0, np.abs(steady.command)), (steady.high - steady.low) / 2)
+    return steady.exactly_on_a_limit * reach
+
+
 def _move_off_the_kinks(
     equilibrium: Equilibrium, configs: Sequence[AreaConfig], model: ModelArrays
 ) -> Floats:
@@ -97,8 +104,7 @@ def _move_off_the_kinks(
     Each dead band shrinks to one frequency. That leaves the droop with an offset, which places the command.
     """
     steady, records, ranges = equilibrium.units, columns(model.units), columns(model.areas)["units"]
-    reach = np.minimum(INWARDS * np.maximum(1.0, np.abs(steady.command)), (steady.high - steady.low) / 2)
-    inwards = steady.exactly_on_a_limit * reach
+    inwards = _inwards(steady)
     setpoints = equilibrium.setpoint + inwards[ranges["start"]]
     targets = np.repeat(setpoints, ranges["stop"] - ranges["start"])
     band = np.clip(equilibrium.omega, records["band_low"], records["band_high"])
