@@ -1,4 +1,5 @@
 import json
+import math
 
 import pytest
 from click.testing import CliRunner
@@ -51,6 +52,19 @@ def test_margin_gives_seconds_or_null_as_json():
     assert strict_json("margin", "paper")["delay_margin"] is None
     found = strict_json("margin", "paper", "--set", "communication.own_value=matched")
     assert (found["delay_margin"], found["frequency"]) == pytest.approx((2.7678e-3, 570.69), rel=1e-4)
+
+
+def test_a_nominal_frequency_puts_the_texts_in_hertz_and_leaves_the_json_in_radians():
+    in_hertz = ("paper", "--set", "nominal_frequency=50", "--set", "communication.own_value=matched")
+    assert "at 90.828 Hz." in olfc("margin", *in_hertz).stdout  # 570.69 rad/s
+    assert strict_json("margin", *in_hertz)["frequency"] == pytest.approx(570.69, rel=1e-4)
+
+    on_droop = (*in_hertz, "--set", "areas.*.controller={kind: droop}")
+    omega = strict_json("check", *on_droop)["final_steady_state"]["omega"]
+    for command in ("check", "margin"):
+        text = olfc(command, *on_droop).stdout
+        assert f" {omega / (2 * math.pi):.4g} Hz" in text
+        assert "rad/s" not in text
 
 
 def test_check_names_what_fails_on_its_first_line_and_still_succeeds():

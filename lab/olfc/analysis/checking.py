@@ -11,10 +11,11 @@ from olfc.analysis.grid_assumptions import FIRST, first_assumption, second_assum
 from olfc.analysis.linear_loop import LinearLoop, why_not_linear
 from olfc.analysis.linearisation_point import left_out
 from olfc.analysis.modes import INCOMPLETE, STABILITY, Modes, modes_of, stability
-from olfc.analysis.step_judge import judged, notes_before_a_run
+from olfc.analysis.step_judge import StepJudge, judge_of, judged, notes_before_a_run
 from olfc.analysis.timing import timing
 from olfc.loading import Overrides, ScenarioSource, load_study, located
 from olfc.results import display
+from olfc.results.frequency_unit import FrequencyUnit, frequency_unit
 from olfc_agents.model import units
 from olfc_coordinator.equilibrium.conditions import BEFORE_THE_RUN, conditions_at
 from olfc_coordinator.equilibrium.dispatch import schedule
@@ -49,7 +50,9 @@ class SteadyState:
 
 @dataclass(frozen=True)
 class Check:
-    """What is `final` holds after the last event, and is None if it does not exist or is up to a plug-in."""
+    """A `final_` field is for the time after the last event. It is None if there is no such state, or if a
+    plug-in controller decides it.
+    """
 
     name: str
     steady_state: SteadyState
@@ -61,6 +64,8 @@ class Check:
     findings: list[Finding]
     notes: list[str] = field(default_factory=list)
     """What a run would say at its start, and what the linearisation leaves out."""
+    nominal_frequency: float | None = None
+    """The scenario's, in Hz. With it, the text gives frequencies in Hz. The fields stay in rad/s."""
 
     @property
     def ok(self) -> bool:
@@ -68,25 +73,27 @@ class Check:
         return all(finding.holds is not False for finding in self.findings)
 
     def __str__(self) -> str:
+        unit = frequency_unit(self)
         parts = [
             self._headline(),
             "\n".join(map(str, self.findings)),
             *(["\n".join(self.notes)] if self.notes else []),
-            *("\n".join(_table(*state)) for state in self._states()),
+            *("\n".join(_table(*state, unit)) for state in self._states()),
         ]
         if self.modes:
-            parts.append(f"{self._modes_title()}\n{self.modes}")
+            parts.append(f"{self._modes_title()}\n{self.modes.text(unit)}")
         return "\n\n".join(parts)
 
     def _repr_html_(self) -> str:
+        unit = frequency_unit(self)
         findings = [(MARKS[finding.holds], finding.name, finding.text) for finding in self.findings]
         parts = [display.html_table(["Result", "Check", "Finding"], findings), display.paragraphs(self.notes)]
         for state in self._states():
-            title, columns = _title_and_columns(*state)
+            title, columns = _title_and_columns(*state, unit)
             rows = [[area, *(f"{own[area]:z.4f}" for own in columns.values())] for area in state[1].load]
             parts += [display.paragraphs([title]), display.html_table(["area", *columns], rows)]
         if self.modes:
-            parts.append(display.html_table([self._modes_title(), ""], self.modes.in_words().items()))
+            parts.append(display.html_table([self._modes_title(), ""], self.modes.in_words(unit).items()))
             parts.append(display.paragraphs([INCOMPLETE] * (not self.modes.complete)))
         return display.shown(self._headline(), *parts)
 
@@ -105,12 +112,16 @@ class Check:
 
 def check(scenario: ScenarioSource = "paper", overrides: Overrides = None) -> Check:
     """Check a scenario. One that a run would refuse is an InputError, and all else is a finding."""
-    study = judged(load_study(scenario, overrides))
+    given = load_study(scenario, overrides)
+    judge = judge_of(given)
+    study = judged(given, judge)
+    if study.scenario.clock.step != given.scenario.clock.step:
+        judge = judge_of(study)
     with located(study.scenario):
-        return _check(study, starting_configs(study))
+        return _check(study, starting_configs(study), judge)
 
 
-def _check(study: Study, configs: Sequence[AreaConfig]) -> Check:
+def _check(study: Study, configs: Sequence[AreaConfig], judge: StepJudge | None) -> Check:
     scenario = study.scenario
     loops = {START: LinearLoop(configs, equilibrium_at(study, configs, BEFORE_THE_RUN))}
     final, final_optimum = None, None
@@ -138,12 +149,22 @@ def _check(study: Study, configs: Sequence[AreaConfig]) -> Check:
         findings.append(Finding(STABILITY, None, None, f"Unknown. In {obstacle.key[1]}, {obstacle.cause}."))
     else:
         modes = modes_of(last)
-        findings.append(stability(modes))
-    findings += timing(study, configs, last, modes)
+        findings.append(stability(modes, frequency_unit(scenario)))
+    findings += timing(judge, configs, last, modes)
     optimum = Optimum(*schedule(study, loops[START].equilibrium.conditions))
     start = _steady_state(loops[START].equilibrium)
     notes = [*notes_before_a_run(study), *left_out(last.equilibrium, configs)]
-    return Check(scenario.name, start, optimum, final, final_optimum, modes, findings, notes)
+    return Check(
+        scenario.name,
+        start,
+        optimum,
+        final,
+        final_optimum,
+        modes,
+        findings,
+        notes,
+        scenario.nominal_frequency,
+    )
 
 
 def _unit_assumptions(configs: Sequence[AreaConfig]) -> list[Finding]:
@@ -172,10 +193,10 @@ def _steady_state(equilibrium: Equilibrium) -> SteadyState:
 
 
 def _title_and_columns(
-    when: str, state: SteadyState, optimum: Optimum | None
+    when: str, state: SteadyState, optimum: Optimum | None, unit: FrequencyUnit
 ) -> tuple[str, dict[str, dict[str, float]]]:
     priced = optimum if optimum and (optimum.price or optimum.cost) else None
-    title = f"Steady state {when}: ω = {state.omega:.4g} rad/s"
+    title = f"Steady state {when}: {unit.symbol} = {unit.text(state.omega, 4)}"
     if priced:
         title += f". The optimum has the price {priced.price:.7g} and the cost {priced.cost:.7g}"
     columns = {"load": state.load, "power": state.power} | ({"optimum": priced.power} if priced else {})
@@ -183,8 +204,8 @@ def _title_and_columns(
     return title, columns
 
 
-def _table(when: str, state: SteadyState, optimum: Optimum | None) -> Iterator[str]:
-    title, columns = _title_and_columns(when, state, optimum)
+def _table(when: str, state: SteadyState, optimum: Optimum | None, unit: FrequencyUnit) -> Iterator[str]:
+    title, columns = _title_and_columns(when, state, optimum, unit)
     yield title
     names = list(state.load)[:AREAS_SHOWN]
     width = max(map(len, ["area", *names]))

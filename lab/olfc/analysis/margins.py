@@ -7,7 +7,7 @@ from itertools import compress
 
 from olfc.analysis.crossings import Crossing, first_crossing
 from olfc.analysis.delay_factor import MOST_STATES, DelayFactor, delay_factor
-from olfc.analysis.equilibrium import Equilibrium, equilibrium_at, starting_configs
+from olfc.analysis.equilibrium import equilibrium_at, starting_configs
 from olfc.analysis.graph import LONGER_TIMEOUT
 from olfc.analysis.linear_loop import LinearLoop, why_not_linear
 from olfc.analysis.linearisation_point import left_out
@@ -16,6 +16,7 @@ from olfc.analysis.spectrum import NEUTRAL, all_eigenvalues
 from olfc.analysis.step_judge import judged, notes_before_a_run
 from olfc.loading import Overrides, ScenarioSource, load_study, located
 from olfc.results import display
+from olfc.results.frequency_unit import FrequencyUnit, frequency_unit
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.protocol.area_config import AreaConfig, InboundLink
@@ -53,15 +54,18 @@ class Margin:
     """An estimate of what the periods leave of that factor."""
     judged_by_factor: bool = False
     """Whether `stable` follows from the search for that factor, and not from the sampled loop."""
+    nominal_frequency: float | None = None
+    """The scenario's, in Hz. With it, the text gives frequencies in Hz. The fields stay in rad/s."""
 
     def __str__(self) -> str:
         why = self.notes[:1] if self.usable_delay == 0 else []  # the first note says what leaves no delay
         return "\n".join([*self._figures(), *why, *self._verdict(), *self.notes[len(why) :]])
 
     def _repr_html_(self) -> str:
+        unit = frequency_unit(self)
         rows = [
             ("Delay margin", "unlimited" if self.delay_margin is None else self.delay_margin, "s"),
-            ("Frequency of the oscillation there", self.frequency, "rad/s"),
+            ("Frequency of the oscillation there", self.frequency and self.frequency / unit.size, unit.name),
             ("Longest time between messages", self.period, "s"),
             ("Usable delay", self.usable_delay, "s"),
             ("The scenario's delay", self.delay, "s"),
@@ -73,20 +77,23 @@ class Margin:
         headline, *rest = str(self).split("\n")
         return display.shown(headline, table, display.paragraphs(rest))
 
+    def _text_of(self, frequency: float | None) -> str:
+        return frequency_unit(self).text(frequency or 0.0, 5)
+
     def _figures(self) -> Iterator[str]:
         if self.delay_margin is None:
             yield "Delay margin: none. The linearised loop is stable at every constant delay."
         elif self.delay_margin == 0:
             yield "Delay margin: 0 s. The linearised loop is unstable even with no delay."
         else:
-            yield f"Delay margin: {duration(self.delay_margin, 6)}, at {self.frequency:.5g} rad/s."
+            yield f"Delay margin: {duration(self.delay_margin, 6)}, at {self._text_of(self.frequency)}."
             if self.usable_delay:
                 period, left = duration(self.period or 0.0), duration(self.usable_delay)
                 yield f"The period of {period} adds about half of itself to the delay, which leaves {left}."
 
     def _verdict(self) -> Iterator[str]:
         if self.delay_factor is not None:
-            factor = f"a factor of {self.delay_factor:.6g}, at {self.factor_frequency:.5g} rad/s"
+            factor = f"a factor of {self.delay_factor:.6g}, at {self._text_of(self.factor_frequency)}"
             yield f"The links' delays differ. If all are scaled alike, stability ends at {factor}."
             yield f"Half of each period adds to its delay, which leaves a factor of {self.usable_factor:.4g}."
         if self.stable is None:
@@ -112,7 +119,7 @@ def margin(scenario: ScenarioSource = "paper", overrides: Overrides = None) -> M
 
 
 def _margin_of(study: Study) -> Margin:
-    scenario, clock = study.scenario, study.scenario.clock
+    scenario, clock, unit = study.scenario, study.scenario.clock, frequency_unit(study.scenario)
     configs = starting_configs(study)
     if obstacle := why_not_linear(scenario):
         raise obstacle
@@ -130,12 +137,12 @@ def _margin_of(study: Study) -> Margin:
     links = [link for config in configs for link in config.inbound]
     period_ticks = max((link.period for link in links), default=1)
     period = clock.seconds(period_ticks)
-    notes = [*_caveats(loop, equilibrium, links), *left_out(equilibrium, configs)]
+    notes = [*_caveats(loop, links, unit), *left_out(equilibrium, configs)]
     roots = all_eigenvalues(loop.undelayed)
     worst = complex(max(roots, key=lambda root: root.real, default=0))
     if worst.real > NEUTRAL:
         crossing: Crossing | None = Crossing(0.0, abs(worst.imag))
-        growth = f"A mode of {abs(worst.imag):.4g} rad/s grows at {worst.real:.3g}/s. Lower the gains."
+        growth = f"A mode of {unit.text(abs(worst.imag), 4)} grows at {worst.real:.3g}/s. Lower the gains."
         notes.insert(0, growth)
     else:
         crossing = first_crossing(loop, roots)
@@ -163,7 +170,8 @@ def _margin_of(study: Study) -> Margin:
     if not (timed_out or found.judged_by_factor):
         stable, doubt = _at_its_own_delay(sampled, configs, period_ticks, delay_ticks, usable)
         found = replace(found, stable=stable, notes=found.notes + doubt)
-    return replace(found, notes=found.notes + notes_before_a_run(study))
+    notes = found.notes + notes_before_a_run(study)
+    return replace(found, notes=notes, nominal_frequency=scenario.nominal_frequency)
 
 
 def _with_factor(found: Margin, search: DelayFactor, step_will_do: bool) -> Margin:
@@ -228,11 +236,12 @@ def _seems_stable(delay: float, usable: float | None) -> bool:
     return usable is None or delay < usable
 
 
-def _caveats(loop: LinearLoop, equilibrium: Equilibrium, links: Sequence[InboundLink]) -> Iterator[str]:
+def _caveats(loop: LinearLoop, links: Sequence[InboundLink], unit: FrequencyUnit) -> Iterator[str]:
+    equilibrium = loop.equilibrium
     if not loop.message_inputs.size:
         yield "No message has any effect on this grid."
     if equilibrium.omega:
-        yield f"The frequency settles at {equilibrium.omega:.4g} rad/s, not at zero."
+        yield f"The frequency settles at {unit.text(equilibrium.omega, 4)}, not at zero."
     if held := equilibrium.units.at_a_limit():
         yield f"At a limit or tripped, and so not responding to small changes: {listed(held, 5)}."
     if edge := list(compress(equilibrium.units.names, equilibrium.units.exactly_on_a_limit)):

@@ -8,6 +8,7 @@ import numpy as np
 
 from olfc.analysis.linear_loop import LinearLoop
 from olfc.analysis.spectrum import NEUTRAL, all_eigenvalues, is_large, largest, nearest
+from olfc.results.frequency_unit import RAD_PER_SECOND, FrequencyUnit
 from olfc_core.findings import Finding
 from olfc_core.text import duration
 
@@ -31,7 +32,10 @@ class Mode:
         return complex(-self.decay, self.frequency)
 
     def __str__(self) -> str:
-        oscillation = f"oscillates at {self.frequency:.4g} rad/s and " if self.frequency else ""
+        return self.text(RAD_PER_SECOND)
+
+    def text(self, unit: FrequencyUnit) -> str:
+        oscillation = f"oscillates at {unit.text(self.frequency, 4)} and " if self.frequency else ""
         if abs(self.decay) <= NEUTRAL:
             return f"{oscillation}does not decay"
         change = "decays" if self.decay > 0 else "grows"
@@ -51,15 +55,18 @@ class Modes:
     complete: bool
     """Whether all modes were found. In a large grid only those near zero and near the extremes are."""
 
-    def in_words(self) -> dict[str, str]:
+    def in_words(self, unit: FrequencyUnit = RAD_PER_SECOND) -> dict[str, str]:
         modes = {"slowest": self.slowest, "fastest oscillation": self.fastest_swing, "fastest": self.fastest}
-        found = {name: str(mode) for name, mode in modes.items() if mode}
+        found = {name: mode.text(unit) for name, mode in modes.items() if mode}
         if self.neutral:
             found["standing still"] = f"{self.neutral}, conserved or slower than {NEUTRAL:g}/s"
         return found
 
     def __str__(self) -> str:
-        lines = [f"  {name:21}{text}" for name, text in self.in_words().items()]
+        return self.text(RAD_PER_SECOND)
+
+    def text(self, unit: FrequencyUnit) -> str:
+        lines = [f"  {name:21}{text}" for name, text in self.in_words(unit).items()]
         return "\n".join(lines + [f"  {INCOMPLETE}"] * (not self.complete))
 
 
@@ -80,12 +87,13 @@ def modes_of(loop: LinearLoop) -> Modes:
     )
 
 
-def stability(modes: Modes) -> Finding:
+def stability(modes: Modes, unit: FrequencyUnit) -> Finding:
     """The margin is the decay of the slowest mode."""
     if modes.slowest is None:
         return Finding(STABILITY, True, None, "No mode grows.")
     decay = modes.slowest.decay
     if decay < -NEUTRAL:
-        return Finding(STABILITY, False, decay, f"A mode {modes.slowest}. Lower the gains, or add damping.")
+        text = f"A mode {modes.slowest.text(unit)}. Lower the gains, or add damping."
+        return Finding(STABILITY, False, decay, text)
     text = "No mode grows." if modes.complete else "No mode that was found grows."
     return Finding(STABILITY, True, decay, text)

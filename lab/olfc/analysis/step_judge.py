@@ -36,15 +36,15 @@ ADVISED = 0.25 * ACCURACY
 """The foreseen error of a step that is named or chosen in its place."""
 
 
-def judged(study: Study) -> Study:
+def judged(study: Study, judge: "StepJudge | None" = None) -> Study:
     """The study with its verdict. If it gives no step and the default will not do, it gets one that will."""
-    return with_verdict(study, *verdict_and_step(study))
+    return with_verdict(study, *verdict_and_step(study, judge))
 
 
-def verdict_and_step(study: Study) -> tuple[StepVerdict, float]:
-    """The verdict, and the step that the run is to take."""
+def verdict_and_step(study: Study, judge: "StepJudge | None" = None) -> tuple[StepVerdict, float]:
+    """The verdict, and the step that the run is to take. Pass the study's `judge` if it is at hand."""
     scenario, step = study.scenario, study.scenario.clock.step
-    if (judge := judge_of(study)) is None:
+    if (judge := judge or judge_of(study)) is None:
         return StepVerdict(True), step
     decay_time = judge.decay_time() if any(noise_of(study)) else None
     is_free = "step" not in scenario.clock.model_fields_set and not scenario.communication.replay

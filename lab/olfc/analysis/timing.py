@@ -9,11 +9,10 @@ from olfc.analysis.linear_loop import LinearLoop
 from olfc.analysis.modes import Mode, Modes
 from olfc.analysis.sampled_loop import RUNGE_KUTTA, SampledLoop
 from olfc.analysis.spectrum import NEUTRAL
-from olfc.analysis.step_judge import ADVISED, TOLERANCE, StepJudge, advice_for, judge_of
+from olfc.analysis.step_judge import ADVISED, TOLERANCE, StepJudge, advice_for
 from olfc_core.findings import Finding
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.scenario.clock import first_round_below
-from olfc_core.study import Study
 from olfc_core.text import duration
 
 STEP, SUBSTEPS, PERIOD = "Step", "Substeps", "Period"
@@ -24,10 +23,10 @@ LARGEST_PHASE_STEP = 1.0
 
 
 def timing(
-    study: Study, configs: Sequence[AreaConfig], loop: LinearLoop, modes: Modes | None
+    judge: StepJudge | None, configs: Sequence[AreaConfig], loop: LinearLoop, modes: Modes | None
 ) -> list[Finding]:
     """`modes` is None if the loop has a part without a linearisation."""
-    step, judge = configs[0].clock.step, judge_of(study)
+    step = configs[0].clock.step
     if modes is None:
         return [_step(judge, loop, step, None, stable=False)] if judge else []
     stable = modes.slowest is None or modes.slowest.decay >= -NEUTRAL

@@ -1,8 +1,7 @@
-"""The unit in which figures and summaries show a frequency deviation. Logs and metrics keep rad/s."""
+"""The unit in which figures and texts show a frequency. Logs, metrics and JSON keep rad/s."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from olfc_core.scenario import Scenario
 from olfc_core.scenario.per_unit import RAD_PER_CYCLE
 
 
@@ -20,5 +19,11 @@ class FrequencyUnit(NamedTuple):
 RAD_PER_SECOND, HERTZ = FrequencyUnit("rad/s", "ω", 1.0), FrequencyUnit("Hz", "Δf", RAD_PER_CYCLE)
 
 
-def frequency_unit(scenario: Scenario) -> FrequencyUnit:
-    return HERTZ if scenario.nominal_frequency else RAD_PER_SECOND
+class _HasNominalFrequency(Protocol):
+    @property
+    def nominal_frequency(self) -> float | None: ...
+
+
+def frequency_unit(source: _HasNominalFrequency) -> FrequencyUnit:
+    """The unit for a scenario, or for its check or its margin."""
+    return HERTZ if source.nominal_frequency else RAD_PER_SECOND
