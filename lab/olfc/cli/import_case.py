@@ -14,14 +14,14 @@ def _grouping(text: str) -> Literal["generators", "column"] | int:
     try:
         return int(text)
     except ValueError:
-        raise ValueError(f"{text!r} is not generators, column or a whole number.") from None
+        raise click.BadParameter(f"{text!r} is not generators, column or a whole number.") from None
 
 
 def _fraction(text: str) -> float:
     try:
         return float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
     except ValueError:
-        raise ValueError(f"{text!r} is not a share of the load, such as 1% or -0.005.") from None
+        raise click.BadParameter(f"{text!r} is not a share of the load, such as 1% or -0.005.") from None
 
 
 @click.command("import")
