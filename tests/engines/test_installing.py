@@ -50,3 +50,5 @@ def test_a_wheel_and_a_git_url_install_the_same_files_and_they_run_the_study(tmp
     assert "finished" in call(site / "bin" / "olfc", "run", "--set", "duration=6", **options)
     assert "report.html" in call(site / "bin" / "olfc", "report", "runs/paper", **options)
     assert (tmp_path / "runs/paper/overview.png").exists()
+    call(site / "bin" / "olfc", "compose", **options)
+    assert (tmp_path / ".olfc-image/Dockerfile").read_bytes() == (tmp_path / "clone/Dockerfile").read_bytes()

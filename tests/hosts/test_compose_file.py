@@ -38,14 +38,9 @@ def test_the_shipped_compose_file_is_what_olfc_compose_prints(invoke, monkeypatc
     assert invoke("compose").stdout == (ROOT / "docker-compose.yml").read_text()
 
 
-def test_the_package_holds_the_dockerfile_of_the_checkout():
-    assert (ROOT / "lab/olfc/hosts/compose/templates/Dockerfile").read_text() == (
-        ROOT / "Dockerfile"
-    ).read_text()
-
-
 def test_without_a_checkout_the_image_is_built_from_a_copy_of_the_packages(invoke, monkeypatch):
     monkeypatch.setattr(build_folder, "source_tree", lambda: None)
+    monkeypatch.setattr(build_folder, "_DOCKERFILE", ROOT / "Dockerfile")
     copy = Path(yaml.safe_load(invoke("compose").stdout)["services"]["setup"]["build"]["context"])
     (copy / "olfc/outdated.py").touch()
     assert invoke("compose").exit_code == 0

@@ -13,6 +13,7 @@ from olfc_core.errors import InputError
 
 COPY = Path(".olfc-image")
 _PACKAGE = Path(__file__).resolve().parents[2]
+_DOCKERFILE = _PACKAGE / "Dockerfile"  # a wheel has the one of its checkout
 _HEADING = "# Written by `olfc compose`, which replaces this folder each time.\n"
 
 
@@ -33,7 +34,7 @@ def copy_packages(folder: Path) -> None:
     packages = [_PACKAGE, *(Path(package.__path__[0]) for package in others)]
     folder.mkdir()
     project.write_bytes(_project([package.name for package in packages]).encode())
-    shutil.copyfile(Path(__file__).with_name("templates") / "Dockerfile", folder / "Dockerfile")
+    shutil.copyfile(_DOCKERFILE, folder / "Dockerfile")
     for package in packages:
         for file in package.rglob("*"):  # without their permissions, which may forbid replacing them
             if file.is_file() and "__pycache__" not in file.relative_to(package).parts:
