@@ -1,14 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
+QUICK_TESTS := -n auto --dist loadgroup -m "not (slow or docker or release)"
 
-.PHONY: run test test-slow test-release lint bench clean
+.PHONY: run test test-lowest test-slow test-release lint bench clean
 
 run: $(VENV)/has-olfc
 	$(BIN)/olfc run $(ARGS)
 
 test: $(VENV)/has-test
-	$(BIN)/pytest -n auto --dist loadgroup -m "not (slow or docker or release)" $(ARGS)
+	$(BIN)/pytest $(QUICK_TESTS) $(ARGS)
+
+test-lowest: $(LOWEST)/has-test
+	$(LOWEST)/bin/pytest $(QUICK_TESTS) $(ARGS)
 
 test-slow: $(VENV)/has-test
 	$(BIN)/pytest -n auto --dist loadgroup -m "(slow or docker) and not release" $(ARGS)
@@ -35,6 +40,13 @@ $(BIN)/python:
 
 $(VENV)/has-olfc: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+# The lowest versions of olfc's own dependencies, and the newest of all else that fit them.
+$(LOWEST)/has-test: pyproject.toml | $(VENV)/has-test
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --extra watch pyproject.toml >$(LOWEST)/versions.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/versions.txt --editable '.[test]' pip
 	touch $@
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
