@@ -43,10 +43,14 @@ def read_inputs(scenario: Scenario) -> Study:
 
 def with_scenario(study: Study, scenario: Scenario) -> Study:
     """The study of another scenario that reads the same data, with the notes on that one's settings."""
-    earlier, other = idle_settings(study), replace(study, scenario=scenario)
-    return replace(
-        other, notes=(*(note for note in study.notes if note not in earlier), *idle_settings(other))
-    )
+    other = replace(study, scenario=scenario)
+    return replace(other, notes=(*notes_on_files(study), *idle_settings(other)))
+
+
+def notes_on_files(study: Study) -> tuple[str, ...]:
+    """The notes that hold for every scenario that reads the same data."""
+    on_settings = idle_settings(study)
+    return tuple(note for note in study.notes if note not in on_settings)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The report on one run."""
 
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -8,7 +9,9 @@ from olfc.reports.figures.curves import Curves
 from olfc.reports.figures.links import MessageTotals, links_figure
 from olfc.reports.figures.lyapunov import lyapunov_figure, lyapunov_of
 from olfc.reports.figures.messages import false_data_figure, trigger_figure
+from olfc.reports.figures.named_curves import OWN_COLUMNS
 from olfc.reports.figures.overview import (
+    PANELS,
     columns_shown,
     file_name,
     overview,
@@ -17,6 +20,7 @@ from olfc.reports.figures.overview import (
     write_overview,
 )
 from olfc.reports.figures.style import WIDTH, paper_style
+from olfc.reports.formats import FORMATS
 from olfc.results import summary_text
 from olfc.results.frequency_unit import frequency_unit
 from olfc.results.logs import Logs
@@ -83,6 +87,13 @@ def _headline(summary: Summary) -> tuple[str, str]:
     if not metrics["settling_time"]:
         return "good", "The frequency never leaves its band."
     return "good", f"The frequency settles at t = {metrics['settling_time']:g} s."
+
+
+def is_figure_file(name: str) -> bool:
+    """Whether the report on a run may save a figure under this file name."""
+    on_page = ("overview", "lines", "links", "false_data", "triggers", "storage")
+    panels = (*map(file_name, PANELS), *OWN_COLUMNS, "tie_flows", r"units_\d+")
+    return bool(re.fullmatch(rf"({'|'.join(on_page + panels)})\.({'|'.join(FORMATS)})", name))
 
 
 def _figures(

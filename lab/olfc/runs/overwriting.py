@@ -17,15 +17,10 @@ from olfc_core.scenario import Scenario
 from olfc_core.text import listed, shorten
 
 _OF_A_PROCESS = r"log\.jsonl|checkpoint-\d+\.bin"
-_FIGURES = (
-    r"overview|lines|links|false_data|triggers|storage|frequency|power|distance|voltage|marginal_cost|"
-    r"wind_speed|rotor_speed|control_error|tie_flows|units_\d+|unit_rotor_speed|charge"
-)
 _WRITTEN_BY_OLFC = re.compile(
     r"scenario\.yaml|summary\.json|overview\.png|report\.html"
     rf"|coordinator/(run\.json|lines\.csv|{_OF_A_PROCESS})"
     rf"|agents/[^/]+/(series\.csv|messages\.csv|totals\.json|silences\.json|run-id|{_OF_A_PROCESS})"
-    rf"|figures/({_FIGURES})\.(pdf|svg|png)"
     r"|inputs/(\d+/)?(__pycache__/[^/]+\.pyc|[^./][^/]*)"  # the run's digest shows that they are its own
 )
 _DRAFT = re.compile(r"(^|/)\.([^/]+)\.draft$")
@@ -68,9 +63,13 @@ def _is_own(path: Path, folder: Path, areas: Container[str]) -> bool:
     top, *rest = path.relative_to(folder).parts
     if top == AGENTS and rest and unicodedata.normalize("NFC", rest[0]) not in areas:
         return False
-    if top == "figures" and not (folder / "report.html").exists():
+    if path.is_symlink() or (top == "figures" and not (folder / "report.html").exists()):
         return False
     name = _DRAFT.sub(r"\1\2", path.relative_to(folder).as_posix())
-    return not path.is_symlink() and bool(
-        (_OWN_FOLDERS if path.is_dir() else _WRITTEN_BY_OLFC).fullmatch(name)
-    )
+    if path.is_dir():
+        return bool(_OWN_FOLDERS.fullmatch(name))
+    if top == "figures":
+        from olfc.reports.run_page import is_figure_file  # matplotlib is slow to import
+
+        return is_figure_file(name.removeprefix("figures/"))
+    return bool(_WRITTEN_BY_OLFC.fullmatch(name))

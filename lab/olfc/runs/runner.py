@@ -237,15 +237,14 @@ def conclude(folder: Path, study: Study, *, figure: bool) -> Result:
     """Write `summary.json` and, if asked and there is anything to draw, `overview.png`."""
     result, store = Result(folder, study.scenario), Folder(folder)
     store.remove(OVERVIEW)  # a resumed run may have an outdated one
-    if not figure:
-        result.summary = summarise(result.logs, study.notes)
-        store.replace(SUMMARY, encode(result.summary))
-        return result
-    # matplotlib is slow to import.
-    from olfc.reports.figures.overview import summary_and_curves, write_overview
+    curves = None
+    if figure:
+        from olfc.reports.figures import overview  # matplotlib is slow to import
 
-    result.summary, curves = summary_and_curves(result.logs, study.notes)
+        result.summary, curves = overview.summary_and_curves(result.logs, study.notes)
+    else:
+        result.summary = summarise(result.logs, study.notes)
     store.replace(SUMMARY, encode(result.summary))
     if curves:
-        write_overview(folder, result.summary, curves)
+        overview.write_overview(folder, result.summary, curves)
     return result

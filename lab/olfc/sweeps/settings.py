@@ -10,6 +10,7 @@ from pathlib import Path
 from olfc.loading import dump, load, load_study
 from olfc.loading.idle_settings import idle_settings
 from olfc.loading.paths import REPLAY, paths_in, with_paths
+from olfc.loading.studies import notes_on_files
 from olfc.results.sweep.grid import Setting, as_overrides
 from olfc_core.errors import InputError, Key
 from olfc_core.scenario import Scenario
@@ -39,10 +40,7 @@ class Settings:
             with self.as_varied():
                 read = load_study(scenario)
             # Other settings share what was read, but have their own notes on their keys.
-            own = idle_settings(read)
-            self._cache[cache_key] = replace(
-                read, notes=tuple(note for note in read.notes if note not in own)
-            )
+            self._cache[cache_key] = replace(read, notes=notes_on_files(read))
         return replace(self._cache[cache_key], scenario=scenario)
 
     def check(self, setting: Setting) -> None:
