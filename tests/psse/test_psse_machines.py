@@ -88,6 +88,13 @@ def test_a_salient_pole_machine_and_its_own_transformer(read):
             1e-8,
         ),
         (
+            "'IEESGO' 1 0.2 0.1 0.3 0.25 7 0.4 20 0.7 0.43 0.95 0.1",
+            20 * (1 + 0.1 * S) * lags(0.2, 0.3, 0.25) * (0.3 + 0.7 * lags(7) * (0.57 + 0.43 * lags(0.4))),
+            (0.2, 1.9),
+            1e-8,
+        ),
+        ("'IEESGO' 1 0 0 0.3 0.25 7 0.4 20 0 0 1 0", 20 * lags(0.3, 0.25), (0, 2), 1e-8),
+        (
             "'HYGOV' 1 0.05 0.4 6 0.05 0.4 0.2 0.9 0.1 1.5 1.25 0 0.1",
             1.25
             * (1 - 0.4 * 1.5 * S)
@@ -102,6 +109,30 @@ def test_a_governor_responds_like_its_block_diagram(imported, record, expected, 
     unit = imported(None, DYR.replace(TGOV1, f"1 {record} /\n")).scenario.areas["bus1"].generator
     assert SPEED / unit.droop * response(unit) == pytest.approx(2 * expected, rel=tolerance)
     assert unit.limits == pytest.approx(bounds)
+
+
+def test_a_governor_without_gain_keeps_its_power(imported):
+    result = imported(None, DYR.replace(TGOV1, "1 'IEESGO' 1 0.01 0 0.15 0.3 8 0.4 0 0.7 0.43 1 0 /\n"))
+    assert (result.scenario.areas["bus1"].limits, result.warnings) == ((1, 1), ())
+
+
+# A step of 10 % is 0.15 p.u., and Σ 2H is 22 s. So the frequency changes by 0.00682 p.u./s, or 0.34 Hz/s.
+# A valve with K = 20 must then move by 0.136 p.u./s, and a gate with r = 0.4 by 0.017 p.u./s.
+@pytest.mark.parametrize(
+    ("record", "step", "is_too_slow"),
+    [
+        ("'IEEEG1' 1 20 0 0 0.3 0.13 -0.14 0.9 0 0.4 1 0 0 0 0 0 0 0 0 0 0", 0.1, True),
+        ("'IEEEG1' 1 20 0 0 0.3 0.13 -0.14 0.9 0 0.4 1 0 0 0 0 0 0 0 0 0 0", -0.1, False),
+        ("'IEEEG1' 1 20 0 0 0.3 0.14 -0.13 0.9 0 0.4 1 0 0 0 0 0 0 0 0 0 0", 0.1, False),
+        ("'IEEEG1' 1 20 0 0 0.3 0.14 -0.13 0.9 0 0.4 1 0 0 0 0 0 0 0 0 0 0", -0.1, True),
+        ("'HYGOV' 1 0.05 0.4 6 0.05 0.4 0.016 0.9 0.1 1.5 1.25 0 0.1", 0.1, True),
+        ("'HYGOV' 1 0.05 0.4 6 0.05 0.4 0.018 0.9 0.1 1.5 1.25 0 0.1", 0.1, False),
+    ],
+)
+def test_a_step_that_would_meet_a_rate_limit_gets_a_warning(imported, record, step, is_too_slow):
+    warnings = imported(None, DYR.replace(TGOV1, f"1 {record} /\n"), load_step=step).warnings
+    said = "0.34 Hz/s. That is too fast for the rate limits of 1 governor (g1_1)"
+    assert [said in warning for warning in warnings] == [True] * is_too_slow
 
 
 def test_a_cross_compound_governor_drives_both_its_machines(imported):

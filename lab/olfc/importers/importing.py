@@ -12,7 +12,7 @@ from olfc.importers.areas import Grouping, ReducedGrid, form_areas, with_wind
 from olfc.importers.controllers import ControllerName, choose_control
 from olfc.importers.dispatch import at_own_dispatch, balanced
 from olfc.importers.grid_case import GridCase
-from olfc.importers.load_step import STEP_TIME, step_at_bus, step_in_largest_area
+from olfc.importers.load_step import STEP_TIME, step_at_bus, step_in_largest_area, warn_of_rate_limits
 from olfc.importers.matpower.grid import read_matpower
 from olfc.importers.notes import Notes
 from olfc.importers.psse.grid import read_psse
@@ -138,7 +138,9 @@ def _convert(case: GridCase, choices: _Choices, notes: Notes) -> ImportedCase:
         change = step_in_largest_area(grid, case.demand * (choices.step or _SMALL_STEP))
     else:
         change = step_at_bus(case, grid, choices.step, choices.at_bus, notes)
-    _require_supply(case, grid, float(change.sum()) if choices.step else 0.0, choices.controller, notes)
+    total_change = float(change.sum()) if choices.step else 0.0
+    _require_supply(case, grid, total_change, choices.controller, notes)
+    warn_of_rate_limits(case, grid, total_change, notes)
     control = choose_control(case, grid, choices.controller, change, notes)
     writer = ScenarioWriter(case, grid, control)
     times = choose_times(case, grid, control, lambda t: _checked(case, writer.text("", t, change)), notes)

@@ -9,6 +9,7 @@ from olfc.importers.grid_case import AcNetwork, Flags, GridCase
 from olfc.importers.notes import Notes, numbered
 from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
+from olfc_core.text import counted, listed
 
 STEP_TIME = 5.0
 """When the load steps, in seconds."""
@@ -40,6 +41,18 @@ def step_at_bus(case: GridCase, grid: ReducedGrid, share: float, number: int, no
     )
     shares = np.where(np.abs(grid.shares[bus]) < _LEAST_SHARE, 0.0, grid.shares[bus])
     return np.asarray(factor * size * shares / shares.sum())
+
+
+def warn_of_rate_limits(case: GridCase, grid: ReducedGrid, change: float, notes: Notes) -> None:
+    """Name the units whose valves could not follow the frequency just after a step of `change` p.u."""
+    rocof = -change / (2 * grid.total("inertia").sum())
+    limits = {u.name: u.governor.rocof_limits for units in grid.units for u in units if u.governor}
+    if slow := [name for name, (fall, rise) in limits.items() if not fall <= rocof <= rise]:
+        notes.warnings.append(
+            f"After the step the frequency changes by {abs(rocof) * case.frequency:.2g} Hz/s. That is too "
+            f"fast for the rate limits of {counted(len(slow), 'governor')} ({listed(slow)}), which are left "
+            "out. So the real frequency can deviate further than it does here. Take a smaller --load-step."
+        )
 
 
 def _loss_factor(case: GridCase, network: AcNetwork, connected: Flags, bus: int, notes: Notes) -> float:

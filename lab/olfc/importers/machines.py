@@ -1,5 +1,6 @@
 """A machine with its governor, and the typical values for what a case does not give."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -28,6 +29,8 @@ class Governor:
     """The keys of a unit that give its dynamics."""
     delay: float
     """The mean delay of its response, in seconds."""
+    rocof_limits: tuple[float, float] = (-math.inf, math.inf)
+    """The fastest fall and rise of the frequency, in p.u./s, that its valve's rate limits allow."""
 
     @classmethod
     def typical(cls, rating: float, limits: tuple[float, float]) -> Self:

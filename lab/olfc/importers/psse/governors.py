@@ -15,8 +15,8 @@ SHORTEST_LAG = 0.01
 """In seconds. It stands in for a lag of zero where a unit needs one."""
 _IEEEG1 = "K T1 T2 T3 UO UC PMAX PMIN T4 K1 K2 T5 K3 K4 T6 K5 K6 T7 K7 K8"
 
-Linearised = tuple[Governor, float]
-"""A governor, and the damping that its turbine adds."""
+Linearised = tuple[Governor | None, float]
+"""A governor, and the damping that its turbine adds. A governor with a gain of zero counts as none."""
 
 
 def _tgov1(record: DataRecord, power: float) -> Linearised:
@@ -33,6 +33,18 @@ def _gast(record: DataRecord, power: float) -> Linearised:
     limits = low, min(high, record.number("AT"))
     governor = _governor(1 / record.positive("R"), limits, Polynomial([1]), _times(record, "T1 T2"))
     return governor, record.not_negative("Dt")
+
+
+def _ieesgo(record: DataRecord, power: float) -> Linearised:
+    """K2 is the share of the power that comes after the reheater, and K3 the last stage's share of that."""
+    record = with_names(record, "T1 T2 T3 T4 T5 T6 K1 K2 K3 PMAX PMIN")
+    if not record.not_negative("K1"):
+        return None, 0.0
+    reheated, last = record.not_negative("K2"), record.not_negative("K3")
+    shares = 1 - reheated, reheated * (1 - last), reheated * last
+    steam, stages = _steam_turbine(shares, _times(record, "T4 T5 T6"))
+    numerator, lags = steam * Polynomial([1, record.not_negative("T2")]), _times(record, "T1 T3") + stages
+    return _governor(record.number("K1"), _limits(record, "PMIN", "PMAX"), numerator, lags), 0.0
 
 
 def _hygov(record: DataRecord, power: float) -> Linearised:
@@ -61,8 +73,13 @@ def _hygov(record: DataRecord, power: float) -> Linearised:
     keys = {key: float(f"{max(seconds, SHORTEST_LAG):.6g}") for key, seconds in keys.items()}
     delay = sum(keys.values()) - 2 * keys["reset_time"] + keys["water_time"] / 2
     low, high = (turbine_gain * (gate - no_load) for gate in _limits(record, "GMIN", "GMAX"))
+    rocof = abs(record.number("VELM")) * (temporary or droop)  # at first the gate moves by −Δω/r
     governor = Governor(
-        turbine_gain / droop, (low, high), {"kind": "hydro", **keys}, max(delay, SHORTEST_LAG)
+        turbine_gain / droop,
+        (low, high),
+        {"kind": "hydro", **keys},
+        max(delay, SHORTEST_LAG),
+        (-rocof, rocof),
     )
     return governor, record.not_negative("Dturb") * (useful_flow + no_load)
 
@@ -80,20 +97,27 @@ def ieeeg1_shaft(record: DataRecord, *, low_pressure: bool = False) -> Governor 
     shares, total = low if low_pressure else high, sum(high) + (sum(low) if record.whole("JBUS", 0) else 0)
     if not sum(shares) or not record.not_negative("K"):
         return None
-    stages = _times(record, "T4 T5 T6 T7")[: np.flatnonzero(shares)[-1] + 1]
-    steam = Polynomial([0])
-    for lag, share in zip(stages, shares, strict=False):  # over the common denominator
-        steam = steam * Polynomial([1, lag]) + share / sum(shares)
+    steam, stages = _steam_turbine(shares, _times(record, "T4 T5 T6 T7"))
     numerator = steam * Polynomial([1, record.not_negative("T2")])
     whole = _governor(
         record.number("K"), _limits(record, "PMIN", "PMAX"), numerator, _times(record, "T1 T3") + stages
     )
-    return scaled(whole, sum(shares) / total)
+    opening, closing = (abs(record.number(name)) / whole.gain for name in ("UO", "UC"))
+    return scaled(replace(whole, rocof_limits=(-opening, closing)), sum(shares) / total)
 
 
 def scaled(governor: Governor, factor: float) -> Governor:
     low, high = governor.limits
     return replace(governor, gain=factor * governor.gain, limits=(factor * low, factor * high))
+
+
+def _steam_turbine(shares: Sequence[float], times: list[float]) -> tuple[Polynomial, list[float]]:
+    """The numerator and the lags of stages in series, each of which gives a share of the power."""
+    lags = times[: np.flatnonzero(shares)[-1] + 1]
+    numerator = Polynomial([0])
+    for lag, share in zip(lags, shares, strict=False):  # over the common denominator
+        numerator = numerator * Polynomial([1, lag]) + share / sum(shares)
+    return numerator, lags
 
 
 def _times(record: DataRecord, names: str) -> list[float]:
@@ -133,5 +157,6 @@ def _governor(
 ONE_SHAFT: dict[str, Callable[[DataRecord, float], Linearised]] = {
     "TGOV1": _tgov1,
     "GAST": _gast,
+    "IEESGO": _ieesgo,
     "HYGOV": _hygov,
 }

@@ -151,7 +151,7 @@ class MachineReader:
         if record and model in governors.ONE_SHAFT:
             self._used[model] += 1
             governor, damping = governors.ONE_SHAFT[model](record, power / rating)
-            return governors.scaled(governor, rating), damping * rating
+            return governor and governors.scaled(governor, rating), damping * rating
         cause = f"{model} is not known" if record else "No governor record"
         self._warn(key, f"{cause}, so a typical governor stands in: {TYPICAL_GOVERNOR}")
         low, high = (self._records[key].number(name, 0) / self._raw.base_mva for name in ("PB", "PT"))
