@@ -4,6 +4,11 @@ Key = tuple[str | int, ...]
 """The path to a value in a scenario, such as ("lines", 0, "susceptance")."""
 
 
+def dotted(key: Key) -> str:
+    """A key as `--set` takes it, such as lines.0.susceptance."""
+    return ".".join(map(str, key))
+
+
 class OlfcError(Exception):
     """A failure that is shown to the user as it is, without a traceback."""
 
@@ -25,7 +30,7 @@ class ScenarioError(InputError):
         self.cause = cause
 
     def __str__(self) -> str:
-        return f"{'.'.join(map(str, self.key))}: {self.cause}" if self.key else self.cause
+        return f"{dotted(self.key)}: {self.cause}" if self.key else self.cause
 
 
 class RunError(OlfcError):

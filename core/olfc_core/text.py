@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
 from typing import SupportsInt
 
 
@@ -10,6 +11,18 @@ def listed(names: Sequence[str], most: int = 12, *, last: str = ", ") -> str:
     if len(names) > most:
         return f"{', '.join(names[:most])} and {len(names) - most:,} more"
     return last.join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def first_few(texts: Iterable[str], most: int) -> str:
+    """The first few texts, and three dots if there are more."""
+    first = list(islice(texts, most + 1))
+    return ", ".join(first[:most]) + ", …" * (len(first) > most)
+
+
+def first_of(notes: Sequence[str], noun: str) -> list[str]:
+    """The first of some similar notes, if there is one, with the number of the others."""
+    others = f" The same goes for {counted(len(notes) - 1, f'other {noun}')}." if notes[1:] else ""
+    return [note + others for note in notes[:1]]
 
 
 def counted(number: SupportsInt, noun: str) -> str:
@@ -51,7 +64,7 @@ def suggest(word: str, known: Collection[str], what: str) -> str:
     """A sentence with the closest known word, or else with a list of `what` there are."""
     if close := closest(word, known):
         return f'Did you mean "{close}"?'
-    return f"The {what} are {', '.join(map(shorten, list(known)[:30]))}{', …' if len(known) > 30 else ''}"
+    return f"The {what} are {first_few(map(shorten, known), 30)}"
 
 
 FORMULA_SIGNS = ("=", "+", "-", "@")

@@ -7,8 +7,8 @@ import yaml
 
 import olfc
 from olfc.loading import dump, load_study
-from olfc.loading.idle_settings import idle_settings
-from olfc.loading.idle_unit_keys import idle_unit_keys
+from olfc.loading.setting_notes import setting_notes
+from olfc.loading.setting_notes.units import unit_notes
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core.protocol import features
 from olfc_core.study import Study
@@ -97,16 +97,16 @@ IDLE = {
 
 @pytest.mark.parametrize(("key", "settings"), IDLE.items())
 def test_a_key_without_effect_is_noted(key, settings):
-    (note,) = idle_unit_keys(olfc.load(mixed_units(), settings))
+    (note,) = unit_notes(olfc.load(mixed_units(), settings))
     assert note.startswith(f"areas.a.{key} has no effect: ")
-    assert note in idle_settings(Study(olfc.load(mixed_units(), settings)))
+    assert note in setting_notes(Study(olfc.load(mixed_units(), settings)))
 
 
 def test_the_example_of_the_manual_has_no_idle_key_and_passes_the_check():
     (text,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/plants.md").read_text("utf-8"), re.DOTALL)
     scenario = olfc.load(yaml.safe_load(text))
     assert scenario.areas["north"].units["store"].capacity == 25 * 3600 / 1000
-    assert list(idle_unit_keys(scenario)) == []
+    assert list(unit_notes(scenario)) == []
     assert olfc.check(scenario).ok
 
 

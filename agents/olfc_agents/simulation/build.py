@@ -36,7 +36,6 @@ from olfc_core.protocol.area_config import AreaConfig, InboundLink
 from olfc_core.protocol.boundary import BoundaryState, Coupling
 from olfc_core.runs.tables import ACE
 from olfc_core.scenario.controllers import Sends
-from olfc_core.scenario.frequency_bias import frequency_bias
 
 RATE_TIMES_SUBSTEP = 0.9
 """Runge–Kutta is stable up to 2.8. At 0.9 the four-area study is right to a few parts in a million."""
@@ -138,7 +137,7 @@ class _ArrayBuilder:
             adds_droop=area.controller.adds_droop,
             sends_own_messages=area.controller.sends is Sends.OWN_MESSAGES,
             defines_error=area.controller.needs_telemetry,
-            usual_error=ErrorTerms(frequency_bias(area), start.outflow),
+            usual_error=ErrorTerms(area.frequency_bias, start.outflow),
             error_column=places.row.index(ACE) if area.telemetry else ABSENT,
             wind_kind=wind.KINDS.number_of(area.wind) if area.wind else ABSENT,
             wind=area.wind,

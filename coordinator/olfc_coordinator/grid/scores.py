@@ -14,7 +14,6 @@ from olfc_core.kernel import Records, columns, kernel, pack
 from olfc_core.protocol.boundary import BoundaryState
 from olfc_core.runs.checkpoints import SavedState, fields_of, set_fields
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.frequency_bias import frequency_bias
 from olfc_core.scenario.per_unit import RAD_PER_CYCLE
 from olfc_core.scenario.root import timeline
 
@@ -157,7 +156,7 @@ class Scores:
         ends = [line.between for line in scenario.lines]
         self.arrays = ScoreArrays(
             record=pack(ScoreRecord, [ScoreRecord(first_event, interval, samples - window)]),
-            areas=pack(ScoredArea, [ScoredArea(frequency_bias(area)) for area in scenario.areas.values()]),
+            areas=pack(ScoredArea, [ScoredArea(area.frequency_bias) for area in scenario.areas.values()]),
             lines=pack(ScoredLine, [ScoredLine(number[first], number[second]) for first, second in ends]),
             past_omega=np.zeros((samples, len(number))),
         )

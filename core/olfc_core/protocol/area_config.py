@@ -8,10 +8,11 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from olfc_core import limits
 from olfc_core.arrays import Floats
-from olfc_core.scenario.areas import Area, AreaName, UnitName
+from olfc_core.scenario.areas import Area
 from olfc_core.scenario.channel import Channel
 from olfc_core.scenario.clock import Clock
 from olfc_core.scenario.disruptions import Jamming, LinkAttack
+from olfc_core.scenario.names import AreaName, UnitName
 from olfc_core.scenario.section import Section
 
 

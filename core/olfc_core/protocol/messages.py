@@ -14,7 +14,7 @@ from olfc_core.errors import ProtocolError
 from olfc_core.protocol.area_config import AreaConfig, Ticks
 from olfc_core.protocol.features import as_sent
 from olfc_core.runs.status import Outcome
-from olfc_core.scenario.areas import AreaName
+from olfc_core.scenario.names import AreaName
 from olfc_core.scenario.section import Section
 
 PROTOCOL_VERSION = 1

@@ -1,8 +1,5 @@
 """One control area."""
 
-import re
-import reprlib
-import unicodedata
 from collections.abc import Collection
 from typing import Annotated, Any, Self
 
@@ -16,55 +13,12 @@ from olfc_core.errors import Key
 from olfc_core.scenario.controllers import Consensus, Controller, Droop, Sends
 from olfc_core.scenario.files import Record
 from olfc_core.scenario.link import Telemetry
+from olfc_core.scenario.names import UnitName, unit_name
 from olfc_core.scenario.per_unit import Damping, Inertia, NonNegativePower, Power
 from olfc_core.scenario.quantities import NonNegative, Number, Positive, PositiveTime
 from olfc_core.scenario.section import Section
 from olfc_core.scenario.units import TurbineGovernor, Unit, UnitBlock
 from olfc_core.scenario.wind import ConstantWind, Wind
-
-_NAME = re.compile(r"\w([\w .()'&+-]*[\w)'+-])?")
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
-
-
-def area_name(value: object) -> str:
-    """Check a name, which becomes a folder, a spreadsheet cell and a part of a Compose file."""
-    if isinstance(value, bool) or not isinstance(value, str | int):
-        raise ValueError(f"{reprlib.repr(value)} is not the name of an area. Put a name in quotes")
-    name = unicodedata.normalize("NFC", str(value))
-    if len(name) > limits.NAME_LENGTH or len(name.encode(errors="replace")) > 200:
-        raise ValueError(f"the name of an area has at most {limits.NAME_LENGTH} characters. Shorten it")
-    if _WINDOWS_DEVICE.fullmatch(name):
-        raise ValueError(f"{name!r} cannot name an area, because Windows allows no such folder. Rename it")
-    if not _is_plain(name):
-        raise ValueError(
-            f"{name!r} cannot name an area, because the name becomes a folder and a spreadsheet cell. "
-            "Start with a letter or digit, go on with letters, digits, spaces and _ - . ( ) ' & +, "
-            "and do not end with a dot or a space"
-        )
-    return name
-
-
-def unit_name(value: object) -> str:
-    """Check a name, which becomes a part of a column's name and of a dotted key."""
-    name = unicodedata.normalize("NFC", str(value))
-    if isinstance(value, bool) or "." in name or len(name) > limits.NAME_LENGTH or not _is_plain(name):
-        raise ValueError(
-            f"{reprlib.repr(value)} cannot name a unit, because it goes into columns such as gas.power. "
-            f"Use up to {limits.NAME_LENGTH} letters, digits, spaces and _ -, with a letter or digit first"
-        )
-    if name == "controller":
-        raise ValueError(
-            "'controller' cannot name a unit, because columns of the controller have it. Rename it"
-        )
-    return name
-
-
-def _is_plain(name: str) -> bool:
-    return bool(_NAME.fullmatch("".join("a" if unicodedata.category(c).startswith("M") else c for c in name)))
-
-
-AreaName = Annotated[str, BeforeValidator(area_name)]
-UnitName = Annotated[str, BeforeValidator(unit_name)]
 
 
 class Voltage(Section):
@@ -255,6 +209,15 @@ class Area(Section):
         return 1 / sum(1 / droop for droop in droops) if droops[1:] else droops[0]  # 1/(1/ξ) would round
 
     @property
+    def frequency_bias(self) -> float:
+        """The bias in the control error, bias · ω + F − F₀, in p.u. per rad/s.
+
+        It is the controller's `bias`, or else the area's own response to the frequency.
+        """
+        given: float | None = getattr(self.controller, "bias", None)
+        return given or self.damping + 1 / self.droop
+
+    @property
     def limits(self) -> tuple[float, float]:
         """The lowest and the highest setpoint that the units can follow together, in p.u."""
         lows, highs = zip(*(unit.target_range(*unit.limits) for unit in self.units.values()), strict=True)
@@ -270,7 +233,7 @@ class Area(Section):
         return lowest, highest
 
     def steady_limits(self, wind_speed: float, tripped: Collection[str] = ()) -> tuple[float, float]:
-        """The same at one wind speed, but exact. An equilibrium uses these."""
+        """`nominal_limits` at one wind speed, but exact. An equilibrium uses these."""
         units = zip(self.units.values(), self.unit_limits(wind_speed, tripped), strict=True)
         lows, highs = zip(*(unit.target_range(*own) for unit, own in units), strict=True)
         return sum(lows), sum(highs)

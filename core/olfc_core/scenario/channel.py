@@ -139,10 +139,16 @@ class Channel(Section):
         return self.model_copy(update={key: Channel.model_fields[key].default for key in keys})
 
     @property
+    def changed_keys(self) -> list[str]:
+        """The keys that differ from their defaults, apart from `period`."""
+        fields = Channel.model_fields
+        return [key for key in fields if key != "period" and getattr(self, key) != fields[key].default]
+
+    @property
     def beyond_a_delay(self) -> list[str]:
         """The keys that keep a message from arriving unchanged after one constant delay."""
-        plain, fields = ("period", "delay", "distribution", "own_value", "weight"), Channel.model_fields
-        return [key for key in fields if key not in plain and getattr(self, key) != fields[key].default]
+        plain = ("delay", "distribution", "own_value", "weight")
+        return [key for key in self.changed_keys if key not in plain]
 
 
 def _arrived(trace: Floats | None) -> Floats:

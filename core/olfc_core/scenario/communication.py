@@ -4,10 +4,10 @@ from typing import Self
 
 from pydantic import model_validator
 
-from olfc_core.scenario.areas import AreaName
 from olfc_core.scenario.channel import Channel
 from olfc_core.scenario.disruptions import LinkAttack, LinkOutage
 from olfc_core.scenario.link import Link
+from olfc_core.scenario.names import AreaName
 from olfc_core.scenario.section import Entries
 
 

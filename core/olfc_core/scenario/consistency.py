@@ -1,7 +1,6 @@
 """The checks that span several blocks of a scenario. Each raises a `ScenarioError` with the key at fault."""
 
-import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
@@ -10,13 +9,14 @@ from olfc_core.scenario.communication import Attack, Outage
 from olfc_core.scenario.controllers import Sends
 from olfc_core.scenario.events import Event
 from olfc_core.scenario.files import Record
+from olfc_core.scenario.names import check_names, unknown_area
 from olfc_core.scenario.root import Scenario
 from olfc_core.scenario.routes import channel_blocks
 from olfc_core.scenario.topology import check_topology
 from olfc_core.text import suggest
 
 MOST_OUTAGES = 1_000_000
-"""Of one entry for jamming, in one run."""
+"""The most outages that one entry for jamming may have in a run."""
 
 
 def check_consistency(scenario: Scenario) -> None:
@@ -30,24 +30,6 @@ def check_consistency(scenario: Scenario) -> None:
     _check_links(scenario)
     _check_disrupted_links(scenario)
     _check_jamming(scenario)
-
-
-def folded(name: str) -> str:
-    """A name as a file system sees it that ignores case and Unicode form."""
-    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).upper().casefold())
-
-
-def check_names(names: Iterable[str]) -> None:
-    """Refuse names that could share a folder."""
-    seen: dict[str, str] = {}
-    for name in names:
-        if twin := seen.get(folded(name)):
-            raise ScenarioError(
-                ("areas", name),
-                f'the name differs from "{twin}" only in case or in how its letters are encoded, '
-                "so the two areas could share a folder. Rename one",
-            )
-        seen[folded(name)] = name
 
 
 def _check_length(scenario: Scenario) -> None:
@@ -83,11 +65,6 @@ def _check_references(scenario: Scenario) -> None:
                 raise ScenarioError(
                     key if isinstance(value, str) else (*key, index), unknown_area(name, scenario.areas)
                 )
-
-
-def unknown_area(name: str, areas: Collection[str]) -> str:
-    """The cause to give for a name that no area has."""
-    return f'there is no area "{name}". {suggest(name, areas, "areas")}'
 
 
 def _check_area_events(scenario: Scenario) -> None:

@@ -4,7 +4,8 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from olfc_core.scenario.areas import Area, AreaName, UnitName
+from olfc_core.scenario.areas import Area
+from olfc_core.scenario.names import AreaName, UnitName
 from olfc_core.scenario.per_unit import Power
 from olfc_core.scenario.quantities import Number, Time
 from olfc_core.scenario.section import Section

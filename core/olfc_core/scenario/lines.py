@@ -1,6 +1,6 @@
 """The lines of the grid."""
 
-from olfc_core.scenario.areas import AreaName
+from olfc_core.scenario.names import AreaName
 from olfc_core.scenario.per_unit import Susceptance
 from olfc_core.scenario.quantities import Time
 from olfc_core.scenario.section import Section

@@ -5,11 +5,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PrivateAttr, ValidationInfo, ValidatorFunctionWrapHandler, field_validator
 
 from olfc_core import limits
-from olfc_core.scenario.areas import Area, AreaName
+from olfc_core.scenario.areas import Area
 from olfc_core.scenario.clock import Clock
 from olfc_core.scenario.communication import Communication
 from olfc_core.scenario.events import Event
 from olfc_core.scenario.lines import Line
+from olfc_core.scenario.names import AreaName
 from olfc_core.scenario.origin import Origin
 from olfc_core.scenario.per_unit import (
     BASE_KEYS,

@@ -23,7 +23,7 @@ class Route(NamedTuple):
     channel: Channel
     outages: list[LinkOutage]
     attacks: list[LinkAttack]
-    """These two hold the scenario's own entries."""
+    """`outages` and `attacks` hold the scenario's own entries, and not copies."""
     jamming: list[Jamming]
     """Those of `outages` that repeat, each with the name of its draws."""
     places: dict[str, Key]

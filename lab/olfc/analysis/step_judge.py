@@ -19,7 +19,7 @@ from olfc.results.step_report import off_by, will_not_do
 from olfc_agents.model import units
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core import limits
-from olfc_core.errors import ScenarioError
+from olfc_core.errors import ScenarioError, dotted
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.runs.step_verdict import ACCURACY, StepVerdict
 from olfc_core.scenario import Scenario
@@ -98,7 +98,7 @@ def with_verdict(study: Study, verdict: StepVerdict, step: float) -> Study:
 def _with_step(scenario: Scenario, step: float) -> Scenario:
     """Whatever happens once a step by default keeps its interval."""
     keys = {"record": scenario.record} | {
-        ".".join(map(str, (*place, "period"))): block.period
+        dotted((*place, "period")): block.period
         for place, block in channel_blocks(scenario)
         if place == COMMUNICATION or "period" in block.model_fields_set
     }

@@ -10,7 +10,7 @@ from olfc.hosts.addresses import PORT
 from olfc.terminal.option_types import PATH
 from olfc_core.errors import InputError
 from olfc_core.runs.events import LogLevel
-from olfc_core.scenario.areas import area_name
+from olfc_core.scenario.names import area_name
 from olfc_core.shutdown import stop_on_signals
 from olfc_core.timeouts import Timeouts
 

@@ -11,9 +11,9 @@ from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from olfc.loading.plain import given_keys
-from olfc.loading.schema import fields, sections_at
-from olfc_core.errors import Key, ScenarioError
+from olfc.loading.plain import children_of, given_keys
+from olfc.loading.schema import validators_at
+from olfc_core.errors import Key, ScenarioError, dotted
 from olfc_core.scenario.per_unit import (
     BASE_KEYS,
     BasePower,
@@ -22,7 +22,7 @@ from olfc_core.scenario.per_unit import (
     Quantity,
     converting_with,
 )
-from olfc_core.scenario.section import Section, parts_of
+from olfc_core.scenario.section import Section
 
 AS_WRITTEN = "as_written"
 _BASES = TypeAdapter(tuple[NominalFrequency | None, BasePower | None], config=ConfigDict(defer_build=True))
@@ -30,16 +30,14 @@ _BASES = TypeAdapter(tuple[NominalFrequency | None, BasePower | None], config=Co
 
 def quantity_at(key: Key) -> Quantity | None:
     """The kind of value that a key takes, if it may have a unit of measure."""
-    found = (field for section in sections_at(key[:-1]) if (field := fields(section).get(str(key[-1]))))
-    readers = (getattr(part, "func", None) for field in found for part in parts_of(field))
-    return next((reader for reader in readers if isinstance(reader, Quantity)), None)
+    return next((validator for validator in validators_at(key) if isinstance(validator, Quantity)), None)
 
 
 def written_in(data: dict[str, Any]) -> dict[str, str]:
     """Of the data of a valid scenario, the values whose number depends on a base."""
     return {
-        _dotted(key): " ".join(text.split())
-        for key, text in sorted(_quantity_texts(data, ()), key=lambda found: _dotted(found[0]))
+        dotted(key): " ".join(text.split())
+        for key, text in sorted(_quantity_texts(data, ()), key=lambda found: dotted(found[0]))
         if (quantity := quantity_at(key)) and quantity.factor_of(quantity.read(text)[1]).needs_a_base
     }
 
@@ -66,11 +64,11 @@ def with_units(data: dict[str, Any], written: object = None) -> dict[str, Any]:
 
 def _restored(node: Any, key: Key, written: Mapping[str, str]) -> Any:
     if isinstance(node, int | float):
-        if (text := written.get(_dotted(key))) and (quantity := quantity_at(key)):
+        if (text := written.get(dotted(key))) and (quantity := quantity_at(key)):
             with suppress(ValueError):
                 return text if quantity(text) == node else node
         return node
-    children = _children(given_keys(node) if isinstance(node, Section) else node)
+    children = children_of(given_keys(node) if isinstance(node, Section) else node)
     new = {name: _restored(child, (*key, name), written) for name, child in children.items()}
     if all(new[name] is child for name, child in children.items()):
         return node
@@ -80,15 +78,5 @@ def _restored(node: Any, key: Key, written: Mapping[str, str]) -> Any:
 def _quantity_texts(node: Any, key: Key) -> Iterator[tuple[Key, str]]:
     if isinstance(node, str) and node.strip().lstrip("+-−.")[:1].isdigit():
         yield key, node
-    for name, child in _children(node).items():
+    for name, child in children_of(node).items():
         yield from _quantity_texts(child, (*key, name))
-
-
-def _children(node: object) -> dict[Any, Any]:
-    if isinstance(node, list):
-        return dict(enumerate(node))
-    return node if isinstance(node, dict) else {}
-
-
-def _dotted(key: Key) -> str:
-    return ".".join(map(str, key))

@@ -9,8 +9,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from olfc.loading.key_words import EVERY, dotted, key_in_words, owner_places, value_in_words
-from olfc_core.errors import Key
+from olfc.loading.key_words import EVERY, key_in_words, owner_places, value_in_words
+from olfc.loading.plain import children_of
+from olfc_core.errors import Key, dotted
 from olfc_core.scenario import Scenario
 from olfc_core.text import counted
 
@@ -81,7 +82,7 @@ def _values_at(node: Any, key: Key, place: Key = ()) -> Iterator[tuple[Key, Any]
     if not key:
         yield place, node
         return
-    children = dict(enumerate(node)) if isinstance(node, list) else node if isinstance(node, dict) else {}
+    children = children_of(node)
     for name in children if key[0] == EVERY else key[:1]:
         if name in children or (children and not key[1:]):
             yield from _values_at(children.get(name), key[1:], (*place, name))

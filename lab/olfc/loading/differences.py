@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from olfc.loading.changes import subjects
-from olfc.loading.key_words import dotted, value_in_words
+from olfc.loading.key_words import value_in_words
 from olfc.loading.paths import REPLAY, with_paths
 from olfc.loading.saving import resolved
-from olfc_core.errors import Key
+from olfc_core.errors import Key, dotted
 from olfc_core.scenario import Scenario
 
 
@@ -63,7 +63,7 @@ def _differing(key: Key, values: dict[int, Any], count: int) -> Iterator[tuple[K
     first, *others = values.values()
     if all(other == first for other in others):
         return
-    blocks = {number: block for number, value in values.items() if (block := _children(value)) is not None}
+    blocks = {number: block for number, value in values.items() if (block := _entries(value)) is not None}
     if len(blocks) < len(values):
         yield key, [values.get(number) for number in range(count)]
     for name in dict.fromkeys(name for block in blocks.values() for name in block):
@@ -71,7 +71,7 @@ def _differing(key: Key, values: dict[int, Any], count: int) -> Iterator[tuple[K
         yield from _differing((*key, name), inner, count)
 
 
-def _children(value: Any) -> dict[Any, Any] | None:
+def _entries(value: Any) -> dict[Any, Any] | None:
     """None for a single value. A list of single values, such as the two ends of a line, counts as one."""
     if isinstance(value, list):
         return dict(enumerate(value)) if all(isinstance(item, dict) for item in value) else None

@@ -12,7 +12,7 @@ import yaml
 
 from olfc.loading.syntax import TOO_DEEP, YamlError, explain_syntax, refuse_invisible_characters
 from olfc_core import limits
-from olfc_core.errors import Key
+from olfc_core.errors import Key, dotted
 from olfc_core.text import decimal_comma, shorten
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -181,7 +181,7 @@ class _Builder:
             if name in block:
                 raise YamlError(
                     line,
-                    f"{shorten('.'.join(map(str, (*key, name))))} is a duplicate key: "
+                    f"{shorten(dotted((*key, name)))} is a duplicate key: "
                     f"it is also on line {block.lines[name]}. Remove or rename one",
                 )
             if name == "<<" and not event.style:

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any, get_args
 
-from olfc.loading.schema import fields, keys_at, sections_at
-from olfc_core.errors import Key
+from olfc.loading.schema import keys_at, validators_at
+from olfc_core.errors import Key, dotted
 from olfc_core.scenario.per_unit import Quantity
 from olfc_core.scenario.quantities import Probability, Time
-from olfc_core.scenario.section import parts_of
 from olfc_core.text import duration, one_line
 
 EVERY = "*"
@@ -68,9 +67,9 @@ _VALIDATOR_UNITS = {get_args(Time)[-1].func: "s", get_args(Probability)[-1].func
 MOST_KEYS_SPELT_OUT = 4
 
 
-def key_of(dotted: str) -> Key:
+def key_of(text: str) -> Key:
     """The parts of a key as `--set` takes it. The name of an area may hold dots."""
-    parts = dotted.split(".")
+    parts = text.split(".")
     if parts[0] == "areas" and parts[2:]:
         known = keys_at(("areas", ""))
         end = next((place for place in range(2, len(parts)) if parts[place] in known), len(parts))
@@ -79,10 +78,6 @@ def key_of(dotted: str) -> Key:
         int(part) if part.isdecimal() and before not in ("areas", "units") else part
         for before, part in zip(["", *parts], parts, strict=False)
     )
-
-
-def dotted(key: Key) -> str:
-    return ".".join(map(str, key))
 
 
 def key_in_words(key: Key) -> str:
@@ -100,8 +95,7 @@ def unit_of(key: Key) -> str:
     if key[2:3] == ("units",) and key[3:]:
         key = (*key[:2], "generator", *key[4:])
     block = tuple(0 if part == EVERY else part for part in key[:-1])
-    found = (fields(section).get(str(key[-1])) for section in sections_at(block))
-    for validator in (getattr(part, "func", None) for field in found if field for part in parts_of(field)):
+    for validator in validators_at((*block, key[-1])):
         if isinstance(validator, Quantity):
             return validator.plain_unit
         if validator in _VALIDATOR_UNITS:

@@ -13,7 +13,7 @@ from olfc.loading.syntax import YamlError
 from olfc.loading.validation import unknown_key
 from olfc_core import limits
 from olfc_core.errors import InputError, Key, ScenarioError
-from olfc_core.scenario.consistency import unknown_area
+from olfc_core.scenario.names import unknown_area
 from olfc_core.scenario.origin import Edit
 from olfc_core.scenario.section import Section
 from olfc_core.text import shorten, suggest

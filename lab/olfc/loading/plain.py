@@ -52,6 +52,13 @@ def _from_numpy(value: Any) -> Any:
     return float(np.format_float_scientific(value[()]))
 
 
+def children_of(node: object) -> dict[Any, Any]:
+    """The entries of a block by key, or of a list by index. A single value has none."""
+    if isinstance(node, list):
+        return dict(enumerate(node))
+    return node if isinstance(node, dict) else {}
+
+
 def given_keys(section: Section) -> dict[str, Any]:
     """The keys that a block was given. Its inner blocks stay objects, so they are not validated again."""
     return {

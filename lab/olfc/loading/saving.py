@@ -19,8 +19,8 @@ from olfc.loading.paths import REPLAY, with_paths
 from olfc_core.errors import Key, RunError
 from olfc_core.runs import INPUTS, SCENARIO
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.consistency import folded
 from olfc_core.scenario.link import Link
+from olfc_core.scenario.names import folded
 from olfc_core.scenario.section import Section
 
 _Emitter = getattr(yaml, "CSafeDumper", yaml.SafeDumper)

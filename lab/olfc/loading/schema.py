@@ -6,7 +6,7 @@ from pydantic.fields import FieldInfo
 
 from olfc_core.errors import Key
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.section import KindBlock, Section, sections_in
+from olfc_core.scenario.section import KindBlock, Section, parts_of, sections_in
 
 
 @cache
@@ -33,7 +33,13 @@ def sections_at(key: Key) -> list[type[Section]]:
 def kinds_at(key: Key) -> dict[str, type[Section]]:
     """The blocks that may stand at `key`, by their `kind`."""
     blocks = (section for section in sections_at(key) if issubclass(section, KindBlock))
-    return {kind: section for block in blocks for kind, section in block.kinds().items()}
+    return {fields(block)["kind"].default: block for block in blocks}
+
+
+def validators_at(key: Key) -> list[object]:
+    """The functions that read the value at `key`. They tell its kind, such as a time or a power."""
+    found = (field for section in sections_at(key[:-1]) if (field := fields(section).get(str(key[-1]))))
+    return [part.func for field in found for part in parts_of(field) if hasattr(part, "func")]
 
 
 def keys_at(key: Key) -> list[str]:

@@ -5,10 +5,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from olfc.loading.idle_settings import idle_settings
 from olfc.loading.overrides import Overrides
 from olfc.loading.places import located
 from olfc.loading.replay import with_replay
+from olfc.loading.setting_notes import setting_notes
 from olfc.loading.sources import ScenarioSource, load
 from olfc.readers.text import read_text
 from olfc_core import limits
@@ -38,18 +38,18 @@ def read_inputs(scenario: Scenario) -> Study:
         traces = _traces(scenario, notes)
         controllers, filters = _controllers(scenario), _filters(scenario)
     study = Study(scenario, winds, loads, traces, controllers, filters=filters)
-    return replace(study, notes=(*dict.fromkeys(notes), *idle_settings(study)))
+    return replace(study, notes=(*dict.fromkeys(notes), *setting_notes(study)))
 
 
 def with_scenario(study: Study, scenario: Scenario) -> Study:
     """The study of another scenario that reads the same data, with the notes on that one's settings."""
     other = replace(study, scenario=scenario)
-    return replace(other, notes=(*notes_on_files(study), *idle_settings(other)))
+    return replace(other, notes=(*notes_on_files(study), *setting_notes(other)))
 
 
 def notes_on_files(study: Study) -> tuple[str, ...]:
     """The notes that hold for every scenario that reads the same data."""
-    on_settings = idle_settings(study)
+    on_settings = setting_notes(study)
     return tuple(note for note in study.notes if note not in on_settings)
 
 

@@ -12,7 +12,8 @@ from olfc.loading.schema import fields, holds_names, keys_at, kinds_at
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.consistency import check_consistency, check_names
+from olfc_core.scenario.consistency import check_consistency
+from olfc_core.scenario.names import check_names
 from olfc_core.text import closest, shorten, suggest
 
 _VERSION = Scenario.model_fields["version"].default

@@ -13,7 +13,7 @@ from olfc.readers.periods import find_periods
 from olfc.readers.rows import SPACE, TextRow, find_separator, split_rows
 from olfc_core.errors import InputError
 from olfc_core.scenario.files import TableFile
-from olfc_core.text import closest, counted
+from olfc_core.text import closest, counted, first_few
 
 _HEAD_LINES = 1000
 _FOOT_ROWS = 20
@@ -40,8 +40,7 @@ class Column:
 
     def choices(self) -> str:
         """The different cells, for a message."""
-        cells = list(dict.fromkeys(self.cells))
-        return ", ".join(map(quoted, cells[:20])) + ", …" * (len(cells) > 20)
+        return first_few(map(quoted, dict.fromkeys(self.cells)), 20)
 
     def only(self, rows: Sequence[int]) -> "Column":
         """The column with these rows alone."""
@@ -188,7 +187,7 @@ class Table:
 
     def listed(self, columns: Sequence[int]) -> str:
         """The names of columns, for a message."""
-        return ", ".join(quoted(self.names[index]) for index in columns[:50]) + ", …" * (len(columns) > 50)
+        return first_few([quoted(self.names[index]) for index in columns], 50)
 
     def read(self, columns: Iterable[int]) -> dict[int, Column]:
         """These columns, from the rows of data that `where` keeps."""

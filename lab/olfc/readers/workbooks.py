@@ -20,6 +20,7 @@ import xlrd
 from olfc.readers.cells import fold, is_value, number_spelling, quoted
 from olfc_core import limits
 from olfc_core.errors import InputError
+from olfc_core.text import first_few
 
 _HEAD_ROWS = 200
 _DRIFT = timedelta(milliseconds=5)
@@ -115,7 +116,7 @@ def _only_table(path: Path, sheets: list[_Sheet]) -> _Sheet:
 
 
 def _listed(sheets: list[_Sheet]) -> str:
-    return ", ".join(quoted(sheet.name) for sheet in sheets[:50]) + ", …" * (len(sheets) > 50)
+    return first_few([quoted(sheet.name) for sheet in sheets], 50)
 
 
 def _lines(path: Path, sheet: _Sheet) -> Iterator[str]:

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from olfc.loading.differences import Differences
-from olfc.loading.key_words import dotted
 from olfc.loading.paths import PathLike, user_path
 from olfc.reports.formats import checked_formats
 from olfc.results import Result, display, summary_text
 from olfc.results.comparison_tables import caveats, metric_rows, names_of, run_warnings
 from olfc.results.metrics import METRICS
-from olfc_core.errors import InputError
+from olfc_core.errors import InputError, dotted
 from olfc_core.runs import SCENARIO
 from olfc_core.text import counted, one_line
 

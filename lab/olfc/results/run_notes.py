@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from olfc.loading.idle_channels import channel_keys
 from olfc_core.runs.status import OVER
 from olfc_core.runs.tables import FATES
 from olfc_core.scenario import Scenario
@@ -47,7 +46,7 @@ def _unused_links(summary: dict[str, Any], scenario: Scenario) -> Iterator[str]:
 
 def _settings_of(route: Route) -> dict[object, str]:
     """Its keys and entries that act on a message. Each is known by its place, or by its identity."""
-    found: dict[object, str] = {route.place_of(key): key for key in channel_keys(route.channel)}
+    found: dict[object, str] = {route.place_of(key): key for key in route.channel.changed_keys}
     return found | {id(entry): key for key in ("outages", "attacks") for entry in getattr(route, key)}
 
 
@@ -60,10 +59,9 @@ def _no_random_outage(summary: dict[str, Any], scenario: Scenario) -> Iterator[s
     clock, ticks = scenario.clock, scenario.clock.ticks(summary["time"])
     periods: dict[Jamming, set[int]] = {}
     for route in routes(scenario):
-        for entry in (
-            entry for entry in route.jamming if entry.is_random and clock.ticks(entry.start) < ticks
-        ):
-            periods.setdefault(entry, set()).add(clock.interval(route.channel.period))
+        for entry in route.jamming:
+            if entry.is_random and clock.ticks(entry.start) < ticks:
+                periods.setdefault(entry, set()).add(clock.interval(route.channel.period))
     for entry, own in periods.items():
         if not hits_a_message(outage_spans([], [entry], scenario.seed, clock, ticks), own):
             yield (

@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from olfc.loading import dump, load, load_study
-from olfc.loading.idle_settings import idle_settings
 from olfc.loading.paths import REPLAY, paths_in, with_paths
+from olfc.loading.setting_notes import setting_notes
 from olfc.loading.studies import notes_on_files
 from olfc.results.sweep.grid import Setting, as_overrides
 from olfc_core.errors import InputError, Key
@@ -45,7 +45,7 @@ class Settings:
 
     def check(self, setting: Setting) -> None:
         """Read a setting's files, and note its keys that have no effect."""
-        self._idle[setting] = idle_settings(self.study(setting))
+        self._idle[setting] = setting_notes(self.study(setting))
 
     @property
     def notes(self) -> list[str]:

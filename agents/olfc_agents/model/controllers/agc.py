@@ -7,7 +7,6 @@ from olfc_agents.model.controllers.kind import ControllerInputs, ControllerKind,
 from olfc_core.kernel import kernel
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.scenario.controllers import Agc
-from olfc_core.scenario.frequency_bias import frequency_bias
 
 
 class AgcStates(NamedTuple):
@@ -40,7 +39,7 @@ class AgcGains(ErrorTerms):
 def gains_of(config: AreaConfig) -> AgcGains:
     area, block = config.area, cast(Agc, config.area.controller)
     return AgcGains(
-        frequency_bias(area),
+        area.frequency_bias,
         config.start.outflow,
         block.kp,
         block.ki,

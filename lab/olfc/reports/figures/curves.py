@@ -11,7 +11,6 @@ from olfc.results.logs import BLOCK_COLUMNS, Logs
 from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
 from olfc_core.runs.tables import LOAD, OMEGA, POWER, TICK
-from olfc_core.scenario.frequency_bias import frequency_bias
 from olfc_core.scenario.routes import routes
 
 LOGGED = ("omega", "power", "voltage", "marginal_cost", "wind_speed", "rotor_speed")
@@ -31,7 +30,7 @@ class Curves:
         self.why_no_ties = ""
         areas = self.scenario.areas.values()
         self._bias = np.array(
-            [[frequency_bias(a) if a.has_telemetry or a.telemetry else np.nan] for a in areas]
+            [[a.frequency_bias if a.has_telemetry or a.telemetry else np.nan] for a in areas]
         )
         self.controls_ties = not np.isnan(self._bias).all()
         self._units, self._ties = UnitColumns(logs), None

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from olfc.results.sweep.grid import SweepRun, as_overrides
 from olfc.results.sweep.statistics import RunCategory, SweepStatistics
-from olfc_core.text import counted, one_line
+from olfc_core.text import counted, first_few, one_line
 
 MOST_LINES = 12
 MOST_RANGES = 6
@@ -117,7 +117,7 @@ def _along(statistics: SweepStatistics, row: int) -> str:
         labels = [axis.label(statistics.columns[column]) for column in columns]
         where = f"from {labels[0]} to {labels[-1]}"
         if len(labels) == 1 or not axis.is_numeric:
-            where = f"at {', '.join(labels[:MOST_RANGES])}{', …' * (len(labels) > MOST_RANGES)}"
+            where = f"at {first_few(labels, MOST_RANGES)}"
         counts = statistics.counts[:, columns, row].sum(axis=1)
         share = f" ({counts[category]:,} of {counts.sum():,} runs)" if counts[category] < counts.sum() else ""
         phrases.append(f"{VERBS[category]} {where}{share}")

@@ -3,18 +3,17 @@
 import math
 from collections.abc import Iterator
 
-from olfc_core.errors import Key
+from olfc_core.errors import Key, dotted
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.channel import Channel
 from olfc_core.scenario.clock import TICK_TOLERANCE, Clock
 from olfc_core.scenario.controllers import Sends
 from olfc_core.scenario.disruptions import ATTACK_KEYS, LinkAttack, LinkOutage, hits_a_message
 from olfc_core.scenario.routes import COMMUNICATION, Route, channel_blocks, routes
 from olfc_core.study import Study
-from olfc_core.text import counted, duration, listed
+from olfc_core.text import counted, duration, first_of, listed
 
 
-def idle_channels(study: Study) -> Iterator[str]:
+def channel_notes(study: Study) -> Iterator[str]:
     scenario, carrying = study.scenario, routes(study.scenario)
     yield from _timeouts(study, carrying)
     yield from _timeouts_between_triggers(scenario, carrying)
@@ -26,23 +25,6 @@ def idle_channels(study: Study) -> Iterator[str]:
     yield from _disruptions_that_hit_nothing(scenario, carrying, "outage")
     yield from _disruptions_that_hit_nothing(scenario, carrying, "attack")
     yield from _jamming_finer_than_the_step(scenario)
-
-
-def channel_keys(channel: Channel) -> list[str]:
-    """The keys that differ from their defaults and act on a message's way. A period of one step does not."""
-    fields = Channel.model_fields
-    return [key for key in fields if key != "period" and getattr(channel, key) != fields[key].default]
-
-
-def first_of(notes: list[str], noun: str) -> Iterator[str]:
-    if notes:
-        yield notes[0] + (
-            f" The same goes for {counted(len(notes) - 1, f'other {noun}')}." if notes[1:] else ""
-        )
-
-
-def _dotted(key: Key) -> str:
-    return ".".join(map(str, key))
 
 
 def _ends(scenario: Scenario, route: Route) -> str:
@@ -91,13 +73,13 @@ def _why_silent(scenario: Scenario, name: str) -> str:
 def _links_that_carry_nothing(scenario: Scenario, carrying: list[Route]) -> Iterator[str]:
     pairs, areas = {(route.sender, route.receiver) for route in carrying}, scenario.areas
     links = enumerate(scenario.communication.links or [])
-    idle = [(index, link.directions[0]) for index, link in links if link.directions[0] not in pairs]
+    unused = [(index, link.directions[0]) for index, link in links if link.directions[0] not in pairs]
     notes = [
         f"communication.links.{index} carries nothing, so its keys have no effect: "
         f"{_why_silent(scenario, next(name for name in ends if not areas[name].talks))}."
-        for index, ends in idle
+        for index, ends in unused
     ]
-    measuring = next((name for _, ends in idle for name in ends if areas[name].has_telemetry), None)
+    measuring = next((name for _, ends in unused for name in ends if areas[name].has_telemetry), None)
     advice = f" To delay the control error, set areas.{measuring}.telemetry.delay." if measuring else ""
     yield from (note + advice for note in first_of(notes, "link"))
 
@@ -125,7 +107,7 @@ def _bias_without_telemetry(scenario: Scenario) -> Iterator[str]:
 
 def _keys_that_no_message_meets(scenario: Scenario, carrying: list[Route]) -> Iterator[str]:
     communication = scenario.communication
-    given = channel_keys(communication)
+    given = communication.changed_keys
     if not carrying:
         if communication.period not in (None, scenario.record):  # a chosen step sets both alike
             given.append("period")
@@ -144,25 +126,25 @@ def _keys_that_no_message_meets(scenario: Scenario, carrying: list[Route]) -> It
 
 def _no_effect(place: Key, keys: list[str], cause: str) -> Iterator[str]:
     if keys:
-        names = listed([_dotted((*place, key)) for key in keys], last=" and ")
+        names = listed([dotted((*place, key)) for key in keys], last=" and ")
         yield f"{names} {'have' if keys[1:] else 'has'} no effect. {cause}"
 
 
 def _keys_that_change_no_message(study: Study, carrying: list[Route]) -> Iterator[str]:
-    """A key gets a note if it is idle on every link that takes it from the same block."""
+    """A key gets a note if it has no effect on every link that takes it from the same block."""
     causes: dict[Key, list[str | None]] = {}
     for route in carrying:
-        for key in channel_keys(route.channel):
-            causes.setdefault(route.place_of(key), []).append(_why_idle(key, route, study))
-    idle: dict[str, dict[Key, list[str]]] = {}
+        for key in route.channel.changed_keys:
+            causes.setdefault(route.place_of(key), []).append(_why_no_effect(key, route, study))
+    by_cause: dict[str, dict[Key, list[str]]] = {}
     for place, (cause, *others) in causes.items():
         if cause and all(others):
-            idle.setdefault(cause, {}).setdefault(place[:-1], []).append(str(place[-1]))
-    for cause, blocks in idle.items():
+            by_cause.setdefault(cause, {}).setdefault(place[:-1], []).append(str(place[-1]))
+    for cause, blocks in by_cause.items():
         yield from first_of([n for at, keys in blocks.items() for n in _no_effect(at, keys, cause)], "block")
 
 
-def _why_idle(key: str, route: Route, study: Study) -> str | None:
+def _why_no_effect(key: str, route: Route, study: Study) -> str | None:
     channel, clock = route.channel, study.scenario.clock
     period = clock.interval(channel.period)
     match key:
@@ -211,7 +193,7 @@ def _disruptions_that_hit_nothing(scenario: Scenario, carrying: list[Route], nou
             continue  # the whole block has a note
         for index, entry in enumerate(getattr(block, key)):
             if cause := _why_no_hit(entry, periods.get(id(entry), set()), scenario):
-                notes.append(f"{_dotted((*place, key, index))} has no effect: {cause}.")
+                notes.append(f"{dotted((*place, key, index))} has no effect: {cause}.")
     yield from first_of(notes, noun)
 
 
@@ -223,7 +205,7 @@ def _jamming_finer_than_the_step(scenario: Scenario) -> Iterator[str]:
             shortest = min(down, entry.mean_gap or (entry.every or 0.0) - down)
             if TICK_TOLERANCE < shortest / scenario.clock.step < 1 - TICK_TOLERANCE:
                 notes.append(
-                    f"{_dotted((*place, 'outages', index))} switches within {duration(shortest)}, which is "
+                    f"{dotted((*place, 'outages', index))} switches within {duration(shortest)}, which is "
                     "less than a step, so the run has other outages than it describes. Shorten clock.step."
                 )
     yield from first_of(notes, "outage")

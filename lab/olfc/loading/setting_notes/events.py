@@ -1,28 +1,22 @@
-"""Notes on settings that have no effect, or not the one that they seem to have. Runs would not show them."""
+"""Notes on events that have no effect, or that do not apply at their own time."""
 
 from collections.abc import Iterator
 from itertools import pairwise
 
-from olfc.loading.idle_channels import first_of, idle_channels
-from olfc.loading.idle_unit_keys import idle_unit_keys
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.clock import first_round_below
 from olfc_core.scenario.events import Event
-from olfc_core.study import Study
-from olfc_core.text import duration
+from olfc_core.text import duration, first_of
 
 NOTICEABLE_SHIFT = 0.01
 """An event that the clock moves by this many seconds gets a note."""
 
 
-def idle_settings(study: Study) -> list[str]:
-    """One note for each kind of fault, however many places have it."""
-    scenario = study.scenario
-    events = [*_events_out_of_time(scenario), *_events_in_one_step(scenario)]
-    return [*idle_channels(study), *events, *idle_unit_keys(scenario)]
+def event_notes(scenario: Scenario) -> list[str]:
+    return [*_late_or_moved_events(scenario), *_events_in_one_step(scenario)]
 
 
-def _events_out_of_time(scenario: Scenario) -> Iterator[str]:
+def _late_or_moved_events(scenario: Scenario) -> Iterator[str]:
     clock, late, moved = scenario.clock, [], []
     for index, event in enumerate(scenario.events):
         tick, subject = clock.ticks(event.at), f"events.{index} is at {event.at:g} s"

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 
+from olfc_core.errors import dotted
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.areas import Area
 from olfc_core.scenario.controllers import Agc
 from olfc_core.scenario.section import Section
 from olfc_core.scenario.units import UnitBlock
-from olfc_core.text import counted
+from olfc_core.text import first_of
 
 _NEEDED_BY = {
     "reheat_fraction": ("reheat_time_constant",),
@@ -18,20 +19,18 @@ _NEEDED_BY = {
 """Each of these keys has no effect if its block has one of the others, and that is zero."""
 
 
-def idle_unit_keys(scenario: Scenario) -> Iterator[str]:
+def unit_notes(scenario: Scenario) -> Iterator[str]:
     """One note for each key, however many blocks have it."""
     with_trips = {event.area for event in scenario.events if event.generator}
     found: dict[str, list[str]] = {}
     for name, area in scenario.areas.items():
         blocks = [("controller", _of_controller(area, has_trips=name in with_trips))]
-        blocks += [
-            (".".join(map(str, area.key_of(unit))), _of_unit(own, area)) for unit, own in area.units.items()
-        ]
+        blocks += [(dotted(area.key_of(unit)), _of_unit(own, area)) for unit, own in area.units.items()]
         for place, keys in blocks:
             for key, cause in keys:
                 found.setdefault(key, []).append(f"areas.{name}.{place}.{key} has no effect: {cause}.")
-    for first, *others in found.values():
-        yield first + (f" The same goes for {counted(len(others), 'other block')}." if others else "")
+    for notes in found.values():
+        yield from first_of(notes, "block")
 
 
 def _is_changed(block: Section, key: str) -> bool:
