@@ -93,6 +93,9 @@ class Host:
     def to_coordinator(self, frame):
         self._world.post(self.connection, HUB, frame)
 
+    def reach_clock(self):
+        return self.to_coordinator
+
     def reach(self, neighbour, address, live):
         return lambda frame: self._world.post(self._name, neighbour, frame)
 

@@ -51,15 +51,19 @@ EXPECTED: dict[AgentState, tuple[type[messages.Message], ...]] = {
 """The coordinator's messages by state. `wait` and `stop` can come in any, and `step` only while RUNNING."""
 SIMULATING = (AgentState.RUNNING, AgentState.STOPPING)
 """The states in which the logs are open."""
+_RUNNING = AgentState.RUNNING  # for each tick, because Python is slow to look up a member of an Enum
 
-Instruction = tuple[float, ...] | messages.Checkpoint | messages.Stop
-"""A tuple is the coupling for a step."""
+Instruction = list[float] | messages.Checkpoint | messages.Stop
+"""A list is the coupling for a step."""
 
 
 class Host(Protocol):
     """What an agent needs of the process around it."""
 
     def to_coordinator(self, frame: bytes) -> None: ...
+    def reach_clock(self) -> Callable[[bytes], None]:
+        """How to send `report` and `done`. The host may have a faster way for them than `to_coordinator`."""
+
     def reach(self, neighbour: str, address: str, live: bool) -> Callable[[bytes], None]: ...
     def open_folder(self, name: str, run_id: str) -> tuple[Store, EventLog]: ...
     def rejected(self, sender: str, cause: str) -> None: ...
@@ -73,6 +77,7 @@ class Agent:
         self.welcome: messages.Welcome | None = None
         self.stop: messages.Stop | None = None
         """How the run ends, once that is known."""
+        self.is_live = False
         self.awaited: str | None = None
         """The neighbour without whose message it cannot go on."""
         self._host, self._sources = host, sources
@@ -87,12 +92,8 @@ class Agent:
     def has_links(self) -> bool:
         return self.state in (*SIMULATING, AgentState.DONE)
 
-    @property
-    def is_live(self) -> bool:
-        return self.welcome is not None and self.welcome.live
-
     def from_coordinator(self, frame: bytes) -> None:
-        limit = limits.AREA_CONFIG_BYTES if self.state is AgentState.JOINING else limits.PEER_MESSAGE_BYTES
+        limit = limits.AREA_CONFIG_BYTES if self.welcome is None else limits.PEER_MESSAGE_BYTES
         try:
             message = messages.unpack(frame, limit)
             if message[0] == messages.STEP:
@@ -125,10 +126,9 @@ class Agent:
             self._recorder.stopped(status, reason)
 
     def _take_step(self, message: list[Any]) -> None:
-        in_turn = message[1:2] == [self._next_step] and self._next_step <= self.tick
-        if self.state is not AgentState.RUNNING or not in_turn:
+        if self.state is not _RUNNING or len(message) < 2 or not message[1] == self._next_step <= self.tick:
             raise ProtocolError("a step that is repeated or out of turn")
-        coupling = tuple(message[2:])
+        coupling = message[2:]
         try:
             if len(coupling) != 6 or not math.isfinite(sum(coupling)) or self.tick == self._last_tick:
                 raise TypeError
@@ -164,7 +164,7 @@ class Agent:
                 raise ProtocolError(f"{message[0]!r} is repeated or out of turn")
 
     def _prepare(self, welcome: messages.Welcome) -> None:
-        self.welcome, self._last_tick = welcome, welcome.config.ticks
+        self.welcome, self.is_live, self._last_tick = welcome, welcome.live, welcome.config.ticks
         self._areas = AreaGroup([welcome.config], BLOCK, self._sources)
         self._boundary = memory_of(self._areas.arrays.boundaries)
         self._coupling = memory_of(self._areas.arrays.couplings)
@@ -192,26 +192,27 @@ class Agent:
             PeerReceiver(self._areas, start, self.is_live),
         )
         self.state, self.tick, self._next_step = AgentState.RUNNING, start.tick, start.tick
+        self._to_clock = self._host.reach_clock()
         self._announce()
 
     def _proceed(self) -> None:
         """Carry out the coordinator's instructions, as far as the neighbours' messages allow."""
         while self._instructions:
             instruction = self._instructions[0]
-            self.awaited = self._receiver.missing(self.tick, type(instruction) is not tuple)
+            self.awaited = self._receiver.missing(self.tick, type(instruction) is not list)
             if self.awaited is not None:
                 return
             self._instructions.popleft()
-            if isinstance(instruction, tuple):
+            if isinstance(instruction, list):
                 self._step(instruction)
             elif isinstance(instruction, messages.Checkpoint):
                 self._write()
                 self._recorder.checkpoint()
             else:
                 self._close_logs(AgentState.DONE, instruction.status, instruction.reason)
-                self._host.to_coordinator(messages.Done().encode())
+                self._to_clock(messages.Done().encode())
 
-    def _step(self, coupling: tuple[float, ...]) -> None:
+    def _step(self, coupling: list[float]) -> None:
         COUPLING.pack_into(self._coupling, 0, *coupling)
         self._areas.step()
         self.tick += 1
@@ -224,7 +225,7 @@ class Agent:
         boundary = BOUNDARY_STATE.unpack(self._boundary)
         if self.tick < self._last_tick and not boundary[-1]:
             self._sender.send(self.tick)
-        self._host.to_coordinator(self._pack((messages.REPORT, self.tick, *boundary)))
+        self._to_clock(self._pack((messages.REPORT, self.tick) + boundary))  # noqa: RUF005  (this is faster)
 
     def _write(self) -> None:
         self._recorder.write(self._areas.take_rows()[0])

@@ -47,10 +47,8 @@ class PeerSender:
     def __init__(
         self, areas: AreaGroup, start: messages.Start, senders: dict[str, Callable[[bytes], None]]
     ) -> None:
-        self._outgoing, self._sends_lists = (
-            areas.arrays.outgoing,
-            areas.configs[0].area.controller.sends is Sends.OWN_MESSAGES,
-        )
+        self._outgoing: Any = areas.arrays.outgoing[0].data
+        self._sends_lists = areas.configs[0].area.controller.sends is Sends.OWN_MESSAGES
         self._message_tick = columns(areas.arrays.model.areas)["now"]["message_tick"]
         self._pack = msgpack.Packer().pack
         self._links = [
@@ -65,7 +63,7 @@ class PeerSender:
         ]
 
     def send(self, tick: int) -> None:
-        value = self._outgoing.item(0)
+        value = self._outgoing[0]
         for link in self._links:
             if tick % link.period == 0:
                 link.batch.append(self._message(tick, link.period) if self._sends_lists else value)
@@ -80,7 +78,7 @@ class PeerSender:
     def _message(self, tick: int, period: int) -> PeerValue:
         if not is_unsent(self._message_tick.item(0), tick, period):
             return None
-        numbers: list[float] = [number for number in self._outgoing[0].tolist() if not math.isnan(number)]
+        numbers: list[float] = [number for number in self._outgoing if not math.isnan(number)]
         return numbers if len(numbers) > 1 else numbers[0]
 
     def _send_batch(self, link: _Sending) -> None:
@@ -99,6 +97,7 @@ class PeerReceiver:
         self._received, self._wide = links["now"]["received"].data, config.width > 1
         self._plain = not (live or self._wide)
         self._numbers: Any = buffers.values[:, 0].data
+        """The first column. Python writes to it faster than to an array."""
         self._links: dict[bytes, _Receiving] = {}
         for number, link in enumerate(config.inbound):
             if link.sender != config.name:
@@ -136,8 +135,8 @@ class PeerReceiver:
         _, first, batch = message
         if type(first) is not int or type(batch) is not list or not batch:
             raise ProtocolError("malformed values")
-        # Nearly every frame is one number that is next in turn, and can skip the loops below.
-        if first == link.received and first * link.period <= tick + 1 and len(batch) == 1 and self._plain:
+        # Without a delay, nearly every frame is one number that is next in turn, and can skip the loops below.
+        if self._plain and len(batch) == 1 and first == link.received and first * link.period <= tick + 1:
             (value,) = batch
             if type(value) is float and math.isfinite(value):
                 self._numbers[link.ring_start + first % link.ring_size] = value
@@ -147,9 +146,12 @@ class PeerReceiver:
         in_turn = first == link.received or (self._live and first > link.received)
         if not in_turn or (end - 1) * link.period > tick + 1:
             raise ProtocolError(f"sequence {first} is repeated or out of turn: the next is {link.received}")
+        values = self._values if self._wide else self._numbers
         for index, value in enumerate(batch):
-            if self._wide or type(value) is not float or not math.isfinite(value):
+            if self._wide:
                 batch[index] = self._row(value)
+            elif type(value) is not float or not math.isfinite(value):
+                batch[index] = float(self._row(value)[0])
         # In a live run the network may have dropped some, and the channel may have given some up for lost.
         known = self._received[link.number]
         for sequence in range(known, end):
@@ -157,7 +159,7 @@ class PeerReceiver:
             if sequence < first:
                 self._missed[slot] = True
             else:
-                self._values[slot] = batch[sequence - first]
+                values[slot] = batch[sequence - first]
         link.received, self._received[link.number] = end, max(known, end)
 
     def _row(self, value: Any) -> list[float]:

@@ -20,8 +20,8 @@ from olfc_core.runs.events import EventLog, LogLevel
 from olfc_core.runs.store import Folder
 from olfc_core.shutdown import StopRequest
 from olfc_core.timeouts import BUSY_POLL_INTERVAL, POLL_INTERVAL, SHUTDOWN_GRACE, Timeouts
-from olfc_core.transport import direct
 from olfc_core.transport.addresses import advertised
+from olfc_core.transport.direct import DirectLink
 from olfc_core.transport.keys import Keyring
 from olfc_core.transport.sockets import MOST_AT_ONCE, NO_WAIT, Sockets, plain_send
 
@@ -39,8 +39,7 @@ class AgentJob:
     keyring: Keyring | None = None
     sources: Mapping[str, ControllerFile] = field(default_factory=dict)
     log_level: LogLevel = "normal"
-    direct_path: Path | None = None
-    """Where the coordinator listens for a direct connection, if it does."""
+    direct: DirectLink | None = None
 
 
 def serve(job: AgentJob, stop: StopRequest, say: Callable[[str], None] = lambda _: None) -> messages.Stop:
@@ -75,18 +74,21 @@ class _AgentSession:
         self._sockets = AgentSockets(self._context, job.coordinator, job.bind, job.timeouts.timeout)
         self._send = plain_send(self._sockets.coordinator)
         self._log: EventLog | None = None
-        self._direct: direct.DirectConnection | None = None
+        self._from_coordinator: Callable[[bool], bytes | None] = self._receive_over_zeromq
         self._began, self._asked_to_stop = time.monotonic(), False
         self.agent = Agent(job.name, advertised(self._sockets.bound, job.advertise), self, job.sources)
 
     def to_coordinator(self, frame: bytes) -> None:
-        if self._direct is not None and self.agent.has_links:
-            self._direct.send(frame)
-            return
         try:  # noqa: SIM105  (this runs at every tick, and suppress is slow)
             self._send(frame, NO_WAIT)
         except zmq.Again:
             pass  # it is gone, which the next poll finds
+
+    def reach_clock(self) -> Callable[[bytes], None]:
+        if self._job.direct is None:
+            return self.to_coordinator
+        self._from_coordinator = self._job.direct.to_agent.get
+        return self._job.direct.to_coordinator.put
 
     def reach(self, neighbour: str, address: str, live: bool) -> Callable[[bytes], None]:
         return self._sockets.reach(neighbour, address, live)
@@ -97,9 +99,6 @@ class _AgentSession:
         self._stack.enter_context(store.locked())
         claim(store, run_id)
         self._log = EventLog(store, job.log_level, self._say, role="agent", area=job.name, engine="processes")
-        if job.direct_path is not None:  # now, because the coordinator is there and has yet to get `ready`
-            self._direct = direct.connect(job.direct_path)
-            self._stack.callback(self._direct.close)
         return store, self._log
 
     def rejected(self, sender: str, cause: str) -> None:
@@ -112,23 +111,24 @@ class _AgentSession:
         agent, neighbours, over = self.agent, self._sockets.neighbours.recv, AgentState.OVER
         next_poll, waits = 0.0, 0
         while agent.state is not over:
-            try:
-                if (now := time.monotonic()) >= next_poll:
-                    next_poll = now + BUSY_POLL_INTERVAL
-                    self._poll(now)
-                elif agent.awaited is not None:
+            if (now := time.monotonic()) >= next_poll:
+                next_poll = now + BUSY_POLL_INTERVAL
+                self._poll(now)
+            elif agent.awaited is not None:
+                try:
                     agent.from_neighbour(neighbours())
-                else:
-                    frame, waits = self._from_coordinator(), 0
-                    if agent.is_live:
-                        self._read_neighbours()
-                    agent.from_coordinator(frame)
-            except zmq.Again:
+                except zmq.Again:
+                    # Counted, not timed, so that a machine that was asleep does not blame a neighbour.
+                    next_poll, waits = 0.0, waits + 1
+                    if waits * POLL_INTERVAL > self._job.timeouts.timeout:
+                        raise self._cut_off() from None
+            elif (frame := self._from_coordinator(True)) is None:
                 next_poll = 0.0
-                # Counted, not timed, so that a machine that was asleep does not blame a neighbour.
-                waits += agent.awaited is not None
-                if waits * POLL_INTERVAL > self._job.timeouts.timeout:
-                    raise self._cut_off() from None
+            else:
+                waits = 0
+                if agent.is_live:
+                    self._read_neighbours()
+                agent.from_coordinator(frame)
         assert agent.stop is not None
         if not agent.tick:  # otherwise the log has said it
             self._say(agent.stop.reason or agent.stop.status)
@@ -138,20 +138,15 @@ class _AgentSession:
         if self.agent.welcome is None:
             self._sockets.coordinator.linger = 0
         else:
-            frame = messages.Failed(reason=str(error)[-messages.LONGEST_TEXT :]).encode()
-            if self._direct is not None and not self.agent.has_links:
-                self._direct.send(frame)  # too, because the coordinator may have started already
-            self.to_coordinator(frame)
+            self.to_coordinator(messages.Failed(reason=str(error)[-messages.LONGEST_TEXT :]).encode())
         with suppress(RunError):  # the disk may be the cause
             self.agent.leave("failed", str(error))
 
-    def _from_coordinator(self, wait: bool = True) -> bytes:
-        """Raises zmq.Again if there is no frame."""
-        if self._direct is None or not self.agent.has_links:
+    def _receive_over_zeromq(self, wait: bool) -> bytes | None:
+        try:
             return self._sockets.coordinator.recv(0 if wait else NO_WAIT)
-        if (frame := self._direct.receive(wait)) is None:
-            raise zmq.Again
-        return frame
+        except zmq.Again:
+            return None
 
     def _read_neighbours(self) -> None:
         with suppress(zmq.Again):
@@ -162,16 +157,15 @@ class _AgentSession:
         agent, sockets, job = self.agent, self._sockets, self._job
         self._context.report_unknown_keys(self.rejected)
         sockets.poll()
-        lost = sockets.lost or (self._direct is not None and not self._direct.is_open)
         # A coordinator that ends the run says so before it disconnects.
-        with suppress(zmq.Again):
-            for _ in range(MOST_AT_ONCE if lost or agent.awaited else 0):
-                if agent.state is not AgentState.OVER:
-                    agent.from_coordinator(self._from_coordinator(wait=False))
+        for _ in range(MOST_AT_ONCE if sockets.lost or agent.awaited else 0):
+            if agent.state is AgentState.OVER or (frame := self._from_coordinator(False)) is None:
+                break
+            agent.from_coordinator(frame)
         self._read_neighbours()
         if agent.state is AgentState.OVER:
             return
-        if lost:
+        if sockets.lost:
             raise LostError(
                 f"{job.name} lost the coordinator {self._when()}: it has gone, or has been frozen or cut off "
                 f"for {job.timeouts.timeout:g} s. --timeout sets that limit."

@@ -50,8 +50,12 @@ class AreaGroup:
         return int(self._clock["tick"][0])
 
     def step(self) -> None:
-        self.receive()
-        self._halves[1]()
+        receive, advance = self._halves
+        if self.has_user_code:
+            self.receive()
+        else:
+            receive()
+        advance()
 
     def receive(self) -> None:
         """The first half of a step: the filters, the messages that are due, and the plug-in controllers."""

@@ -56,6 +56,8 @@ EXPECTED: dict[tuple[CoordinatorState, MemberState], tuple[type[messages.Message
     (CoordinatorState.STOPPING, MemberState.READY): (messages.Done,),
 }
 """A member's messages by state. `interrupt` and `failed` can come in any, and `report` only while RUNNING."""
+_RUNNING = CoordinatorState.RUNNING  # for each tick, because Python is slow to look up a member of an Enum
+_CONDITIONS = {HEALTHY, *SYMPTOMS}
 
 
 class Coordinator:
@@ -117,7 +119,7 @@ class Coordinator:
     def awaited_members(self) -> list[Member]:
         """Those whose `report` or `done` it is waiting for, in the order in which it sends to them."""
         members, tick = self.membership.members.values(), self.tick
-        if self.state is CoordinatorState.RUNNING:
+        if self.state is _RUNNING:
             return [member for member in members if member.reported < tick]
         return [member for member in members if member.state is not MemberState.DONE]
 
@@ -175,11 +177,10 @@ class Coordinator:
         self.membership.introduce(self.tick)
 
     def _take_report(self, member: Member, message: list[Any]) -> None:
-        if len(message) != 7 or type(message[6]) is not int or not HEALTHY <= message[6] <= len(SYMPTOMS):
+        if len(message) != 7 or type(message[6]) is not int or message[6] not in _CONDITIONS:
             raise ProtocolError("a malformed report")
         _, tick, angle, voltage, omega, power, symptom = message
-        in_turn = type(tick) is int and tick == self.tick and member.reported < tick
-        if self.state is not CoordinatorState.RUNNING or not in_turn:
+        if self.state is not _RUNNING or type(tick) is not int or not member.reported < tick == self.tick:
             raise ProtocolError(f"a report for tick {tick!r:.20} is repeated or out of turn")
         try:
             if not math.isfinite(angle + voltage + omega + power):

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,9 +10,8 @@ import zmq
 
 from olfc_coordinator.grid.network import Network
 from olfc_coordinator.runtime.coordinator import Coordinator, CoordinatorState, Request
-from olfc_coordinator.runtime.membership import Member
+from olfc_coordinator.runtime.membership import WAIT, Member
 from olfc_coordinator.runtime.recorder import GridRecorder
-from olfc_coordinator.runtime.sockets import CoordinatorSockets
 from olfc_core.errors import LostError, RunError
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.runs import BLOCK, COORDINATOR
@@ -22,8 +21,9 @@ from olfc_core.runs.store import Folder
 from olfc_core.scenario import Scenario
 from olfc_core.shutdown import StopRequest
 from olfc_core.timeouts import POLL_INTERVAL, SHUTDOWN_GRACE, Timeouts
+from olfc_core.transport.direct import DirectLink
 from olfc_core.transport.keys import Keyring
-from olfc_core.transport.sockets import MOST_AT_ONCE, NO_WAIT, Sockets
+from olfc_core.transport.sockets import MORE, MOST_AT_ONCE, NO_WAIT, Socket, Sockets, plain_send
 
 FIRST_NOTICE = 3.0
 """Seconds without progress before the coordinator says whom it waits for. Then it waits twice as long."""
@@ -41,8 +41,8 @@ class CoordinatorJob:
     bind: str
     timeouts: Timeouts
     keyring: Keyring | None = None
-    direct_paths: Mapping[str, Path] = field(default_factory=dict)
-    """Where to listen for a direct connection: for every area, or for none."""
+    direct: Mapping[str, DirectLink] = field(default_factory=dict)
+    """For every area, or for none."""
 
 
 def serve(job: CoordinatorJob, stop: StopRequest, on_poll: Callable[[], None] = lambda: None) -> None:
@@ -61,8 +61,8 @@ def serve(job: CoordinatorJob, stop: StopRequest, on_poll: Callable[[], None] = 
             return job.timeouts.recover and not stop and time.monotonic() - since <= job.timeouts.wait
 
         while True:
-            with ExitStack() as stack:
-                if _CoordinatorSession(job, stack, store, log, stop, on_poll).run(may_recover):
+            with Sockets(job.keyring) as sockets:
+                if _CoordinatorSession(job, sockets, store, log, stop, on_poll).run(may_recover):
                     return
 
 
@@ -72,21 +72,24 @@ class _CoordinatorSession:
     def __init__(
         self,
         job: CoordinatorJob,
-        stack: ExitStack,
+        sockets: Sockets,
         store: Folder,
         log: EventLog,
         stop: StopRequest,
         on_poll: Callable[[], None],
     ) -> None:
-        self._job, self._log, self._stop, self._on_poll = job, log, stop, on_poll
-        self._context = stack.enter_context(Sockets(job.keyring))
-        sockets = CoordinatorSockets(self._context, job.bind, job.timeouts.timeout, job.direct_paths, stack)
-        self._sockets = sockets
-        log.write("listening", f"Listening on {sockets.bound}.", address=sockets.bound)
+        self._job, self._sockets, self._log, self._stop, self._on_poll = job, sockets, log, stop, on_poll
+        self._socket: Socket = sockets.open(zmq.ROUTER, timeout=job.timeouts.timeout, linger=0.5)
+        self._socket.router_mandatory = True
+        self._send_frame = plain_send(self._socket)
+        self._direct: dict[bytes, DirectLink] = {}
+        """By connection. It is empty until `start` has been sent."""
+        address = sockets.bind(self._socket, job.bind)
+        log.write("listening", f"Listening on {address}.", address=address)
         network, speed = Network(job.scenario, BLOCK), job.status.live_speed
         self._recorder = GridRecorder(store, log, job.status, network)
         pace = Pacer(job.scenario.clock.step / speed, job.status, stop) if speed else None
-        self._logic = Coordinator(job.configs, network, self._recorder, sockets.send, job.folder_name, pace)
+        self._logic = Coordinator(job.configs, network, self._recorder, self._send, job.folder_name, pace)
         self._seen_tick: int | None = None
         self._moved = self._checkpointed = time.monotonic()
         self._next_notice = FIRST_NOTICE
@@ -107,31 +110,29 @@ class _CoordinatorSession:
         return True
 
     def _loop(self) -> None:
-        logic, direct, over = self._logic, self._sockets.direct, CoordinatorState.OVER
+        logic, direct, over = self._logic, self._direct, CoordinatorState.OVER
         next_poll = 0.0
         awaited: list[Member] = []
         while logic.state is not over:
             if (now := time.monotonic()) >= next_poll:
                 next_poll, awaited = now + 0.9 * POLL_INTERVAL, []
-                self._read_the_rest()
+                if direct:
+                    self._read_the_rest()
                 if logic.state is not over:
                     self._poll(now)
             elif direct:
-                # The agent that got its step last tends to report last, so the coordinator sleeps only once.
                 awaited = awaited or logic.awaited_members()
-                member = awaited.pop()
-                if (frame := direct[member.connection].receive()) is not None:
-                    logic.receive(member.connection, frame)
-                elif not direct[member.connection].is_open:
-                    self._read_the_rest()  # another agent may have told the cause
-                    if logic.state is not over:
-                        raise LostError(f"{member.name} stopped answering", member.name)
-            elif self._read() and logic.state is CoordinatorState.RUNNING:
-                self._sockets.accept_direct(logic.membership.members.values())
+                connection = awaited.pop(0).connection
+                if frame := direct[connection].to_coordinator.get():
+                    logic.receive(connection, frame)
+            elif self._read() and self._job.direct and logic.state is CoordinatorState.RUNNING:
+                direct |= {
+                    key: self._job.direct[member.name] for key, member in logic.membership.members.items()
+                }
 
     def _read(self, flags: int = 0) -> bool:
         """Take a message from ZeroMQ. Returns whether there was one."""
-        logic, socket, keyring = self._logic, self._sockets.agents, self._job.keyring
+        logic, socket, keyring = self._logic, self._socket, self._job.keyring
         try:
             connection = socket.recv(flags)
         except zmq.Again:
@@ -147,20 +148,29 @@ class _CoordinatorSession:
         return True
 
     def _read_the_rest(self) -> None:
-        """While the coordinator waits on one direct connection, a failure can be told on any other socket."""
-        logic, over = self._logic, CoordinatorState.OVER
-        for connection, direct in self._sockets.direct.items():
-            for _ in range(MOST_AT_ONCE):
-                if logic.state is over or (frame := direct.receive(wait=False)) is None:
-                    break
-                logic.receive(connection, frame)
-        for _ in range(MOST_AT_ONCE if self._sockets.direct else 0):
-            if logic.state is over or not self._read(NO_WAIT):
+        """The loop waits on one direct link at a time. Others may have reported, or told ZeroMQ of a failure."""
+        logic = self._logic
+        for member in logic.awaited_members():
+            if frame := self._direct[member.connection].to_coordinator.get(wait=False):
+                logic.receive(member.connection, frame)
+        for _ in range(MOST_AT_ONCE):
+            if logic.state is CoordinatorState.OVER or not self._read(NO_WAIT):
                 return
+
+    def _send(self, connection: bytes, frame: bytes) -> bool:
+        if connection in self._direct and frame != WAIT:  # only ZeroMQ can test a connection
+            self._direct[connection].to_agent.put(frame)
+            return True
+        try:
+            self._send_frame(connection, MORE | NO_WAIT)
+            self._send_frame(frame, NO_WAIT)
+        except zmq.ZMQError as error:
+            return error.errno != zmq.EHOSTUNREACH
+        return True
 
     def _poll(self, now: float) -> None:
         logic, timeouts = self._logic, self._job.timeouts
-        self._context.report_unknown_keys(self._log.rejected)
+        self._sockets.report_unknown_keys(self._log.rejected)
         self._on_poll()
         gathering = logic.state is CoordinatorState.GATHERING
         if self._stop or logic.pending is Request.STOP:
@@ -210,9 +220,9 @@ class Pacer:
 
     def __call__(self, tick: int) -> None:
         if self._origin is None:
-            self._origin = time.monotonic() - tick * self._interval
+            self._origin = time.perf_counter() - tick * self._interval  # on Windows, monotonic is too coarse
         due = self._origin + tick * self._interval
-        while (early := due - time.monotonic()) > 0 and not self._stop:
+        while (early := due - time.perf_counter()) > 0 and not self._stop:
             time.sleep(min(early, POLL_INTERVAL))
         if -early > self._interval:
             self._status.late_steps += 1

@@ -4,6 +4,7 @@ The three that pass at every tick are flat arrays. The rest are a kind and a map
 """
 
 import re
+from collections.abc import Iterable
 from typing import Annotated, Any, TypeVar
 
 import msgpack
@@ -12,7 +13,7 @@ from pydantic import Field, ValidationError, field_serializer
 from olfc_core import limits
 from olfc_core.errors import ProtocolError
 from olfc_core.protocol.area_config import AreaConfig, Ticks
-from olfc_core.protocol.features import as_sent
+from olfc_core.protocol.features import as_sent, supported
 from olfc_core.runs.status import Outcome
 from olfc_core.scenario.names import AreaName
 from olfc_core.scenario.section import Section
@@ -113,6 +114,23 @@ class Bye(Message):
 
 
 M = TypeVar("M", bound=Message)
+
+
+def build_schemas(configs: Iterable[AreaConfig]) -> None:
+    """pydantic builds a model when it is first used. Before a fork, this does it once for all children."""
+    supported()
+    for model in Message.__subclasses__():
+        model.model_rebuild()
+    _build_schemas_in(configs)
+
+
+def _build_schemas_in(values: Iterable[object]) -> None:
+    for value in values:
+        if isinstance(value, Section):
+            type(value).model_rebuild()
+            _build_schemas_in(vars(value).values())
+        elif isinstance(value, dict | list):
+            _build_schemas_in(value.values() if isinstance(value, dict) else value)
 
 
 def unpack(frame: bytes, limit: int = limits.PEER_MESSAGE_BYTES) -> list[Any]:

@@ -1,83 +1,89 @@
-"""Direct connections: Unix sockets that carry the clock between a coordinator and the agents beside it.
+"""Direct links: shared memory that carries the clock between a coordinator and the agents forked beside it.
 
-ZeroMQ passes a frame through a background thread at each end. These sockets carry the same frames without
-one, from the first report on. They have no heartbeats, so the ZeroMQ connection stays open beside them, and
-tells when a process has gone or is frozen.
+ZeroMQ passes a frame through a background thread at each end. A direct link carries the same frames without
+one, once the run has started. It cannot tell whether the other process is still there, so the ZeroMQ
+connection stays open beside it, with its heartbeats.
 """
 
 import mmap
-import socket
-import struct
-from pathlib import Path
+import multiprocessing
+import os
+import time
+from typing import NamedTuple
 
-from olfc_core import limits
-from olfc_core.errors import RunError
-from olfc_core.operating_system import IS_LINUX
 from olfc_core.timeouts import POLL_INTERVAL
 
-AVAILABLE = IS_LINUX
-"""Only Linux has Unix sockets that are reliable and keep frames apart."""
+SLOTS = 8
+"""In lockstep at most four frames are ever unread, such as a checkpoint, a step and two ways to stop."""
+SLOT_BYTES = 2**17
+"""Only `stop` and `failed` are long, and their text has a limit."""
+TRIES = 16
+"""How often a reader looks for a frame before it sleeps. Waking a core can take longer than a step."""
+SLOW_TRIES = 1e-3
+"""In seconds. If the tries take longer, other work has the core, and a reader that sleeps gets it back sooner."""
+READS_PER_SLOW_TRIES, MOST_SLOW_IN_A_ROW = 300, 3
+"""Writing the logs makes the tries slow now and then. If they are slow more often than this, they pause."""
 
 
-class DirectConnection:
-    def __init__(self, connected: socket.socket) -> None:
-        self.is_open = True
-        self.close, self._send, self._receive = connected.close, connected.send, connected.recv_into
-        self._buffer = mmap.mmap(-1, limits.PEER_MESSAGE_BYTES)  # only the pages in use take memory
-        self._no_wait, self._no_signal = int(socket.MSG_DONTWAIT), int(socket.MSG_NOSIGNAL)
-        # A timeout that Python keeps would cost a further system call for each frame.
-        connected.settimeout(None)
-        timeout = struct.pack("ll", 0, round(1e6 * POLL_INTERVAL))
-        connected.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, timeout)
+class FrameQueue:
+    """Frames in order, from one process to one other. Make it before both are forked."""
 
-    def send(self, frame: bytes) -> None:
-        """Never waits, because in lockstep only a few frames are ever unread."""
-        try:  # noqa: SIM105  (this runs at every tick, and suppress is slow)
-            self._send(frame, self._no_signal)
-        except ConnectionError:
-            pass  # the other end has gone, which `receive` finds
+    def __init__(self) -> None:
+        self._frames = mmap.mmap(-1, SLOTS * SLOT_BYTES)  # only the pages in use take memory
+        self._sizes = memoryview(mmap.mmap(-1, 4 * SLOTS)).cast("I")
+        """The bytes in each slot, or zero if it is free."""
+        unread = multiprocessing.get_context("fork").Semaphore(0)
+        self._announce, self._wait = unread.release, unread.acquire
+        self._next_put = self._next_get = 0
+        self._reads_to_forget = 0
+        """Grows when the tries are slow, and falls by one with every read."""
 
-    def receive(self, wait: bool = True) -> bytes | None:
-        """The next frame. None if there is none within the poll interval, or the connection has closed."""
-        try:
-            size = self._receive(self._buffer, 0, 0 if wait else self._no_wait)
-        except BlockingIOError:
+    def put(self, frame: bytes) -> None:
+        """Never waits."""
+        slot, size = self._next_put, len(frame)
+        assert 0 < size <= SLOT_BYTES, "the frame does not fit"
+        assert not self._sizes[slot], "the queue is full"
+        self._frames[slot * SLOT_BYTES : slot * SLOT_BYTES + size] = frame
+        self._sizes[slot], self._next_put = size, (slot + 1) % SLOTS
+        self._announce()
+
+    def get(self, wait: bool = True) -> bytes | None:
+        """The next frame, or None if there is none within the poll interval."""
+        if not ((wait and self._try()) or self._wait(wait, POLL_INTERVAL)):
             return None
-        except ConnectionResetError:  # it is reported ahead of the frames that were sent before it
-            return self.receive(wait)
-        if size == 0:
-            self.is_open = False
-            return None
-        return self._buffer[:size]
+        slot = self._next_get
+        frame = self._frames[slot * SLOT_BYTES : slot * SLOT_BYTES + self._sizes[slot]]
+        self._sizes[slot], self._next_get = 0, (slot + 1) % SLOTS
+        return frame
+
+    def _try(self) -> bool:
+        """Wait for a frame without sleeping, and let the other processes run meanwhile."""
+        if self._reads_to_forget:
+            self._reads_to_forget -= 1
+            if self._reads_to_forget > MOST_SLOW_IN_A_ROW * READS_PER_SLOW_TRIES:
+                return False
+        if self._wait(False):
+            return True
+        began = time.monotonic()
+        for _ in range(TRIES):
+            os.sched_yield()
+            found = self._wait(False)
+            if time.monotonic() - began > SLOW_TRIES:
+                self._reads_to_forget += READS_PER_SLOW_TRIES
+                return found
+            if found:
+                return True
+        return False
 
 
-class DirectListener:
-    """The coordinator's end, until its one agent has connected."""
-
-    def __init__(self, path: Path) -> None:
-        try:
-            self._socket = _new_socket()
-            self._socket.bind(str(path))
-            self._socket.listen()
-        except OSError as error:
-            raise RunError(f"cannot listen on {path}: {error.strerror}. Try --engine inline.") from None
-        self.close = self._socket.close
-
-    def accept(self) -> DirectConnection:
-        """Never waits, because an agent connects before it says that it is ready."""
-        with self._socket:
-            return DirectConnection(self._socket.accept()[0])
+class DirectLink(NamedTuple):
+    to_agent: FrameQueue
+    to_coordinator: FrameQueue
 
 
-def connect(path: Path) -> DirectConnection:
-    """The agent's end."""
+def direct_links(areas: list[str]) -> dict[str, DirectLink]:
+    """A link for each area, or none at all if this system gives no semaphores."""
     try:
-        connection = _new_socket()
-        connection.connect(str(path))
-    except OSError as error:
-        raise RunError(f"cannot connect to {path}: {error.strerror}. Try --engine inline.") from None
-    return DirectConnection(connection)
-
-
-def _new_socket() -> socket.socket:
-    return socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+        return {area: DirectLink(FrameQueue(), FrameQueue()) for area in areas}
+    except (OSError, ImportError):
+        return {}

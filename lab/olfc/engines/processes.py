@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import zmq
 
-from olfc.engines.children import Child
+from olfc.engines.children import Child, can_fork
 from olfc.engines.preflight import preflight, sources_of
 from olfc.engines.supervisor import Supervisor
 from olfc.engines.watcher import Watcher
@@ -20,6 +19,7 @@ from olfc_coordinator.runtime import process as coordinator
 from olfc_core import limits
 from olfc_core.errors import RunError, ScenarioError
 from olfc_core.operating_system import HAS_UNIX_SOCKETS
+from olfc_core.protocol.messages import build_schemas
 from olfc_core.runs import COORDINATOR
 from olfc_core.runs.events import LogLevel
 from olfc_core.runs.status import RUN, RunStatus, read_status
@@ -27,7 +27,7 @@ from olfc_core.runs.store import Folder, folder_name, writing
 from olfc_core.shutdown import StopRequest, stop_on_signals
 from olfc_core.study import Study
 from olfc_core.timeouts import Timeouts
-from olfc_core.transport import direct
+from olfc_core.transport.direct import direct_links
 
 
 class ProcessEngine:
@@ -40,6 +40,8 @@ class ProcessEngine:
         self._study, self._timeouts, self._log_level = study, timeouts, log_level
         self._configs = configure_areas(study, live_speed=live_speed)
         preflight(study, self._configs)
+        if can_fork():
+            build_schemas(self._configs)
 
     def run(self, folder: Path, status: RunStatus, watcher: Watcher) -> None:
         """Go on from the last checkpoint, if there is one. `status` ends up as the outcome."""
@@ -49,32 +51,25 @@ class ProcessEngine:
                 return
         supervisor, sources = Supervisor(folder, scenario, watcher), sources_of(self._study)
         with (
-            _addresses(list(scenario.areas)) as addresses,
+            _addresses(len(self._configs)) as (coordinator_address, *own),
             stop_on_signals(second_interrupt_raises=False) as stop,
         ):
-            name = folder_name(folder.name)
+            name, direct = folder_name(folder.name), direct_links(list(scenario.areas)) if can_fork() else {}
             job = coordinator.CoordinatorJob(
-                scenario,
-                self._configs,
-                folder,
-                name,
-                status,
-                addresses.coordinator,
-                timeouts,
-                direct_paths=addresses.direct,
+                scenario, self._configs, folder, name, status, coordinator_address, timeouts, direct=direct
             )
             try:
                 supervisor.children.append(Child("The coordinator", partial(_coordinate, job)))
-                for area, address in addresses.agents.items():
+                for area, address in zip(scenario.areas, own, strict=True):
                     role = agent.AgentJob(
                         area,
-                        addresses.coordinator,
+                        coordinator_address,
                         address,
                         timeouts,
                         folder,
                         sources=sources,
                         log_level=self._log_level,
-                        direct_path=addresses.direct.get(area),
+                        direct=direct.get(area),
                     )
                     supervisor.children.append(Child(area, partial(agent.serve, role)))
                 supervisor.watch(stop)
@@ -93,29 +88,17 @@ def _coordinate(job: coordinator.CoordinatorJob, stop: StopRequest) -> None:
         raise RunError(job.status.reason)  # writing it to run.json may have failed
 
 
-class _Addresses(NamedTuple):
-    coordinator: str
-    agents: dict[str, str]
-    direct: dict[str, Path]
-    """Where the coordinator listens for each agent's direct connection, if the platform has those."""
-
-
 @contextmanager
-def _addresses(areas: list[str]) -> Iterator[_Addresses]:
-    """No other run and no other machine reaches them."""
+def _addresses(areas: int) -> Iterator[list[str]]:
+    """The coordinator's address, then each agent's. No other run and no other machine reaches them."""
     if not (zmq.has("ipc") and HAS_UNIX_SOCKETS):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
-        yield _Addresses(f"tcp://127.0.0.1:{port}", dict.fromkeys(areas, "tcp://127.0.0.1:*"), {})
+        yield [f"tcp://127.0.0.1:{port}"] + ["tcp://127.0.0.1:*"] * areas
         return
     # The path of a socket has about a hundred characters at most.
     parent = Path(tempfile.gettempdir() if len(tempfile.gettempdir().encode()) < 70 else "/tmp")
     with writing(parent):
         folder = tempfile.TemporaryDirectory(prefix="olfc-", dir=parent)
     with folder:
-        paths = {area: Path(folder.name, str(number)) for number, area in enumerate(areas, 1)}
-        yield _Addresses(
-            f"ipc://{folder.name}/0",
-            {area: f"ipc://{path}" for area, path in paths.items()},
-            {area: path.with_suffix(".d") for area, path in paths.items() if direct.AVAILABLE},
-        )
+        yield [f"ipc://{folder.name}/{number}" for number in range(areas + 1)]
