@@ -18,7 +18,7 @@ from support.launching import command, launched, until
 from support.logs import differing, events, tables
 
 SETTINGS = [
-    "duration=20",
+    "duration=300",
     "communication.delay=200ms",
     "communication.jitter=100ms",
     "communication.loss={p: 0.02, r: 0.02}",
@@ -44,7 +44,7 @@ def trial(expected, folder, rng, area):
     """`area` is None for the coordinator."""
     options = ["--no-figure", "--checkpoint-every", "100ms"]
     with launched(folder, "run", "--out", folder, *options, *(f"--set={s}" for s in SETTINGS)) as run:
-        victim, moment = run.pid(area), rng.randint(300, 1200)
+        victim, moment = run.pid(area), rng.randint(300, 6000)
         run.until(lambda: run.status()["tick"] >= moment)
         time.sleep(rng.uniform(0, 0.05))
         os.kill(victim, signal.SIGKILL)

@@ -135,7 +135,7 @@ class PeerReceiver:
         _, first, batch = message
         if type(first) is not int or type(batch) is not list or not batch:
             raise ProtocolError("malformed values")
-        # Without a delay, nearly every frame is one number that is next in turn, and can skip the loops below.
+        # Without a delay, nearly every frame is the one number that is next, and can skip the loops below.
         if self._plain and len(batch) == 1 and first == link.received and first * link.period <= tick + 1:
             (value,) = batch
             if type(value) is float and math.isfinite(value):

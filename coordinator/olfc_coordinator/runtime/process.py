@@ -148,7 +148,7 @@ class _CoordinatorSession:
         return True
 
     def _read_the_rest(self) -> None:
-        """The loop waits on one direct link at a time. Others may have reported, or told ZeroMQ of a failure."""
+        """While the loop waits on one direct link, others may report, and ZeroMQ may bring a failure."""
         logic = self._logic
         for member in logic.awaited_members():
             if frame := self._direct[member.connection].to_coordinator.get(wait=False):

@@ -20,7 +20,7 @@ SLOT_BYTES = 2**17
 TRIES = 16
 """How often a reader looks for a frame before it sleeps. Waking a core can take longer than a step."""
 SLOW_TRIES = 1e-3
-"""In seconds. If the tries take longer, other work has the core, and a reader that sleeps gets it back sooner."""
+"""In seconds. Longer tries mean that other work has the core. A reader that sleeps gets it back sooner."""
 READS_PER_SLOW_TRIES, MOST_SLOW_IN_A_ROW = 300, 3
 """Writing the logs makes the tries slow now and then. If they are slow more often than this, they pause."""
 
