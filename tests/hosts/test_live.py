@@ -47,7 +47,7 @@ def test_a_live_run_replays_in_lockstep_to_the_same_bytes(scenario, tmp_path):
 class FakeTime:
     now = 100.0
 
-    def monotonic(self):
+    def perf_counter(self):
         return self.now
 
     def sleep(self, seconds):

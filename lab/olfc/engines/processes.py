@@ -9,7 +9,8 @@ from pathlib import Path
 
 import zmq
 
-from olfc.engines.children import Child, can_fork
+from olfc.engines import children
+from olfc.engines.children import Child
 from olfc.engines.preflight import preflight, sources_of
 from olfc.engines.supervisor import Supervisor
 from olfc.engines.watcher import Watcher
@@ -40,7 +41,7 @@ class ProcessEngine:
         self._study, self._timeouts, self._log_level = study, timeouts, log_level
         self._configs = configure_areas(study, live_speed=live_speed)
         preflight(study, self._configs)
-        if can_fork():
+        if children.can_fork():
             build_schemas(self._configs)
 
     def run(self, folder: Path, status: RunStatus, watcher: Watcher) -> None:
@@ -54,7 +55,10 @@ class ProcessEngine:
             _addresses(len(self._configs)) as (coordinator_address, *own),
             stop_on_signals(second_interrupt_raises=False) as stop,
         ):
-            name, direct = folder_name(folder.name), direct_links(list(scenario.areas)) if can_fork() else {}
+            name, direct = (
+                folder_name(folder.name),
+                direct_links(list(scenario.areas)) if children.can_fork() else {},
+            )
             job = coordinator.CoordinatorJob(
                 scenario, self._configs, folder, name, status, coordinator_address, timeouts, direct=direct
             )
