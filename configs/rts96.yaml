@@ -7,7 +7,7 @@
 # Copyright (c) 1999 The Institute of Electrical and Electronics Engineers (IEEE).
 # Licensed under CC BY 4.0 (https://creativecommons.org/licenses/by/4.0/), which covers this adaptation too.
 #
-# The changes to it are those listed below, which were made by
+# This command made the file, and its report below lists what was changed:
 #   olfc import pglib_opf_case73_ieee_rts.m --areas column --load-step 1%
 #
 # Read
@@ -31,14 +31,18 @@
 #
 # Left out
 # - 3 generators with PMIN = PMAX = 0, such as synchronous condensers (bus 114, 214, 314).
-# - Losses, reactive power, voltage set points and limits, line ratings, ramp rates, start-up and shut-down
-#   costs, and the case's own dispatch (PG): a run starts at the optimum.
+# - Losses, reactive power, voltage set points and limits, line ratings, ramp rates, and start-up and
+#   shut-down costs.
 # - Other fields: areas.
+# - The machines' own reactance. Without it the lines are too stiff, so the oscillations between the areas
+#   are too fast: they can have twice their true frequency. For a typical value, import with
+#   --machine-reactance 0.3.
+# - The case's own dispatch (PG): a run starts at the optimum.
 #
 # Chosen
-# - A step of 10 ms, for the fastest oscillation of 9 rad/s.
 # - Links along each area's 3 strongest lines and a spanning tree, with a message every 50 ms. Their weight
 #   suits a delay of 100 ms.
+# - A step of 10 ms, for the fastest oscillation of 9 rad/s.
 # - A run of 90 s. After a small load step the grid settles with a time constant of about 10 s.
 # - At 5 s the load of area1 steps by 1 % of the total.
 version: 1
