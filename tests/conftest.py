@@ -10,6 +10,8 @@ from support.release import install
 
 # Tests run side by side on few cores, where BLAS threads only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The tests use every model, so compiling only a few of them first would be wasted.
+os.environ.setdefault("OLFC_MODELS", "all")
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

@@ -8,19 +8,17 @@ tuples and arrays of records. A record is declared as a dataclass, or is a block
 import dataclasses
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
-from typing import Annotated, Any, Concatenate, ParamSpec, Protocol, Self, TypeVar, cast, get_origin, overload
+from typing import Annotated, Any, ParamSpec, Protocol, Self, TypeVar, cast, get_origin, overload
 
 import numba
 import numpy as np
 
-from olfc_core.kernel_cache import with_cache
+from olfc_core.kernel_compiler import InnerKernel, Kernel
 
 P = ParamSpec("P")
 R = TypeVar("R")
 T_co = TypeVar("T_co", covariant=True)
 
-# There is no fast-math, so a kernel gives the same bits wherever it is inlined.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
 _SCALARS: dict[Any, str] = {float: "f8", int: "i8", bool: "?"}
 
 
@@ -34,9 +32,16 @@ class Records(Protocol[T_co]):
     def __getitem__(self, indices: slice, /) -> Self: ...
 
 
+class Flags:
+    """A field of a record that names kernels for `kernel_switch` to call. `pack` lays it out."""
+
+    def __init__(self, *names: str) -> None:
+        vars(self).update(dict.fromkeys(names, True))
+
+
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a function on its first call, and keep the machine code on disk."""
-    return cast(Callable[P, R], with_cache(numba.njit(**_OPTIONS)(function)))
+    return cast(Callable[P, R], Kernel(function))
 
 
 def compiled_for(function: Callable[P, R], *arguments: P.args, **_: P.kwargs) -> Callable[P, R]:
@@ -49,32 +54,9 @@ def bound(function: Callable[P, R], *arguments: P.args, **keywords: P.kwargs) ->
     return partial(compiled_for(function, *arguments, **keywords), *arguments)
 
 
-def switch(kernels: Iterable[Callable[P, R]]) -> Callable[Concatenate[int, P], R]:
-    """One kernel that calls the n-th of `kernels`, where n is its first argument."""
-    first, *rest = cast(list[Callable[..., R]], list(kernels))
-    others: Callable[..., R] | None = switch(rest) if rest else None
-
-    def last(index: int, *arguments: Any) -> R:
-        return first(*arguments)
-
-    def choose(index: int, *arguments: Any) -> R:
-        if index == 0:
-            return first(*arguments)
-        return others(index - 1, *arguments)  # type: ignore[misc]
-
-    return cast(
-        Callable[Concatenate[int, P], R],
-        wrapper(choose if rest else last, f"{first.__module__}.{first.__qualname__}"),
-    )
-
-
-def wrapper(closure: Callable[P, R], name: str) -> Callable[P, R]:
-    """Compile a closure around other kernels. It cannot be cached by itself, but is as a part of its callers.
-
-    `name` tells its machine code from that of the other closures of the same function.
-    """
-    closure.__qualname__ += f".{name}"
-    return cast(Callable[P, R], numba.njit(**_OPTIONS)(closure))
+def inner_kernel(closure: Callable[P, R]) -> Callable[P, R]:
+    """Compile a closure around other kernels. Only kernels can call it, and it is cached within them."""
+    return cast(Callable[P, R], InnerKernel(closure))
 
 
 def as_python(function: Callable[P, R]) -> Callable[P, R]:
@@ -92,28 +74,35 @@ def layout(*classes: Any) -> np.dtype[np.void]:
 
 
 @cache
-def _layout(classes: tuple[Any, ...]) -> np.dtype[np.void]:
+def _layout(classes: tuple[Any, ...], flags: frozenset[str] = frozenset()) -> np.dtype[np.void]:
     fields: dict[str, np.dtype[Any]] = {}
     for cls in classes:
-        for name, dtype in _fields_of(cls):
+        for name, dtype in _fields_of(cls, flags):
             if fields.setdefault(name, dtype) != dtype:
                 raise TypeError(f"{cls.__name__}.{name} has another type in another kind. Rename it")
     return np.dtype(list(fields.items()), align=True)
 
 
-def _fields_of(cls: Any) -> Iterator[tuple[str, np.dtype[Any]]]:
+def _fields_of(cls: Any, flags: frozenset[str]) -> Iterator[tuple[str, np.dtype[Any]]]:
     if not dataclasses.is_dataclass(cls):
         yield from ((name, np.dtype("f8")) for name, f in cls.model_fields.items() if f.annotation is float)
         return
     for field in dataclasses.fields(cls):
         kind: Any = field.type
-        explicit = get_origin(kind) is Annotated
-        yield field.name, np.dtype(kind.__metadata__[0] if explicit else _SCALARS.get(kind) or layout(kind))
+        if get_origin(kind) is not Annotated:
+            yield field.name, np.dtype(_SCALARS.get(kind) or layout(kind))
+        elif kind.__origin__ is Flags:
+            yield field.name, np.dtype([(name, "?") for name in kind.__metadata__[0] if name in flags])
+        else:
+            yield field.name, np.dtype(kind.__metadata__[0])
 
 
-def pack(cls: type[R], objects: Iterable[R]) -> Records[R]:
-    """The objects as an array of records. A field that an object lacks is zero."""
-    dtype = layout(cls)
+def pack(cls: type[R], objects: Iterable[R], flags: frozenset[str] = frozenset()) -> Records[R]:
+    """The objects as an array of records. A field that an object lacks is zero.
+
+    A field `Annotated[Flags, names]` has a flag for each of its names that is among `flags`.
+    """
+    dtype = _layout((cast(Any, cls),), flags)
     shape = _shape(dtype)
     return cast(Records[R], np.array([_values(shape, item) for item in objects], dtype))
 
@@ -127,17 +116,19 @@ def memory_of(records: Records[Any]) -> memoryview:
     return columns(records).view(np.uint8).data
 
 
-_Shape = tuple[tuple[str, "_Shape"], ...]
+_Shape = tuple[tuple[str, "_Shape | None"], ...]
 
 
 @cache
 def _shape(dtype: np.dtype[Any]) -> _Shape:
-    return tuple((name, _shape(dtype[name])) for name in dtype.names or ())
+    return tuple(
+        (name, None if dtype[name].names is None else _shape(dtype[name])) for name in dtype.names or ()
+    )
 
 
 def _values(shape: _Shape, item: object) -> tuple[Any, ...]:
     get = getattr(item, "__dict__", {}).get
-    return tuple([_values(inner, get(name)) if inner else get(name) or 0 for name, inner in shape])
+    return tuple([get(name) or 0 if inner is None else _values(inner, get(name)) for name, inner in shape])
 
 
 def _type_of(value: Any) -> Any:

@@ -1,107 +1,77 @@
 """Where compiled kernels are kept: in a folder that is named for their sources and their compiler.
 
-numba itself looks only at a kernel's own file, and would go on using the old code of a changed callee.
+numba's own cache looks only at a kernel's own file, and would go on using the old code of a changed callee.
 """
 
 import hashlib
-import io
 import os
 import sys
-import tempfile
-import threading
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import llvmlite  # type: ignore[import-untyped]
 import numba
 import numpy as np
-from numba.core.caching import IndexDataCacheFile
 
+from olfc_core.cache_folders import cache_folders
+
+LONGEST_WAIT = 60.0
+"""The seconds for which a process waits for another that compiles. That one may have been suspended."""
 _LOWER_PACKAGES = ("olfc_core", "olfc_agents", "olfc_coordinator")
-_CONFIGURING = threading.Lock()
 
 
-def with_cache(dispatcher: Any) -> Any:
-    """Let numba keep the machine code of one of our functions, if there is anywhere to keep it."""
-    if _folder(dispatcher.__module__.partition(".")[0]) is None:
-        return dispatcher
-    with _CONFIGURING:
-        users_choice = numba.config.CACHE_LOCATOR_CLASSES
-        numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.Locator"
+class CacheEntry:
+    """One file of the cache. It ends in a checksum, and counts as missing if it is damaged.
+
+    Nothing here fails. Where the disk is full or cannot be written, the next run compiles again.
+    """
+
+    def __init__(self, function: Callable[..., Any], variant: str = "") -> None:
+        """`variant` tells the entries of one function apart. The file's name is short, for Windows."""
+        self._key = f"{function.__module__} {function.__qualname__} {variant}".encode()
+        self._folder = _folder(function.__module__.partition(".")[0])
+        self._name = f"{function.__name__[:24]}-{hashlib.sha256(self._key).hexdigest()[:16]}"
+
+    def read(self) -> bytes | None:
+        with suppress(OSError):
+            stored = (self._folder / self._name).read_bytes() if self._folder else b""
+            if stored[-4:] == self._checksum(stored[:-4]):
+                return stored[:-4]
+        return None
+
+    def write(self, contents: bytes) -> None:
+        """Windows refuses to replace a file that is being read. Then another process has written it."""
+        if self._folder is None:
+            return
+        draft = self._folder / f"{os.urandom(8).hex()}.tmp"
         try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_LOCATOR_CLASSES = users_choice
-    kept = dispatcher._cache
-    kept._cache_file = _CheckedFiles(kept.cache_path, kept._impl.filename_base, source_stamp=0)
-    return dispatcher
-
-
-class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
-    """A kernel's index and data files, each of which ends in a checksum. A damaged file counts as missing."""
-
-    def load(self, key: object) -> Any:
-        # An index that was rebuilt, or that two processes wrote at once, may point to other code.
-        saved_key, code = super().load(key) or (None, None)
-        return code if saved_key == key else None
-
-    def save(self, key: object, code: object) -> None:
-        with suppress(OSError):  # on a full disk the next run compiles again
-            super().save(key, (key, code))
-
-    def _load_index(self) -> Any:
-        return super()._load_index() if _is_intact(self._index_path) else {}
-
-    def _load_data(self, name: str) -> Any:
-        return super()._load_data(name) if _is_intact(self._data_path(name)) else None
+            self._folder.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(contents + self._checksum(contents))
+            draft.replace(self._folder / self._name)
+        except OSError:
+            with suppress(OSError):
+                draft.unlink()
 
     @contextmanager
-    def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
-        contents = io.BytesIO()
-        yield contents
-        with super()._open_for_write(path) as file:
-            file.write(contents.getvalue() + _checksum(path, contents.getvalue()))  # pickle ignores the end
+    def turn_to_write(self) -> Iterator[None]:
+        """Of the processes that miss this entry at the same time, one makes it, and the others wait."""
+        import portalocker  # slow to import, and most runs compile nothing
 
+        with ExitStack() as held:
+            if self._folder is not None:
+                lock = portalocker.Lock(self._folder / f"{self._name}.lock", timeout=LONGEST_WAIT)
+                with suppress(OSError, portalocker.LockException):
+                    held.enter_context(lock)
+            yield
 
-def _checksum(path: str, contents: bytes) -> bytes:
-    """It covers the name too, so that one kernel's file does not pass for another's."""
-    return zlib.crc32(contents, zlib.crc32(os.fsencode(Path(path).name))).to_bytes(4)
-
-
-def _is_intact(path: str) -> bool:
-    try:
-        contents = Path(path).read_bytes()
-    except OSError:
-        return False
-    return contents[-4:] == _checksum(path, contents[:-4])
-
-
-class Locator:
-    """What numba asks of a cache locator. No path or date counts, so equal installs share their kernels."""
-
-    def __init__(self, function: Callable[..., Any], file: str) -> None:
-        self._module, self._py_file = function.__module__, file
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> Self:
-        return cls(function, file)
-
-    def get_cache_path(self) -> str:
-        return str(_folder(self._module.partition(".")[0]))
-
-    def ensure_cache_path(self) -> None:
-        Path(self.get_cache_path()).mkdir(parents=True, exist_ok=True)
-
-    def get_source_stamp(self) -> int:
-        return 0
-
-    def get_disambiguator(self) -> str:
-        return self._module
+    def _checksum(self, contents: bytes) -> bytes:
+        """It covers the key too, so that one entry's file does not pass for another's."""
+        return zlib.crc32(contents, zlib.crc32(self._key)).to_bytes(4)
 
 
 @cache
@@ -113,10 +83,9 @@ def _folder(package: str) -> Path | None:
         sources = _sources("olfc_core") + _sources(package)
     versions = f"{sys.version_info[:3]} {numba.__version__} {llvmlite.__version__} {np.__version__}"
     name = hashlib.sha256(b"\0".join([versions.encode(), *sources])).hexdigest()[:16]
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111  (never raises)
-    for root in (os.environ.get("OLFC_CACHE"), f"{home}/olfc", f"{Path(__file__).parent}/__pycache__"):
-        if root and not root.startswith("~") and _is_writable(Path(root, name)):
-            return Path(root, name).absolute()
+    for root in (*cache_folders(), Path(__file__).with_name("__pycache__")):
+        if _is_writable(root / name):
+            return root / name
     return None
 
 
@@ -128,9 +97,12 @@ def _sources(package: str) -> list[bytes]:
 
 
 def _is_writable(folder: Path) -> bool:
+    """`tempfile` is no test for this: on Windows it tries name after name in a folder that it may not use."""
+    probe = folder / f"{os.urandom(8).hex()}.tmp"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe.touch()
+        probe.unlink()
     except OSError:
         return False
     return True

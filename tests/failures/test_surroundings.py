@@ -1,7 +1,6 @@
-"""What a process inherits or finds: signals, closed streams, a damaged cache, a file in a socket's place."""
+"""What a process inherits or finds: signals, closed streams, a file in a socket's place."""
 
 import os
-import random
 import signal
 import socket
 import subprocess
@@ -9,16 +8,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numba
 import pytest
 import zmq
 
 import olfc
 from olfc.engines import children
 from olfc.terminal.program import run_program
-from olfc_core import kernel_cache
 from olfc_core.errors import InputError
-from olfc_core.kernel import kernel
 from olfc_core.shutdown import stop_on_signals
 from olfc_core.transport.sockets import Sockets
 from support.grids import pair
@@ -93,64 +89,6 @@ def test_output_that_does_not_fit_on_the_disk_is_still_an_error():
             [sys.executable, "-c", script], stdout=full, stderr=subprocess.PIPE, check=False
         )
     assert b"No space left" in done.stderr
-
-
-def double(number):
-    return 2 * number
-
-
-def flip_a_bit(contents):
-    damaged = bytearray(contents)
-    damaged[len(damaged) // 2] ^= 1
-    return damaged
-
-
-DAMAGE = {
-    "empty": lambda _: b"",
-    "cut short": lambda contents: contents[: len(contents) // 2],
-    "garbled": lambda contents: random.Random(1).randbytes(len(contents)),
-    "one bit": flip_a_bit,
-}
-
-
-@pytest.fixture
-def cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(kernel_cache, "_folder", lambda _: tmp_path)
-    return tmp_path
-
-
-def compiles(argument=21):
-    """Whether `double` has to be compiled, as in a new process."""
-    compiled = kernel(double)
-    assert compiled(argument) == 2 * argument
-    return not compiled.stats.cache_hits
-
-
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-@pytest.mark.parametrize("damage", DAMAGE)
-def test_a_damaged_kernel_is_compiled_once_more(cache, suffix, damage):
-    assert compiles()
-    (file,) = cache.glob(f"*.{suffix}")
-    file.write_bytes(DAMAGE[damage](file.read_bytes()))
-    assert [compiles(), compiles()] == [True, False]
-
-
-def test_an_index_that_points_to_the_code_for_other_types_is_not_believed(cache):
-    compiles(21)
-    (index,) = cache.glob("*.nbi")
-    for_integers = index.read_bytes()
-    index.unlink()
-    compiles(0.25)
-    index.write_bytes(for_integers)
-    assert compiles(21)
-
-
-@pytest.mark.parametrize("library", [numba, kernel_cache.llvmlite])
-def test_another_compiler_has_another_cache(tmp_path, monkeypatch, library):
-    monkeypatch.setenv("OLFC_CACHE", str(tmp_path))
-    before = kernel_cache._folder.__wrapped__("olfc_core")
-    monkeypatch.setattr(library, "__version__", "99")
-    assert kernel_cache._folder.__wrapped__("olfc_core") != before
 
 
 @pytest.mark.parametrize("role", [["coordinator", "paper"], ["agent", "area1", "--coordinator=ipc://hub"]])

@@ -18,12 +18,12 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from olfc_agents.links.channel import CHANNEL, transmit
+from olfc_agents.links.channel import CHANNEL, EFFECTS, transmit
 from olfc_agents.links.effects import NEVER, Transmission
 from olfc_agents.links.silence import MOST_CHANGES, Silence
 from olfc_agents.model.shared_arrays import IndexRange
 from olfc_core.arrays import Floats
-from olfc_core.kernel import Records, kernel
+from olfc_core.kernel import Flags, Records, kernel
 from olfc_core.runs.tables import FATES
 from olfc_core.scenario.clock import TICK_TOLERANCE
 
@@ -91,6 +91,7 @@ class LinkRecord:
     replayed: bool
     is_attacked: bool
     """Whether an attack or a filter can change its values."""
+    effects: Annotated[Flags, EFFECTS]
     channel: Annotated[Any, CHANNEL]
     slots: IndexRange
     calendar: IndexRange
@@ -141,7 +142,7 @@ def admit(buffers: LinkBuffers, link: LinkRecord, tables: Floats, tick: int, ste
     if link.is_attacked:
         for column in range(buffers.values.shape[1]):
             buffers.true_values[index, column] = buffers.values[index, column]
-    transmit(link.channel, message, buffers.values[index], tables)
+    transmit(link.effects, link.channel, message, buffers.values[index], tables)
     if link.is_attacked and message.missed:
         for column in range(buffers.values.shape[1]):
             buffers.true_values[index, column] = math.nan

@@ -14,7 +14,9 @@ import numpy as np
 from olfc_agents.links import effects
 from olfc_agents.links.effects import Effect, LinkContext, Transmission
 from olfc_core.arrays import Floats
-from olfc_core.kernel import layout, wrapper
+from olfc_core.kernel import inner_kernel, layout
+from olfc_core.kernel_switch import in_turn
+from olfc_core.protocol.area_config import InboundLink
 
 EFFECTS: dict[str, Effect[Any]] = {
     name: import_module(f"{effects.__name__}.{name}").EFFECT
@@ -34,22 +36,23 @@ CHANNEL = np.dtype([(name, layout(effect.record)) for name, effect in EFFECTS.it
 """The record of a channel, with a field for each effect."""
 
 
+def effects_on(link: InboundLink) -> list[str]:
+    return [name for name, effect in EFFECTS.items() if effect.is_used(link)]
+
+
 def build_channel(context: LinkContext) -> object:
-    return SimpleNamespace(**{name: effect.build(context) for name, effect in EFFECTS.items()})
+    """The record of an effect that the link does not use stays zero."""
+    return SimpleNamespace(**{name: EFFECTS[name].build(context) for name in effects_on(context.link)})
 
 
-def _in_turn(name: str, *later: str) -> Callable[[Any, Transmission, Floats, Floats], None]:
-    apply, apply_later = EFFECTS[name].apply, _in_turn(*later) if later else None
+def _on_channel(name: str) -> Callable[[Any, Transmission, Floats, Floats], None]:
+    apply = EFFECTS[name].apply
 
-    def last(channel: Any, message: Transmission, values: Floats, tables: Floats) -> None:
+    def apply_to_channel(channel: Any, message: Transmission, values: Floats, tables: Floats) -> None:
         apply(channel[name], message, values, tables)
 
-    def first(channel: Any, message: Transmission, values: Floats, tables: Floats) -> None:
-        apply(channel[name], message, values, tables)
-        apply_later(channel, message, values, tables)  # type: ignore[misc]
-
-    return wrapper(first if later else last, name)
+    return inner_kernel(apply_to_channel)
 
 
-transmit = _in_turn(*EFFECTS)
-"""The kernel that applies all effects of a channel to a message."""
+transmit = in_turn({name: _on_channel(name) for name in EFFECTS})
+"""The kernel that applies a link's effects to a message."""

@@ -2,11 +2,9 @@
 
 from typing import NamedTuple, get_args
 
-import numpy as np
-
 from olfc_agents.model import wind
 from olfc_agents.model.draws import normal, ornstein_uhlenbeck_step
-from olfc_agents.model.shared_arrays import IndexRange
+from olfc_agents.model.shared_arrays import IndexRange, count_up_to
 from olfc_agents.model.state import ABSENT, AreaRecord, ModelArrays
 from olfc_core.arrays import Floats
 from olfc_core.kernel import kernel
@@ -30,7 +28,7 @@ def interpolate(tables: Floats, record: IndexRange, time: float) -> float:
     if count == 0:
         return 0.0
     times, values = tables[record.start : record.start + count], tables[record.start + count : record.stop]
-    right = int(np.searchsorted(times, time, side="right"))
+    right = count_up_to(times, time)
     if right in (0, count):
         return float(values[min(right, count - 1)])
     share = (time - times[right - 1]) / (times[right] - times[right - 1])
@@ -41,7 +39,7 @@ def interpolate(tables: Floats, record: IndexRange, time: float) -> float:
 def disturbances_at(area: AreaRecord, tables: Floats, time: float) -> Disturbances:
     now = area.now
     load = now.base_load + interpolate(tables, area.load_record, time) + now.load_noise
-    if area.wind_kind == ABSENT:
+    if not area.has_wind:
         return Disturbances(load, 0.0)
     mean = wind.mean(area.wind_kind, area.wind, now.wind_hidden, interpolate(tables, area.wind_record, time))
     return Disturbances(load, max(0.0, mean + now.wind_deviation))
@@ -50,7 +48,7 @@ def disturbances_at(area: AreaRecord, tables: Floats, time: float) -> Disturbanc
 @kernel
 def predicted_wind_at(area: AreaRecord, tables: Floats, time: float) -> float:
     """The wind speed in m/s, without its gusts and turbulence."""
-    if area.wind_kind == ABSENT:
+    if not area.has_wind:
         return 0.0
     return max(0.0, wind.mean(area.wind_kind, area.wind, 0.0, interpolate(tables, area.wind_record, time)))
 
@@ -64,7 +62,7 @@ def advance_disturbances(area: AreaRecord, tick: int, step: float) -> None:
         now.load_noise = ornstein_uhlenbeck_step(
             now.load_noise, area.noise.std, area.noise.correlation_time, step, draw
         )
-    if area.wind_kind != ABSENT:
+    if area.has_wind:
         draw = normal(area.wind_stream, tick)
         now.wind_deviation, now.wind_hidden = wind.advance(
             area.wind_kind, area.wind, now.wind_deviation, now.wind_hidden, step, draw

@@ -1,7 +1,7 @@
 """The kernels that call an area's controller and units, whatever their kinds.
 
 For each kind, a small closure picks its named states out of the area's vector `x` and calls the kernels
-that the kind declares. `switch` then chooses among the closures by the number of the kind.
+that the kind declares. `switch` then chooses among the closures by a record's kind.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,8 @@ from olfc_agents.model.named_states import read, write
 from olfc_agents.model.state import ABSENT, FIRST_CONTROLLER_STATE, UnitRecord
 from olfc_agents.model.units.kind import UnitInputs, UnitKind
 from olfc_core.arrays import Floats
-from olfc_core.kernel import kernel, switch, wrapper
+from olfc_core.kernel import inner_kernel, kernel
+from olfc_core.kernel_switch import in_turn
 
 
 class Control(NamedTuple):
@@ -56,7 +57,7 @@ def _control(kind: ControllerKind[Any, Any]) -> Callable[[Any, Floats, Controlle
         setpoint, cost = setpoint_of(parameters, states, inputs), cost_of(parameters, states, inputs)
         return Control(setpoint, setpoint if delta == ABSENT else x[delta], cost)
 
-    return wrapper(control, kind.block.__name__)
+    return inner_kernel(control)
 
 
 def _controller_rates(
@@ -69,7 +70,7 @@ def _controller_rates(
         if has_states:  # numba cannot index an empty tuple, even in a loop that never runs
             add_rates(rates[:], stage, FIRST_CONTROLLER_STATE)
 
-    return wrapper(controller_rates, kind.block.__name__)
+    return inner_kernel(controller_rates)
 
 
 def _measure(kind: UnitKind[Any, Any]) -> Callable[[UnitRecord, Floats, float], None]:
@@ -85,7 +86,7 @@ def _measure(kind: UnitKind[Any, Any]) -> Callable[[UnitRecord, Floats, float], 
         )
         own.inertial_power = inertial_power_of(unit.parameters, states, omega)
 
-    return wrapper(measure, kind.rates.__module__)
+    return inner_kernel(measure)
 
 
 def _unit_rates(kind: UnitKind[Any, Any]) -> Callable[[UnitRecord, Floats, UnitInputs, Stage], None]:
@@ -96,7 +97,7 @@ def _unit_rates(kind: UnitKind[Any, Any]) -> Callable[[UnitRecord, Floats, UnitI
         if has_states:
             add_rates(rates[:], stage, unit.first_state)
 
-    return wrapper(unit_rates, kind.rates.__module__)
+    return inner_kernel(unit_rates)
 
 
 def _unit_outputs(kind: UnitKind[Any, Any]) -> Callable[[UnitRecord, Floats, UnitInputs, Floats], None]:
@@ -106,16 +107,13 @@ def _unit_outputs(kind: UnitKind[Any, Any]) -> Callable[[UnitRecord, Floats, Uni
         states = read(named, x, unit.first_state)
         write(outputs_of(unit.parameters, states, inputs), row, unit.first_column + 1 + len(states))
 
-    return wrapper(unit_outputs, kind.rates.__module__)
+    return inner_kernel(unit_outputs)
 
 
-WITH_OUTPUTS = [kind for kind in units.KINDS if kind.output_names]
-"""Only these kinds are compiled into `log_outputs`, which knows a kind by its place among them."""
-
-# Each of these takes the number of the kind, and then the arguments of its closures.
-control_of = switch(map(_control, controllers.KINDS))
-add_controller_rates = switch(map(_controller_rates, controllers.KINDS))
-control_error_of = switch(kind.control_error for kind in controllers.KINDS)
-measure_unit = switch(map(_measure, units.KINDS))
-add_unit_rates = switch(map(_unit_rates, units.KINDS))
-log_outputs = switch(map(_unit_outputs, WITH_OUTPUTS))
+# Each of these takes the kind from a record, and then the arguments of its closures.
+control_of = controllers.KINDS.switch(_control)
+add_controller_rates = controllers.KINDS.switch(_controller_rates)
+control_error_of = controllers.KINDS.switch(lambda kind: kind.control_error)
+measure_unit = units.KINDS.switch(_measure)
+add_unit_rates = units.KINDS.switch(_unit_rates)
+log_outputs = in_turn({name: _unit_outputs(k) for name, k in units.KINDS.by_name.items() if k.output_names})

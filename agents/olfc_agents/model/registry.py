@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib import import_module  # noqa: TID251  (only for the modules of the package that asks)
-from typing import Any, Generic, TypeVar
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
+from olfc_core.kernel import Flags
+from olfc_core.kernel_switch import switch
 from olfc_core.scenario.section import KindBlock
 
 
@@ -17,24 +19,33 @@ class ModelKind:
 
 
 K = TypeVar("K", bound=ModelKind)
+P = ParamSpec("P")
+R = TypeVar("R")
 
 
 class Registry(Generic[K]):
-    """The `KIND` of each of some modules. In a kernel, a kind is known by its place among them."""
+    """The `KIND` of each of some modules. A kind is named after its module, as in `units.dfig`."""
 
     def __init__(self, base: type[KindBlock], package: str, modules: list[str]) -> None:
-        self._kinds: list[K] = [import_module(f"{package}.{module}").KIND for module in modules]
+        family = package.rpartition(".")[2]
+        self.by_name: dict[str, K] = {
+            f"{family}.{module}": import_module(f"{package}.{module}").KIND for module in modules
+        }
         if missing := [kind for kind, block in base.kinds().items() if block not in [k.block for k in self]]:
             raise TypeError(f"The kind {missing[0]} has no equations. Name its module in {package}.KINDS")
 
     def __iter__(self) -> Iterator[K]:
-        return iter(self._kinds)
+        return iter(self.by_name.values())
 
-    def number_of(self, block: KindBlock) -> int:
-        return next(n for n, kind in enumerate(self) if type(block) is kind.block and kind.applies(block))
+    def name_of(self, block: KindBlock) -> str:
+        return next(name for name, k in self.by_name.items() if type(block) is k.block and k.applies(block))
 
     def of(self, block: KindBlock) -> K:
-        return self._kinds[self.number_of(block)]
+        return self.by_name[self.name_of(block)]
+
+    def switch(self, kernel_of: Callable[[K], Callable[P, R]]) -> Callable[Concatenate[Flags, P], R]:
+        """A kernel that takes a record's kind, and passes its other arguments to that kind's kernel."""
+        return switch({name: kernel_of(kind) for name, kind in self.by_name.items()})
 
 
 @dataclass(frozen=True)

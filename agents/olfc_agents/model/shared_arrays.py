@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from olfc_core.arrays import Floats
+from olfc_core.kernel import kernel
 
 T = TypeVar("T")
 
@@ -60,6 +61,19 @@ class Tables:
 
     def joined(self) -> Floats:
         return np.concatenate(self._parts)
+
+
+@kernel
+def count_up_to(rising: Floats, value: float) -> int:
+    """How many entries of a table are at most `value`. `np.searchsorted` takes long to compile."""
+    low, high = 0, len(rising)
+    while low < high:
+        middle = (low + high) >> 1
+        if rising[middle] <= value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 def as_slice(indices: np.void) -> slice:

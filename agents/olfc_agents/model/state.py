@@ -11,7 +11,7 @@ from olfc_agents.model import controllers, units, wind
 from olfc_agents.model.controllers.agc import ErrorTerms
 from olfc_agents.model.shared_arrays import IndexRange
 from olfc_core.arrays import Floats
-from olfc_core.kernel import Records
+from olfc_core.kernel import Flags, Records
 from olfc_core.offers import Offer
 from olfc_core.scenario.areas import LoadNoise
 
@@ -29,7 +29,7 @@ class BusStates(NamedTuple):
 
 ANGLE, OMEGA, VOLTAGE, FIRST_CONTROLLER_STATE = range(len(BusStates._fields) + 1)
 ABSENT = -1
-"""In place of the number of a kind or of a state that an area does not have."""
+"""In place of the number of a state or of a column that an area does not have."""
 
 
 @dataclass
@@ -50,9 +50,7 @@ class Generation:
 
 @dataclass
 class UnitRecord:
-    kind: int
-    output_kind: int
-    """The number of its kind among those that have outputs, or `ABSENT`."""
+    kind: Annotated[Flags, units.KINDS.by_name]
     first_state: int
     """Its place in the area's vector."""
     state_count: int
@@ -127,7 +125,7 @@ class AreaRecord:
     state_count: int
     substeps: int
 
-    controller_kind: int
+    controller_kind: Annotated[Flags, controllers.KINDS.by_name]
     controller: Annotated[Any, controllers.PARAMETERS]
     first_unit_state: int
     """The place in the vector at which the controller's states end."""
@@ -139,7 +137,8 @@ class AreaRecord:
     error_column: int
     """The place of the true control error in a row of the log, or `ABSENT`."""
 
-    wind_kind: int
+    has_wind: bool
+    wind_kind: Annotated[Flags, wind.KINDS.by_name]
     wind: Annotated[Any, wind.PARAMETERS]
     wind_stream: int
     wind_record: IndexRange

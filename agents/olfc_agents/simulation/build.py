@@ -7,14 +7,13 @@ from typing import Any, cast
 import numpy as np
 
 from olfc_agents.links.buffer import LinkBuffers, LinkNow, LinkRecord, Slot
-from olfc_agents.links.channel import build_channel
+from olfc_agents.links.channel import build_channel, effects_on
 from olfc_agents.links.effects import NEVER, LinkContext
 from olfc_agents.links.silence import MOST_CHANGES, longest_usual_gap
 from olfc_agents.model import controllers, units, wind
 from olfc_agents.model.controllers.agc import ErrorTerms
 from olfc_agents.model.disturbances import CHANGES
 from olfc_agents.model.draws import stream
-from olfc_agents.model.parts import WITH_OUTPUTS
 from olfc_agents.model.shared_arrays import Allocator, SharedList, Tables
 from olfc_agents.model.sharing import SteadyShares, offer_of
 from olfc_agents.model.state import (
@@ -28,10 +27,11 @@ from olfc_agents.model.state import (
     VoltageRecord,
 )
 from olfc_agents.model.state_layout import StateLayout
+from olfc_agents.simulation.compiled_models import compiled_models
 from olfc_agents.simulation.step import RECEIPT, AreaArrays, ClockRecord
 from olfc_core import limits
 from olfc_core.errors import ScenarioError
-from olfc_core.kernel import Records, layout, pack
+from olfc_core.kernel import Flags, Records, layout, pack
 from olfc_core.protocol.area_config import AreaConfig, InboundLink
 from olfc_core.protocol.boundary import BoundaryState, Coupling
 from olfc_core.runs.tables import ACE
@@ -51,14 +51,14 @@ def build_arrays(
     `unit_powers`, by area and unit in p.u., takes the place of each area's starting power.
     """
     builder, first, count = _ArrayBuilder(configs, block), configs[0], len(configs)
-    areas = pack(AreaRecord, list(map(builder.add_area, configs, unit_powers or map(_unit_powers, configs))))
+    areas = list(map(builder.add_area, configs, unit_powers or map(_unit_powers, configs)))
     if max(builder.slots.size, builder.calendar.size) > limits.MESSAGES_IN_FLIGHT:
         cause = f"the delays span more than {limits.MESSAGES_IN_FLIGHT:,} steps, summed over the links"
         raise ScenarioError(("communication",), f"{cause}. Shorten the delay or jitter, or lengthen the step")
-    longest = max(map(len, builder.vectors))
+    longest, models = max(map(len, builder.vectors)), compiled_models(configs)
     model = ModelArrays(
-        areas=areas,
-        units=pack(UnitRecord, builder.units.items),
+        areas=pack(AreaRecord, areas, models),
+        units=pack(UnitRecord, builder.units.items, models),
         states=np.array([x + [0.0] * (longest - len(x)) for x in builder.vectors], np.float64),
         scratch=np.zeros((2, longest)),
         changes=pack(ChangeRecord, builder.changes.items),
@@ -69,7 +69,7 @@ def build_arrays(
     held[:, 0] = [link.now.value for link in builder.links.items]
     has_attacks = any(link.is_attacked for link in builder.links.items)
     buffers = LinkBuffers(
-        links=pack(LinkRecord, builder.links.items),
+        links=pack(LinkRecord, builder.links.items, models),
         slots=cast(Records[Slot], np.zeros(builder.slots.size, layout(Slot))),
         values=np.full((builder.slots.size, width), np.nan),
         true_values=np.full((builder.slots.size * has_attacks, width), np.nan),
@@ -131,7 +131,7 @@ class _ArrayBuilder:
             units=self.units.add(plant),
             state_count=len(places.states),
             substeps=_substeps(config, plant),
-            controller_kind=controllers.KINDS.number_of(area.controller),
+            controller_kind=Flags(controllers.KINDS.name_of(area.controller)),
             controller=controller.parameters_of(config),
             first_unit_state=places.first_unit_state,
             adds_droop=area.controller.adds_droop,
@@ -139,7 +139,8 @@ class _ArrayBuilder:
             defines_error=area.controller.needs_telemetry,
             usual_error=ErrorTerms(area.frequency_bias, start.outflow),
             error_column=places.row.index(ACE) if area.telemetry else ABSENT,
-            wind_kind=wind.KINDS.number_of(area.wind) if area.wind else ABSENT,
+            has_wind=area.wind is not None,
+            wind_kind=Flags(wind.KINDS.name_of(area.wind)) if area.wind else Flags(),
             wind=area.wind,
             wind_stream=stream(config.seed, "wind", config.name),
             wind_record=self.tables.add(*config.wind_record or ()),
@@ -167,6 +168,7 @@ class _ArrayBuilder:
             matched=channel.own_value == "matched" and not is_telemetry,
             replayed=inbound.replayed,
             is_attacked=inbound.changes_values,
+            effects=Flags(*effects_on(inbound)),
             channel=build_channel(LinkContext(inbound, config, self.tables)),
             slots=self.slots.take_ring(horizon // inbound.period + 4),  # the sender may be a tick ahead
             calendar=self.calendar.take_ring(horizon + 2),
@@ -198,8 +200,7 @@ def _units(
             raise ScenarioError(("areas", config.name, *area.key_of(name)), cause) from None
         records.append(
             UnitRecord(
-                kind=units.KINDS.number_of(block),
-                output_kind=WITH_OUTPUTS.index(kind) if kind.output_names else ABSENT,
+                kind=Flags(units.KINDS.name_of(block)),
                 parameters=kind.parameters_of(block, power, wind_speed),
                 first_state=places.first_states[number],
                 state_count=len(kind.states._fields),

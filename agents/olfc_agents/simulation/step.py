@@ -162,8 +162,7 @@ def write_row(arrays: AreaArrays, number: int, control: Control) -> None:
         while offset < unit.state_count:  # a `for` would be vectorised, which is slower for so few states
             row[unit.first_column + 1 + offset] = x[unit.first_state + offset]
             offset += 1
-        if unit.output_kind != ABSENT:
-            log_outputs(unit.output_kind, unit, x, unit_inputs(area, unit, state.omega, control, around), row)
+        log_outputs(unit.kind, unit, x, unit_inputs(area, unit, state.omega, control, around), row)
     if area.error_column != ABSENT:
         last = arrays.couplings[number]
         predicted_outflow = last.outflow + last.outflow_slope + last.outflow_curve

@@ -14,6 +14,7 @@ from olfc_agents.model import controllers, units
 from olfc_agents.model.shared_arrays import as_slice
 from olfc_agents.model.state import FIRST_CONTROLLER_STATE, OMEGA, ModelArrays
 from olfc_agents.simulation.build import build_arrays
+from olfc_agents.simulation.compiled_models import compiled_models
 from olfc_agents.simulation.step import AreaArrays
 from olfc_core.arrays import Floats
 from olfc_core.kernel import columns
@@ -32,6 +33,7 @@ def arrays_at(equilibrium: Equilibrium, configs: Sequence[AreaConfig]) -> AreaAr
     ends = np.cumsum([len(config.area.units) for config in configs])
     steady = equilibrium.units
     powers = [part.tolist() for part in np.split(steady.power + _inwards(steady), ends[:-1])]
+    compiled_models(configs)  # with the study's own wind, so that its run finds the same kernels
     arrays = build_arrays(
         [_starting_at(equilibrium, c, number) for number, c in enumerate(configs)], 1, powers
     )

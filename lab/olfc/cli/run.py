@@ -8,7 +8,7 @@ import click
 from olfc.cli import options
 from olfc.results import run_folder
 from olfc.runs import runner
-from olfc.terminal.console import Console, explaining_compilation, finish
+from olfc.terminal.console import Console, finish
 from olfc_core.runs.events import LogLevel
 from olfc_core.study import Study
 from olfc_core.timeouts import Timeouts
@@ -51,8 +51,7 @@ def command(
 
     SCENARIO is a file, a run folder or the name of a shipped scenario. The default is `paper`.
     """
-    with explaining_compilation():
-        study = runner.new_study(scenario, overrides, seed=seed)
+    study = runner.new_study(scenario, overrides, seed=seed)
     timeouts = Timeouts(timeout, checkpoint_every=checkpoint_every)
     start_new_run(study, out, engine, timeouts, options.live_speed(live, speed), figure, verify, log)
 
@@ -67,8 +66,7 @@ def start_new_run(
     verify: bool = False,
     log: LogLevel = "normal",
 ) -> NoReturn:
-    with explaining_compilation():
-        prepared = runner.prepare(study, engine, timeouts, live, log)
+    prepared = runner.prepare(study, engine, timeouts, live, log)
     folder = out or run_folder.next_folder(run_folder.RUNS, study.scenario.name)
     status = run_folder.create(folder, study.scenario, engine, live, study.step_verdict)
     with Console() as console:

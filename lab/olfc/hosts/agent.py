@@ -13,6 +13,7 @@ from olfc.readers.text import read_text
 from olfc.results.run_folder import RUNS
 from olfc_agents.plugins import ControllerFile
 from olfc_agents.runtime.process import AgentJob, serve
+from olfc_agents.simulation.compiled_models import choose_every_model
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core import limits
 from olfc_core.errors import InputError
@@ -58,6 +59,7 @@ def run_agent(
     if is_local(own_address) and advertise is None and not is_local(coordinator_address):
         say(f"{name} listens on this machine only. If a neighbour is on another host, give --bind.")
     # Load the kernels now. In the first step, loading would delay a live run, and compiling would time out.
+    choose_every_model()
     study = load_study({"areas": {"any": {"inertia": 1}}})
     preflight(study, configure_areas(study), for_user_code=bool(job.sources))
     say(f"{name} is calling the coordinator at {coordinator_address}, for up to {timeouts.wait:g} s.")

@@ -5,13 +5,13 @@ in sweeps, and a run folder gets a copy of the file.
 """
 
 import hashlib
-import os
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from olfc.loading.class_source import NoSourceError, source_of
+from olfc_core.cache_folders import cache_folders
 from olfc_core.errors import Key, ScenarioError
 
 _BLOCKS = ("controller", "filter")
@@ -45,9 +45,9 @@ def with_class_in_a_file(value: object, key: Key) -> object:
 def _stored(name: str, text: str) -> str:
     """The same text always gets the same path, so that a sweep can continue in another session."""
     data = text.encode()
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111  (never raises)
-    root = Path(os.environ.get("OLFC_CACHE") or f"{home}/olfc")
-    path = root.absolute() / "classes" / hashlib.sha256(data).hexdigest()[:16] / f"{name}.py"
+    if not (roots := cache_folders()):
+        raise NoSourceError("there is no home folder to keep it in. Set OLFC_CACHE to a folder")
+    path = roots[0] / "classes" / hashlib.sha256(data).hexdigest()[:16] / f"{name}.py"
     with suppress(OSError):
         if path.read_bytes() == data:
             return str(path)

@@ -2,8 +2,6 @@
 
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, Self
 
@@ -54,24 +52,6 @@ class Console(Watcher):
             _print(message)
         else:
             self._bar.console.print(message, markup=False, highlight=False, emoji=False)
-
-
-@contextmanager
-def explaining_compilation() -> Iterator[None]:
-    """Tell a user at a terminal when Numba starts to compile, which makes the first run slow."""
-    from numba.core.event import Listener, install_listener  # Numba is slow to import
-
-    is_done = not sys.stderr.isatty()
-
-    def explain(*_: object) -> None:
-        nonlocal is_done
-        if not is_done:
-            is_done = True
-            _print("Compiling the model. This takes up to a minute, once.")
-
-    listener = type("Explainer", (Listener,), {"on_start": explain, "on_end": explain})()
-    with install_listener("numba:compile", listener):
-        yield
 
 
 def _print(line: str) -> None:

@@ -71,3 +71,5 @@ class Effect(Generic[E]):
 
     It sees every message of its link once, in order, lost ones too, and may change the numbers.
     """
+    is_used: Callable[[InboundLink], bool] = lambda link: True
+    """On other links it is neither built nor applied. If no link uses it, it need not be compiled."""

@@ -1,7 +1,7 @@
 """False data. Each attack changes every number of a message, as the attacks before it have left them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -40,16 +40,14 @@ ENTRY_LENGTH = len(Entry._fields)
 
 @dataclass
 class Attacks:
-    step: float = 0.0
-    entries: IndexRange = field(default_factory=IndexRange)
-    memory: IndexRange = field(default_factory=IndexRange)
+    step: float
+    entries: IndexRange
+    memory: IndexRange
     """The earlier messages that `freeze` and `replay` need."""
 
 
 def build(context: LinkContext) -> Attacks:
     link, area = context.link, context.receiver
-    if not link.attacks:
-        return Attacks()
     entries, memory = list[Entry](), Allocator()
     for attack in link.attacks:
         remembered = int(attack.kind == "freeze")
@@ -118,4 +116,4 @@ def apply(attacks: Attacks, message: Transmission, values: Floats, tables: Float
                 values[column] = falsified(entry, values[column], message.sent * attacks.step, draw)
 
 
-EFFECT = Effect(Attacks, build, apply)
+EFFECT = Effect(Attacks, build, apply, is_used=lambda link: bool(link.attacks))

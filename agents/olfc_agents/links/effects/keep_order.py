@@ -17,18 +17,17 @@ class Latest:
 
 @dataclass
 class Ordering:
-    is_kept: bool
     step: float
     now: Latest = field(default_factory=Latest)
 
 
 def build(context: LinkContext) -> Ordering:
-    return Ordering(context.link.channel.keep_order, context.receiver.clock.step)
+    return Ordering(context.receiver.clock.step)
 
 
 @kernel
 def apply(order: Ordering, message: Transmission, values: Floats, tables: Floats) -> None:
-    if order.is_kept and not message.lost and is_sent(message, values):
+    if not message.lost and is_sent(message, values):
         wait = order.now.delay - (message.sent - order.now.sent) * order.step
         if wait > message.delay:
             message.delay = wait
@@ -36,4 +35,4 @@ def apply(order: Ordering, message: Transmission, values: Floats, tables: Floats
             order.now.sent, order.now.delay = message.sent, message.delay
 
 
-EFFECT = Effect(Ordering, build, apply)
+EFFECT = Effect(Ordering, build, apply, is_used=lambda link: link.channel.keep_order)

@@ -9,7 +9,7 @@ import numpy as np
 
 from olfc_agents.links.effects import Effect, LinkContext, Transmission
 from olfc_agents.model.draws import stream, uniform
-from olfc_agents.model.shared_arrays import IndexRange
+from olfc_agents.model.shared_arrays import IndexRange, count_up_to
 from olfc_core.arrays import Floats
 from olfc_core.kernel import kernel
 from olfc_core.scenario.clock import Clock
@@ -57,23 +57,14 @@ def _alternate(key: int, start: float, mean_lasting: float, mean_gap: float, tim
 
 def build(context: LinkContext) -> Outages:
     link, area = context.link, context.receiver
-    if not link.outages and not link.jamming:
-        return Outages(IndexRange())
     spans = outage_spans(link.outages, link.jamming, area.seed, area.clock, area.ticks)
     return Outages(context.tables.add(spans.astype(np.float64).ravel()))
 
 
 @kernel
 def apply(outages: Outages, message: Transmission, values: Floats, tables: Floats) -> None:
-    low, high = outages.ticks.start, outages.ticks.stop
-    while low < high:  # a bisection for the first tick after the message
-        middle = (low + high) >> 1
-        if tables[middle] <= message.sent:
-            low = middle + 1
-        else:
-            high = middle
-    if (low - outages.ticks.start) & 1:
+    if count_up_to(tables[outages.ticks.start : outages.ticks.stop], message.sent) & 1:
         message.lost = True
 
 
-EFFECT = Effect(Outages, build, apply)
+EFFECT = Effect(Outages, build, apply, is_used=lambda link: bool(link.outages or link.jamming))

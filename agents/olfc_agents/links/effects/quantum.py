@@ -12,7 +12,6 @@ from olfc_core.kernel import kernel
 @dataclass
 class Quantiser:
     quantum: float
-    """Zero leaves the numbers as they are."""
 
 
 def build(context: LinkContext) -> Quantiser:
@@ -21,11 +20,10 @@ def build(context: LinkContext) -> Quantiser:
 
 @kernel
 def apply(quantiser: Quantiser, message: Transmission, values: Floats, tables: Floats) -> None:
-    if quantiser.quantum > 0:
-        for column in range(len(values)):
-            multiple = values[column] / quantiser.quantum
-            if abs(multiple) < 2.0**53:  # a float beyond this is whole already, or has overflowed
-                values[column] = np.rint(multiple) * quantiser.quantum + 0.0  # the sum turns −0 into 0
+    for column in range(len(values)):
+        multiple = values[column] / quantiser.quantum
+        if abs(multiple) < 2.0**53:  # a float beyond this is whole already, or has overflowed
+            values[column] = np.rint(multiple) * quantiser.quantum + 0.0  # the sum turns −0 into 0
 
 
-EFFECT = Effect(Quantiser, build, apply)
+EFFECT = Effect(Quantiser, build, apply, is_used=lambda link: link.channel.quantum > 0)

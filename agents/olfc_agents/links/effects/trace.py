@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import cast
 
 from olfc_agents.links.effects import Effect, LinkContext, Transmission
 from olfc_agents.model.shared_arrays import IndexRange
@@ -17,23 +18,22 @@ class MeasuredDelays:
 
 
 def build(context: LinkContext) -> MeasuredDelays:
-    trace = context.link.trace
-    return MeasuredDelays(IndexRange() if trace is None else context.tables.add(trace))
+    return MeasuredDelays(context.tables.add(cast(Floats, context.link.trace)))
 
 
 @kernel
 def apply(trace: MeasuredDelays, message: Transmission, values: Floats, tables: Floats) -> None:
-    entries = trace.delays.stop - trace.delays.start
-    if entries > 0:
-        delay = tables[trace.delays.start + message.sequence % entries]
-        if math.isnan(delay):
-            message.lost = True
-        elif delay == MISSED:
-            message.lost = message.missed = True
-        elif delay == HELD_BACK:
-            message.held_back = True
-        else:
-            message.delay += delay
+    delay = tables[trace.delays.start + message.sequence % (trace.delays.stop - trace.delays.start)]
+    if math.isnan(delay):
+        message.lost = True
+    elif delay == MISSED:
+        message.lost = message.missed = True
+    elif delay == HELD_BACK:
+        message.held_back = True
+    else:
+        message.delay += delay
 
 
-EFFECT = Effect(MeasuredDelays, build, apply)
+EFFECT = Effect(
+    MeasuredDelays, build, apply, is_used=lambda link: link.trace is not None and len(link.trace) > 0
+)

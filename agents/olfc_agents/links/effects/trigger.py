@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import cast
 
 from olfc_agents.links.effects import NEVER, Effect, LinkContext, Transmission, is_sent
 from olfc_agents.model.shared_arrays import IndexRange
 from olfc_core.arrays import Floats
 from olfc_core.kernel import kernel
+from olfc_core.protocol.area_config import InboundLink
+from olfc_core.scenario.channel import Trigger
 
 
 @dataclass
@@ -16,19 +19,22 @@ class LastSent:
 
 @dataclass
 class EventTrigger:
-    absolute: float = 0.0
-    relative: float = 0.0
-    max_silence: int = NEVER
+    absolute: float
+    relative: float
+    max_silence: int
     """In ticks."""
-    memory: IndexRange = field(default_factory=IndexRange)
-    """The numbers of the last message that was sent. It is empty on a link without a trigger."""
+    memory: IndexRange
+    """The numbers of the last message that was sent."""
     now: LastSent = field(default_factory=LastSent)
 
 
+def is_used(link: InboundLink) -> bool:
+    """In a replay, the trace says which samples are held back."""
+    return link.channel.trigger is not None and not link.replayed
+
+
 def build(context: LinkContext) -> EventTrigger:
-    trigger = context.link.channel.trigger
-    if trigger is None or context.link.replayed:  # the trace of a replay says which samples are held back
-        return EventTrigger()
+    trigger = cast(Trigger, context.link.channel.trigger)
     silence = NEVER if trigger.max_silence is None else context.receiver.clock.ticks(trigger.max_silence)
     return EventTrigger(trigger.absolute, trigger.relative, silence, context.memory(context.receiver.width))
 
@@ -36,7 +42,7 @@ def build(context: LinkContext) -> EventTrigger:
 @kernel
 def apply(trigger: EventTrigger, message: Transmission, values: Floats, tables: Floats) -> None:
     first = trigger.memory.start
-    if first == trigger.memory.stop or not is_sent(message, values):
+    if not is_sent(message, values):
         return
     is_due = message.sent - trigger.now.tick >= trigger.max_silence
     for column in range(len(values)):
@@ -50,4 +56,4 @@ def apply(trigger: EventTrigger, message: Transmission, values: Floats, tables: 
             tables[first + column] = values[column]
 
 
-EFFECT = Effect(EventTrigger, build, apply)
+EFFECT = Effect(EventTrigger, build, apply, is_used)

@@ -2,7 +2,7 @@
 
 from olfc_agents.model.registry import Registry
 from olfc_agents.model.wind.kind import WindKind
-from olfc_core.kernel import layout, switch
+from olfc_core.kernel import layout
 from olfc_core.scenario.wind import WindBlock
 
 KINDS = Registry[WindKind](
@@ -18,5 +18,6 @@ KINDS = Registry[WindKind](
 )
 
 PARAMETERS = layout(*(kind.block for kind in KINDS))
-advance = switch(kind.advance for kind in KINDS)
-mean = switch(kind.mean for kind in KINDS)
+STEADY = "wind.constant"
+advance = KINDS.switch(lambda kind: kind.advance)
+mean = KINDS.switch(lambda kind: kind.mean)

@@ -1,0 +1,133 @@
+"""Only the models that a study uses are compiled, and that changes no result."""
+
+import os
+import subprocess
+from dataclasses import dataclass
+from typing import Annotated
+
+import pytest
+
+import olfc
+from olfc.loading import load_study
+from olfc_agents.simulation.compiled_models import CHOICE, EVERY_MODEL, choose_every_model, compiled_models
+from olfc_coordinator.area_configs import configure_areas
+from olfc_core import kernel_cache
+from olfc_core.kernel import Flags, kernel, pack
+from olfc_core.kernel_switch import in_turn, switch
+from support.launching import OLFC, TIMEOUT
+
+OF_PAPER = {
+    "units.turbine_governor",
+    "units.dfig",
+    "controllers.consensus",
+    "wind.geometric",
+    "wind.constant",
+    "loss",
+    "delay",
+}
+
+
+@pytest.fixture
+def new_process(tmp_path, monkeypatch):
+    """The cache is empty. Calling this forgets what the process has chosen."""
+    for name in ("paper", "jamming"):
+        configs_of(name)  # with the kernels of the usual cache
+    monkeypatch.setattr(kernel_cache, "_folder", lambda _: tmp_path)
+    monkeypatch.setenv(CHOICE, "")
+    return lambda: monkeypatch.setenv(CHOICE, "")
+
+
+def configs_of(name):
+    return configure_areas(load_study(name))
+
+
+def test_the_first_study_compiles_its_own_models_and_the_next_compiles_all(new_process):
+    assert compiled_models(configs_of("paper")) == OF_PAPER
+    new_process()
+    assert compiled_models(configs_of("jamming")) == EVERY_MODEL
+    new_process()
+    assert compiled_models(configs_of("paper")) == OF_PAPER
+
+
+def test_an_agent_uses_the_kernels_that_its_parent_has_compiled(new_process):
+    paper = configs_of("paper")
+    compiled_models(paper)
+    assert compiled_models(paper[:1]) == OF_PAPER
+    compiled_models(configs_of("jamming"))
+    assert compiled_models(paper[:1]) == EVERY_MODEL
+
+
+def test_after_a_warm_up_every_study_uses_its_kernels(new_process):
+    choose_every_model()
+    new_process()
+    assert compiled_models(configs_of("paper")) == EVERY_MODEL
+
+
+def test_without_a_cache_a_process_still_compiles_at_most_twice(new_process, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_folder", lambda _: None)
+    assert [compiled_models(configs_of(name)) for name in ("paper", "jamming")] == [OF_PAPER, EVERY_MODEL]
+
+
+@dataclass
+class Register:
+    operations: Annotated[Flags, ("add", "double", "broken")]
+    value: float = 5.0
+
+
+def add(register):
+    register.value += 1
+
+
+def double(register):
+    register.value *= 2
+
+
+def broken(register):
+    register.no_such_field = 0
+
+
+@pytest.mark.parametrize(
+    ("combine", "flags", "expected"),
+    [
+        (switch, [["add"], ["double"]], [6, 10]),
+        (in_turn, [[], ["double"], ["double", "add"]], [5, 10, 12]),
+    ],
+)
+def test_the_flagged_kernels_are_called_and_those_left_out_are_not_compiled(
+    monkeypatch, combine, flags, expected
+):
+    monkeypatch.setattr(kernel_cache, "_folder", lambda _: None)
+    operate = combine({function.__name__: kernel(function) for function in (add, double, broken)})
+
+    @kernel
+    def operate_all(registers):
+        for register in registers:
+            operate(register.operations, register)
+
+    registers = pack(Register, [Register(Flags(*names)) for names in flags], frozenset({"add", "double"}))
+    operate_all(registers)
+    assert registers["value"].tolist() == expected
+
+
+@pytest.mark.slow
+def test_a_first_run_says_once_that_it_compiles_and_gives_the_same_logs(tmp_path):
+    environment = os.environ | {"OLFC_CACHE": str(tmp_path / "cache"), CHOICE: ""}
+    command = [*OLFC, "run", "delayed", "--set=duration=6", "--no-figure", "--out"]
+    first, second = (
+        subprocess.run(
+            [*command, tmp_path / name],
+            env=environment,
+            capture_output=True,
+            text=True,
+            timeout=TIMEOUT,
+            check=True,
+        ).stderr
+        for name in ("first", "second")
+    )
+    assert [first.count("Compiling the model"), second.count("Compiling the model")] == [1, 0]
+    choose_every_model()
+    olfc.run("delayed", {"duration": 6}, engine="inline", out=tmp_path / "all")
+    logs = [path.relative_to(tmp_path / "all") for path in (tmp_path / "all").rglob("*.csv")]
+    assert len(logs) == 9
+    for log in logs:
+        assert (tmp_path / "first" / log).read_bytes() == (tmp_path / "all" / log).read_bytes()
