@@ -1,4 +1,3 @@
-import csv
 import json
 import tracemalloc
 from dataclasses import replace
@@ -11,14 +10,11 @@ from olfc.loading import load_study
 from olfc.reports.figures.overview import summary_and_curves
 from olfc.runs.runner import conclude
 from support.grids import pair
+from support.logs import rows_of
 
 
 def strict_json(path):
     return json.loads(path.read_text(), parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
-
-
-def rows_of(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def test_tables_hold_the_very_floats_of_the_files(lossy):

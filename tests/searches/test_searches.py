@@ -1,6 +1,5 @@
 """Whole searches, on two areas under droop. Their final frequency is −ΔP / Σ(D + 1/R), or −ΔP / 37.5."""
 
-import csv
 import json
 import shutil
 from pathlib import Path
@@ -10,14 +9,11 @@ import yaml
 
 import olfc
 from support.grids import pair, saadat
+from support.logs import rows_of
 
 GRID = saadat(duration=60, record=1, settling_band=1)
 SCORES = "def miss(result):\n    return abs(result.omega.iloc[-1, 0] + 0.008)\n"
 STORED = Path(__file__).parents[1] / "formats" / "search-version-1"
-
-
-def rows(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 @pytest.fixture
@@ -35,7 +31,7 @@ def test_the_command_minimizes_a_users_score_and_its_best_scenario_repeats_the_v
     assert (done.exit_code, found["format"]) == (0, 1)
     assert found["best"] == {"events.0.load": pytest.approx(0.008 * 37.5, abs=1e-3)}
     assert found["original_value"] == pytest.approx(0.003, abs=1e-6)
-    assert len(rows(folder / "results.csv")) + len(rows(folder / "checks.csv")) == 50
+    assert len(rows_of(folder / "results.csv")) + len(rows_of(folder / "checks.csv")) == 50
     for words in ("(the scenario has 0.1875)", "It is the same with 5 fresh seeds", "proves no optimum"):
         assert words in done.stdout
     assert "edge" not in done.stdout

@@ -1,7 +1,6 @@
 """Headless Chromium, driven over its DevTools protocol. It can reach no host but 127.0.0.1."""
 
 import asyncio
-import base64
 import itertools
 import json
 import os
@@ -115,6 +114,3 @@ class Tab:
             await self.call("Input.dispatchMouseEvent", type=kind, x=box["x"] + share * box["width"], **mouse)
 
     click = drag
-
-    async def screenshot(self, path):
-        path.write_bytes(base64.b64decode((await self.call("Page.captureScreenshot"))["data"]))

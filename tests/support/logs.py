@@ -1,5 +1,6 @@
 """Reading a run folder without the product's help."""
 
+import csv
 import json
 
 
@@ -9,6 +10,11 @@ def tables(folder):
     found = {p.relative_to(folder).as_posix(): p.read_bytes() for p in paths if "inputs" not in p.parts}
     assert "coordinator/lines.csv" in found
     return found
+
+
+def rows_of(path):
+    """The rows of a CSV file, as texts by column."""
+    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def events(log, kind=None):

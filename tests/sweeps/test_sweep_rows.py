@@ -1,7 +1,6 @@
 """The rows of a sweep on the local cluster, and resuming a sweep."""
 
 import asyncio
-import csv
 import json
 import shlex
 from pathlib import Path
@@ -15,6 +14,7 @@ from olfc.cli import main
 from olfc.loading import dump
 from olfc.results.metrics import METRICS
 from support.grids import lone_agc, pair
+from support.logs import rows_of
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "event_triggered.py"
 NOISY = pair(duration=2, communication={"loss": 0.3, "delay": 0.05, "jitter": 0.03})
@@ -79,7 +79,7 @@ def test_rows_come_in_the_order_given_and_settings_share_their_seeds(whole):
 
 def test_a_row_has_exactly_the_metrics_of_a_run_with_full_logs(whole):
     folder, table = whole
-    line = list(csv.DictReader((folder / "results.csv").read_text().splitlines()))[4]
+    line = rows_of(folder / "results.csv")[4]
     alone = olfc.run(NOISY, {"communication.delay": 0.1}, seed=2, engine="inline").metrics
     assert metrics_in(line) == dict(alone)
     assert table["rms_omega"][4] == alone["rms_omega"]
@@ -189,7 +189,7 @@ def test_the_closing_lines_find_the_delay_margin_and_their_command_repeats_the_r
     _, *again = shlex.split(next(line for line in result.stdout.splitlines() if "olfc run" in line))
     more = ["--engine", "inline", "--no-figure", "--out", str(tmp_path / "again")]
     assert CliRunner().invoke(main, again + more).exit_code == 3
-    line = next(csv.DictReader((tmp_path / "my sweep" / "results.csv").read_text().splitlines()))
+    line = rows_of(tmp_path / "my sweep" / "results.csv")[0]
     assert line["status"] == "diverged"
     assert metrics_in(line) == json.loads((tmp_path / "again" / "summary.json").read_text())["metrics"]
 

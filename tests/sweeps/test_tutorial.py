@@ -1,6 +1,5 @@
 """The commands of the tutorials, run as they are written."""
 
-import csv
 import json
 import os
 import re
@@ -12,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import olfc
+from support.logs import rows_of
 
 DOCS = Path(__file__).parents[2] / "docs"
 STEP = re.compile(r"```sh\n(.*?)```(?:\s*```text\n(.*?)```)?", re.DOTALL)
@@ -32,7 +32,7 @@ def test_the_tutorial_prints_what_it_says_and_its_rerun_repeats_the_row(tmp_path
     follow("tutorial.md", tmp_path)
     sweep, run = tmp_path / "runs" / "tolerance", tmp_path / "runs" / "slow"
     summary = json.loads((run / "summary.json").read_text())
-    rows = csv.DictReader((sweep / "results.csv").read_text().splitlines())
+    rows = rows_of(sweep / "results.csv")
     (row,) = (row for row in rows if list(row.values())[:3] == ["0.2", "0.9", "3"])
     assert summary["engine"] == "processes"
     assert {name: json.loads(row[name] or "null") for name in summary["metrics"]} == summary["metrics"]
@@ -46,7 +46,7 @@ def test_the_benchmark_tutorial_prints_what_it_says_and_writes_the_shipped_scena
     (tmp_path / "benchmark.yaml").write_text(text, encoding="utf-8")
     assert olfc.load(tmp_path / "benchmark.yaml", {"name": "two-area"}) == olfc.load("two-area")
     follow("benchmark.md", tmp_path)
-    rows = csv.DictReader((tmp_path / "runs" / "delays" / "results.csv").read_text().splitlines())
+    rows = rows_of(tmp_path / "runs" / "delays" / "results.csv")
     undelayed, *short, _, longest = (float(row["itae"]) for row in rows)
     assert max(short) < undelayed
     assert 1.8 < longest / undelayed < 2
@@ -72,8 +72,7 @@ def test_the_tables_of_the_attack_tutorial_are_those_of_its_sweeps(tmp_path):
     shutil.copytree(DOCS.parent / "examples", tmp_path / "examples")
     follow("tutorial-attacks.md", tmp_path)
     clean, jammed, false = (
-        list(csv.DictReader((tmp_path / "runs" / name / "results.csv").read_text().splitlines()))
-        for name in ("clean", "jamming", "false-data")
+        rows_of(tmp_path / "runs" / name / "results.csv") for name in ("clean", "jamming", "false-data")
     )
     page = (DOCS / "tutorial-attacks.md").read_text(encoding="utf-8").replace("−", "-")
     for number, kind in enumerate(("consensus", "dapi", "agc")):

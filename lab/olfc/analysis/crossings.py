@@ -52,10 +52,12 @@ class OpenLoop:
         lowest, highest = rates[rates > NEUTRAL].min(initial=1.0) / 1000, 2 * rates.max(initial=1.0)
         while gain(highest) > 0.5:
             highest *= 2
-        return _between(lowest, highest, poles)
+        return _frequencies_between(lowest, highest, poles)
 
 
 class _Gain:
+    """The eigenvalues of the loop gain L(jω)."""
+
     def __init__(self, loop: LinearLoop) -> None:
         self.opened, self._messages = OpenLoop(loop), loop.messages
         self._known: dict[float, Roots] = {}
@@ -69,15 +71,8 @@ class _Gain:
         return self._known[frequency]
 
     def excess(self, frequency: float) -> Floats:
+        """By how much the size of each eigenvalue exceeds one."""
         return np.abs(self.eigenvalues(frequency)) - (1 + NOISE)
-
-    def passes_one(self, rank: int, left: float, right: float) -> float:
-        """The frequency at which the size of the eigenvalue of this rank passes one."""
-        return float(
-            scipy.optimize.brentq(
-                lambda at: float(self.excess(at)[rank]), left, right, xtol=1e-7 * (right - left)
-            )
-        )
 
 
 def first_crossing(loop: LinearLoop, undelayed_roots: Roots) -> Crossing | None:
@@ -86,10 +81,10 @@ def first_crossing(loop: LinearLoop, undelayed_roots: Roots) -> Crossing | None:
         return None
     gain = _Gain(loop)
     frequencies = gain.opened.frequencies(undelayed_roots, lambda at: abs(gain.eigenvalues(at)[-1]))
-    return min(_crossings(gain, refined(gain.excess, frequencies)), default=None)
+    return min(_crossings(gain, frequencies), default=None)
 
 
-def _between(lowest: float, highest: float, poles: Roots) -> Floats:
+def _frequencies_between(lowest: float, highest: float, poles: Roots) -> Floats:
     frequencies = [lowest]
     while (last := frequencies[-1]) < highest:
         distance = np.clip(np.abs(1j * last - poles).min(), 1e-8 * last, last)
@@ -97,7 +92,24 @@ def _between(lowest: float, highest: float, poles: Roots) -> Floats:
     return np.array(frequencies)
 
 
-def refined(curves: Callable[[float], Floats], points: Floats) -> Floats:
+def zeros(curves: Callable[[float], Floats], points: Floats, tolerance: float) -> Iterator[tuple[float, int]]:
+    """Each place among the points where one of the curves changes its sign, with the number of that curve.
+
+    `tolerance` is a share of the distance between two points.
+    """
+
+    def curve(at: float, number: int) -> float:
+        return float(curves(at)[number])
+
+    points = _refined(curves, points)
+    is_positive = np.array([curves(point) > 0 for point in points])
+    for index, number in np.argwhere(is_positive[:-1] != is_positive[1:]).tolist():
+        left, right = points[index : index + 2]
+        found = scipy.optimize.brentq(curve, left, right, (number,), xtol=tolerance * (right - left))
+        yield float(found), number
+
+
+def _refined(curves: Callable[[float], Floats], points: Floats) -> Floats:
     """More points wherever one of the curves turns back so near to zero that it may have got there unseen."""
     for _ in range(REFINEMENTS):
         excess = np.array([curves(point) for point in points])
@@ -113,9 +125,7 @@ def refined(curves: Callable[[float], Floats], points: Floats) -> Floats:
 
 
 def _crossings(gain: _Gain, frequencies: Floats) -> Iterator[Crossing]:
-    above = np.array([gain.excess(frequency) > 0 for frequency in frequencies])
-    for index, rank in np.argwhere(above[:-1] != above[1:]):
-        frequency = gain.passes_one(rank, *frequencies[index : index + 2])
+    for frequency, rank in zeros(gain.excess, frequencies, 1e-7):
         # In a symmetric grid several eigenvalues have the same size, each with a phase of its own.
         excess = gain.excess(frequency)
         for value in gain.eigenvalues(frequency)[np.abs(excess - excess[rank]) < 1e-6]:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy  # loads `optimize` on first use, which spares a run a slow import
 
-from olfc.analysis.crossings import OpenLoop, refined
+from olfc.analysis.crossings import OpenLoop, zeros
 from olfc.analysis.linear_loop import LinearLoop
 from olfc.analysis.spectrum import NEUTRAL, Roots
 from olfc_core.arrays import Floats
@@ -43,7 +43,7 @@ class DelayFactor(NamedTuple):
     """The search has missed no crossing below this factor."""
 
 
-class _Loop:
+class _GroupedLoop:
     """The links with the same delay and period form a group. Groups without an effect are left out."""
 
     def __init__(self, loop: LinearLoop, links: Sequence[InboundLink], clock: Clock) -> None:
@@ -66,19 +66,12 @@ class _Loop:
     def growth(self, theta: float) -> Floats:
         return np.asarray(self.eigenvalues(theta).real - NEUTRAL)
 
-    def passes_the_axis(self, rank: int, left: float, right: float) -> float:
-        return float(
-            scipy.optimize.brentq(
-                lambda at: float(self.growth(at)[rank]), left, right, xtol=1e-8 * (right - left)
-            )
-        )
-
 
 def delay_factor(
     loop: LinearLoop, undelayed_roots: Roots, links: Sequence[InboundLink], clock: Clock
 ) -> DelayFactor:
     """For a loop that is stable with no delay."""
-    grouped = _Loop(loop, links, clock)
+    grouped = _GroupedLoop(loop, links, clock)
     highest = _highest_crossing(loop, undelayed_roots, grouped) if any(grouped.delay_ticks) else 0.0
     if not highest:
         return DelayFactor(None, None, None, math.inf)
@@ -96,7 +89,7 @@ def delay_factor(
     return DelayFactor(*best, _with_periods(grouped, *best), sure_up_to)
 
 
-def _highest_crossing(loop: LinearLoop, undelayed_roots: Roots, grouped: _Loop) -> float:
+def _highest_crossing(loop: LinearLoop, undelayed_roots: Roots, grouped: _GroupedLoop) -> float:
     """Above this frequency no phases give a loop gain of one. No gain exceeds that of the magnitudes."""
     opened = OpenLoop(loop)
 
@@ -112,12 +105,9 @@ def _highest_crossing(loop: LinearLoop, undelayed_roots: Roots, grouped: _Loop) 
     return 0.0
 
 
-def _crossings(grouped: _Loop, thetas: Floats) -> Iterator[tuple[float, float]]:
+def _crossings(grouped: _GroupedLoop, thetas: Floats) -> Iterator[tuple[float, float]]:
     """The factor and the frequency of each crossing among these values of θ."""
-    thetas = refined(grouped.growth, thetas)
-    grows = np.array([grouped.growth(theta) > 0 for theta in thetas])
-    for index, rank in np.argwhere(grows[:-1] != grows[1:]):
-        theta = grouped.passes_the_axis(rank, *thetas[index : index + 2])
+    for theta, rank in zeros(grouped.growth, thetas, 1e-8):
         values = grouped.eigenvalues(theta)
         # In a symmetric grid several eigenvalues pass the axis together.
         frequency = float(values.imag[np.abs(values.real - values.real[rank]) < NEUTRAL / 2].max())
@@ -125,7 +115,7 @@ def _crossings(grouped: _Loop, thetas: Floats) -> Iterator[tuple[float, float]]:
             yield theta / frequency, frequency
 
 
-def _with_periods(grouped: _Loop, factor: float, frequency: float) -> float:
+def _with_periods(grouped: _GroupedLoop, factor: float, frequency: float) -> float:
     """Follow the crossing as the half periods are added to the delays. Zero if they leave no factor."""
 
     def off_the_axis(shares: Floats, added: Floats) -> list[float]:

@@ -88,13 +88,13 @@ def equilibrium_at(study: Study, configs: Sequence[AreaConfig], tick: int) -> Eq
     droop = np.array([config.area.controller.adds_droop / config.area.droop for config in configs])
     # One unit without a dead band has a straight response between its limits. At ω = 0 every area has.
     slope -= (1 - weight) * droop
-    bent = [n for n, config in enumerate(configs) if _is_bent(config.area) or responses[n].stops_at_limits]
+    kinked = [n for n, c in enumerate(configs) if _has_kinks(c.area) or responses[n].stops_at_limits]
 
     def settle(omega: float) -> tuple[Floats, Floats, dict[int, SteadyUnits]]:
-        """Each area's setpoint and power, and the units of the areas whose response is bent."""
+        """Each area's setpoint and power, and the units of the areas whose response has kinks."""
         command = level + slope * omega
         setpoint, power = command + droop * omega, np.clip(command, low, high)
-        plants = {number: SteadyUnits(configs[number], conditions, omega) for number in bent}
+        plants = {number: SteadyUnits(configs[number], conditions, omega) for number in kinked}
         for number, plant in plants.items() if omega else ():
             setpoint[number] = plant.setpoint_under(responses[number], omega)
             power[number] = plant.power(setpoint[number])
@@ -142,7 +142,8 @@ def _responses(study: Study, configs: Sequence[AreaConfig], conditions: Conditio
     return responses
 
 
-def _is_bent(area: Area) -> bool:
+def _has_kinks(area: Area) -> bool:
+    """Whether its response to ω has kinks between its limits."""
     return len(area.units) > 1 or any(unit.dead_band for unit in area.units.values())
 
 

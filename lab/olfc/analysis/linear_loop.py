@@ -24,9 +24,10 @@ from olfc_core.scenario import Scenario
 
 
 class LinearLoop:
-    """Its states leave out those that never move or act on nothing, and its angles count from the first.
+    """The matrices of that equation. x lacks the states that never move or that act on nothing, and its
+    angles are relative to that of the first area.
 
-    `flows` and `whole` are in all states of every area. `reduce` and `expand` lead from there and back.
+    `flows` and `whole` are in all states of every area. `reduce` maps those to x, and `expand` back.
     """
 
     def __init__(self, configs: Sequence[AreaConfig], equilibrium: Equilibrium) -> None:

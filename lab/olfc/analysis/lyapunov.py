@@ -53,9 +53,9 @@ def _weights(area: Area) -> tuple[float, float] | None:
     unit, *others = area.units.values()
     of_power = units.KINDS.of(unit).lyapunov_weight(unit)
     of_delta = controllers.KINDS.of(area.controller).lyapunov_weight(area.controller)
-    return (
-        None if others or of_power is None or of_delta is None or not area.objective else (of_power, of_delta)
-    )
+    if others or of_power is None or of_delta is None or not area.objective:
+        return None
+    return of_power, of_delta
 
 
 def _has_no_potential(scenario: Scenario) -> bool:

@@ -33,7 +33,7 @@ class MeasuredRun:
         return self._simulation.areas.tick
 
     def advance(self) -> Floats:
-        """Take a block of steps, and give its sound rows. There are none once the run has ended."""
+        """Take a block of steps, and give its rows up to any divergence. There are none after the end."""
         simulation, arrays = self._simulation, self._simulation.areas.arrays
         if self._waiting_row is not None:
             arrays.rows[:, 0], columns(arrays.clock)["rows_used"] = self._waiting_row, 1

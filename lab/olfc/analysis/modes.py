@@ -55,6 +55,11 @@ class Modes:
     complete: bool
     """Whether all modes were found. In a large grid only those near zero and near the extremes are."""
 
+    @property
+    def are_stable(self) -> bool:
+        """Whether no mode that was found grows."""
+        return self.slowest is None or self.slowest.decay >= -NEUTRAL
+
     def in_words(self, unit: FrequencyUnit = RAD_PER_SECOND) -> dict[str, str]:
         modes = {"slowest": self.slowest, "fastest oscillation": self.fastest_swing, "fastest": self.fastest}
         found = {name: mode.text(unit) for name, mode in modes.items() if mode}
@@ -92,7 +97,7 @@ def stability(modes: Modes, unit: FrequencyUnit) -> Finding:
     if modes.slowest is None:
         return Finding(STABILITY, True, None, "No mode grows.")
     decay = modes.slowest.decay
-    if decay < -NEUTRAL:
+    if not modes.are_stable:
         text = f"A mode {modes.slowest.text(unit)}. Lower the gains, or add damping."
         return Finding(STABILITY, False, decay, text)
     text = "No mode grows." if modes.complete else "No mode that was found grows."

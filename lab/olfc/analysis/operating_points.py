@@ -15,7 +15,7 @@ from olfc_core.scenario.root import timeline
 from olfc_core.study import Study
 
 MOST_POINTS, MOST_CHANGES, MANY_AREAS = 4, 16, 100
-"""These bound the time. Beyond them, the run's watch of the line flows judges alone."""
+"""These bound the time that judging takes. What they leave out is judged from the line flows of the run."""
 RECORD_CORRELATION_TIME = 10.0
 """A record or a random wind is taken for noise with this correlation time, in seconds."""
 

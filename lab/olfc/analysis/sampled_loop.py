@@ -25,7 +25,7 @@ class SampledLoop:
     """Its state is the loop's, then F and G of the last two ticks, then the messages that each area holds.
 
     Within a step each area is integrated exactly, or in its number of Runge–Kutta `substeps` if given.
-    Messages have no delay, but in `is_stable_with_delay`.
+    Only `is_stable_with_delay` gives the messages a delay.
     """
 
     def __init__(self, loop: LinearLoop, step: float, substeps: Sequence[int] | None = None) -> None:
@@ -119,9 +119,8 @@ def _over_one_step(
     system = np.zeros((count, size + 8, size + 8))
     system[:, :size, : held.stop] = step * np.concatenate(rates, axis=2)
     system[:, flows, slope], system[:, slope, curve] = np.eye(2), 2 * np.eye(2)
-    after = (expm(system) if substeps is None else np.array(list(map(_runge_kutta, system, substeps))))[
-        :, :size
-    ]
+    whole = expm(system) if substeps is None else np.array(list(map(_runge_kutta, system, substeps)))
+    after = whole[:, :size]
     coefficients = np.stack([after[:, :, part] for part in (flows, slope, curve)], axis=2)
     return after[:, :, :size], coefficients, after[:, :, held]
 

@@ -23,16 +23,16 @@ def all_eigenvalues(matrix: csr_array) -> Roots:
 
 def nearest(matrix: csr_array, target: complex, count: int = 1) -> Roots:
     """The eigenvalues nearest to `target`, nearest first."""
-    roots = _some(matrix, count, target) if is_large(matrix) else all_eigenvalues(matrix)
+    roots = _by_arpack(matrix, count, target) if is_large(matrix) else all_eigenvalues(matrix)
     return roots[np.argsort(np.abs(roots - target))[:count]]
 
 
 def largest(matrix: csr_array) -> complex:
-    roots = _some(matrix, 1, None) if is_large(matrix) else all_eigenvalues(matrix)
+    roots = _by_arpack(matrix, 1, None) if is_large(matrix) else all_eigenvalues(matrix)
     return complex(max(roots, key=abs, default=0))
 
 
-def _some(matrix: csr_array, count: int, target: complex | None) -> Roots:
+def _by_arpack(matrix: csr_array, count: int, target: complex | None) -> Roots:
     """Similar areas give clusters of eigenvalues, of which any one will do. So the tolerance is loose."""
     start = np.random.default_rng(0).standard_normal(matrix.shape[0])
     for tolerance in (1e-6, 1e-3, 1e-1):

@@ -1,4 +1,4 @@
-"""The units of one area in equilibrium, where shares, limits and dead bands bend their common response."""
+"""The units of one area in equilibrium, where shares, limits and dead bands put kinks in their response."""
 
 import math
 from contextlib import suppress
@@ -32,7 +32,7 @@ class SteadyUnits:
         ranges = np.array([block.target_range(*own) for block, own in zip(blocks, limits, strict=True)])
         self._lowest, self._highest = map(float, ranges.sum(axis=0))
         terms = zip(self.droop.tolist(), area.shares, strict=True)
-        self._overdrive: float = 1 + max(abs(term) / share for term, share in terms if share)
+        self._beyond: float = 1 + max(abs(term) / share for term, share in terms if share)
         """A setpoint that is this far past a limit holds every unit with a share at its own."""
 
     def commands(self, setpoint: float) -> Floats:
@@ -51,10 +51,13 @@ class SteadyUnits:
             return (1 - weight) * setpoint + weight * self.power(setpoint) - level
 
         if weight == 1:
-            for end, sign in ((self._lowest - self._overdrive, -1), (self._highest + self._overdrive, 1)):
+            for end, sign in (
+                (self._lowest - self._beyond, -1),
+                (self._highest + self._beyond, 1),
+            ):
                 if math.isfinite(end) and sign * excess(end) <= 0:
                     return end
-        reach = self._overdrive
+        reach = self._beyond
         while excess(level - reach) > 0 or excess(level + reach) < 0:
             reach *= 4
         return float(scipy.optimize.brentq(excess, level - reach, level + reach, xtol=1e-14, disp=False))

@@ -23,7 +23,7 @@ PARTS = 4
 WINDOW_DOUBLINGS, WINDOWS_PER_OCTAVE = 7, 8
 """A response is taken in windows of 2⁷ steps. Late in a long run the windows have gaps between them."""
 LARGE_LOOP_STEPS = 2000
-"""A large loop is stepped one step at a time, and only so far. The run's watch of the flows sees the rest."""
+"""A large loop is followed for only this many steps. Later errors are judged from the run's line flows."""
 DIVERGED = 1e3
 """A response that has grown by this factor since the first window is not followed further."""
 

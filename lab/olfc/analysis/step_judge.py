@@ -47,9 +47,9 @@ def verdict_and_step(study: Study, judge: "StepJudge | None" = None) -> tuple[St
     if (judge := judge or judge_of(study)) is None:
         return StepVerdict(True), step
     decay_time = judge.decay_time() if any(noise_of(study)) else None
-    is_free = "step" not in scenario.clock.model_fields_set and not scenario.communication.replay
-    fault = judge.fault(step, KEPT if is_free else TOLERANCE)
-    if fault and is_free:
+    may_choose = "step" not in scenario.clock.model_fields_set and not scenario.communication.replay
+    fault = judge.fault(step, KEPT if may_choose else TOLERANCE)
+    if fault and may_choose:
         if (shorter := judge.step_below(keep_period=True)) and scenario.duration / shorter <= limits.TICKS:
             note = (
                 f"The run takes steps of {duration(shorter)}, because at {duration(step)} {fault}. "
@@ -62,7 +62,7 @@ def verdict_and_step(study: Study, judge: "StepJudge | None" = None) -> tuple[St
 
 
 def notes_before_a_run(study: Study) -> list[str]:
-    """The notes of a judged study, but for one on a step that will not do."""
+    """The notes of a judged study. A note on a step that will not do is left out."""
     verdict = study.step_verdict
     return [verdict.note, *study.notes] if verdict and verdict.ok and verdict.note else list(study.notes)
 
@@ -141,12 +141,11 @@ class StepJudge:
         )
 
     def advice(self) -> str:
-        return advice_for(self.step_below()) + (
-            ", or raise clock.substeps." if self._lacks_substeps() else "."
-        )
+        other_way = ", or raise clock.substeps" if self._lacks_substeps() else ""
+        return f"{advice_for(self.step_below())}{other_way}."
 
     def decay_time(self) -> float | None:
-        """The time constant of the fastest oscillation, which has most of the error. None if it lasts."""
+        """The time constant of the fastest oscillation, which has most of the error. None if undamped."""
         modes = [modes_of(point.loop).fastest_swing for point in self._points]
         decay = min((mode.decay for mode in modes if mode), default=0.0)
         return 1 / decay if decay > NEUTRAL else None
@@ -157,12 +156,8 @@ class StepJudge:
         """A period that the scenario gives is a part of the model. A period of one step is not."""
         is_stable = coarse.is_stable(period)
         if is_stable and (is_large(point.loop.undelayed) or not self._is_whole_loop):
-            return None  # a slow growth cannot be told there
-        if self._period:
-            truly_stable = fine.is_stable(PARTS * period)
-        else:
-            slowest = modes_of(point.loop).slowest
-            truly_stable = slowest is None or slowest.decay >= -NEUTRAL
+            return None  # a slow growth cannot be found in a large loop, or without the plug-ins
+        truly_stable = fine.is_stable(PARTS * period) if self._period else modes_of(point.loop).are_stable
         if is_stable == truly_stable:
             return None
         if truly_stable:

@@ -8,7 +8,6 @@ import numpy as np
 from olfc.analysis.linear_loop import LinearLoop
 from olfc.analysis.modes import Mode, Modes
 from olfc.analysis.sampled_loop import RUNGE_KUTTA, SampledLoop
-from olfc.analysis.spectrum import NEUTRAL
 from olfc.analysis.step_judge import ADVISED, TOLERANCE, StepJudge, advice_for
 from olfc_core.findings import Finding
 from olfc_core.protocol.area_config import AreaConfig
@@ -29,7 +28,7 @@ def timing(
     step = configs[0].clock.step
     if modes is None:
         return [_step(judge, loop, step, None, stable=False)] if judge else []
-    stable = modes.slowest is None or modes.slowest.decay >= -NEUTRAL
+    stable = modes.are_stable
     findings = [_step(judge, loop, step, modes.fastest_swing, stable=stable), _substeps(loop, step)]
     period = max((link.period for config in configs for link in config.inbound), default=1)
     if period > 1 and stable and (sampled := SampledLoop(loop, step)).is_stable():

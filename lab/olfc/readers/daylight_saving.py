@@ -58,7 +58,7 @@ def _without_clock_changes(
     table: Table, local: Floats, lines: NDArray[np.intp], tolerance: float, name: str | None
 ) -> Floats:
     """Undo each jump of an hour that lies within `tolerance` seconds of a change of the clocks."""
-    zones = [_zone(table, zone) for zone in ([name] if name else _USUAL_ZONES)]
+    zones = _possible_zones(table, name)
     steps = np.diff(local)
     if not (steps > 0).any():
         return local
@@ -87,7 +87,7 @@ def _in_skipped_hour(
     These are a run of exactly one hour on such a night, and any whose time the named zone does not have.
     Where periods are `numbered`, the run may also be the last hour of that day.
     """
-    zones = [_zone(table, zone) for zone in ([name] if name else _USUAL_ZONES)]
+    zones = _possible_zones(table, name)
     skipped = np.zeros_like(empty)
     steps = np.diff(local)
     if not (empty.any() and (steps > 0).any()):
@@ -127,6 +127,10 @@ def _fills_an_hour(local: Floats, run: NDArray[np.intp], usual: float) -> bool:
 
 def _is_skipped(zone: ZoneInfo, local: float) -> bool:
     return _offset(zone, local, fold=1) > _offset(zone, local)
+
+
+def _possible_zones(table: Table, name: str | None) -> list[ZoneInfo]:
+    return [_zone(table, zone) for zone in ([name] if name else _USUAL_ZONES)]
 
 
 def _zone(table: Table, name: str) -> ZoneInfo:

@@ -9,19 +9,8 @@ from olfc.readers.cells import CellKind, fold, kind_of, words
 WIND_SPEED = r"speed|spd|\bws|m/s"
 _SPEED = re.compile(rf"{WIND_SPEED}|veloc|geschw|vitesse|^wind$")
 _DIRECTION = re.compile(r"dir|\bwd|richtung")
-_TIME_WORDS = {
-    "t",
-    "time",
-    "timestamp",
-    "datetime",
-    "date",
-    "year",
-    "day",
-    "doy",
-    "hour",
-    "seconds",
-    "minutes",
-}
+_TIME_WORDS = {"t", "time", "timestamp", "datetime", "date"}
+_TIME_WORDS |= {"year", "day", "doy", "hour", "seconds", "minutes"}
 _HEIGHT = re.compile(r"(?!99+\b)\d{1,3}(?:[.,]\d+)?")  # nines are a logger's code for no value
 _STORM = 35.0  # m/s
 _STRONG_WIND = 20.0

@@ -192,10 +192,9 @@ def find_header(
         if cells is not None
         and not any(_is_title(cells, later, shape) for later in rows[index + 1 : 8] if later)
     }
-    if any(_quantities(cells) and _names_all(cells, shape) for cells in rows[:-1] if cells) and _in_metres(
-        rows[-1]
-    ):
-        scores[len(rows) - 1] = 0
+    has_names_above = any(_quantities(cells) and _names_all(cells, shape) for cells in rows[:-1] if cells)
+    if has_names_above and _in_metres(rows[-1]):
+        scores[len(rows) - 1] = 0  # the last row gives heights, and not names
     best = 0 if chosen else max(scores, key=lambda i: (scores[i], i if scores[i] else -i))
     below = [cells for cells in rows[best:] if cells]
     names = [name for name in below[0] if name]

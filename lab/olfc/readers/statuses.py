@@ -50,9 +50,8 @@ def marked_lost(table: Table, column: Column, delays: Floats) -> NDArray[np.bool
     has_arrivals = bool(with_delay) or False in meanings.values()
     failures = [word for word in unknown if word not in with_delay and has_arrivals]
     losses = {*failures, *(word for word, meaning in meanings.items() if meaning)}
-    lost: NDArray[np.bool_] = np.array([cell in losses for cell in column.cells], dtype=bool) & ~np.isnan(
-        delays
-    )
+    lost: NDArray[np.bool_] = np.array([cell in losses for cell in column.cells], dtype=bool)
+    lost &= ~np.isnan(delays)
     if lost.any():
         table.note(f"{quoted(column.name)} marks a loss in {counted(int(lost.sum()), 'row')}.")
     if failures:

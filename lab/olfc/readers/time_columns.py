@@ -21,6 +21,7 @@ _PARTS = {
 }
 _MAY_BE_HHMM = re.compile(r"(?:time|hour|hr|hm|zeit|uhrzeit)?(?:utc|gmt|local|[a-z][sd]t)?")
 _TIME_WORDS = {"time", "timestamp", "datetime", "date", "epoch", "elapsed", "zeit", "datum", "yyyymmdd"}
+_UNIT_WORDS = {"seconds", "minutes", "hours", "days", "sec", "minute"}
 
 
 def find_time_columns(table: Table, named: list[str] | None) -> dict[str, int]:
@@ -94,9 +95,8 @@ def _by_position(table: Table, columns: list[int], found: dict[str, int]) -> dic
     if "clock" not in stamps and (clock := rest[len(order) :]):
         named = [part for part in ("hhmm", "hhmmss", "period") if found.get(part) == clock[0]]
         first = named[0] if named else "hhmm" if _looks_like_hhmm(table, clock[0]) else "hour"
-        order += {"hour": ["hour", "minute", "second"], "hhmm": ["hhmm", "second"]}.get(first, [first])[
-            : len(clock)
-        ]
+        clock_parts = {"hour": ["hour", "minute", "second"], "hhmm": ["hhmm", "second"]}.get(first, [first])
+        order += clock_parts[: len(clock)]
     if len(rest) != len(order):
         raise InputError(
             f"{table.path}: the columns {table.listed(columns)} do not make up a time. Under time, list a "
@@ -140,14 +140,7 @@ def _is_time(table: Table, index: int) -> bool:
     label_words = words(table.labels[index])
     if label_words[:1] == ["t"]:
         return len(label_words) == 1 or (len(label_words) == 2 and time_unit(label_words[1]) is not None)
-    in_units = len(label_words) == 1 and label_words[0] in (
-        "seconds",
-        "minutes",
-        "hours",
-        "days",
-        "sec",
-        "minute",
-    )
+    in_units = len(label_words) == 1 and label_words[0] in _UNIT_WORDS
     return in_units or not _TIME_WORDS.isdisjoint(label_words)
 
 

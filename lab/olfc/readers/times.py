@@ -16,13 +16,8 @@ from olfc_core.scenario.files import Record
 
 _OR_INTERVAL = "Correct it, or set time to another column, or interval if the rows are evenly spaced."
 _RANGES = {"year": (0, 8999), "month": (1, 12), "day": (0, 366), "day_of_year": (1, 366), "hour": (0, 25)}
-_RANGES |= {
-    "minute": (0, 60),
-    "second": (0, 60),
-    "period": (0, 86400),
-    "hhmm": (0, 2400),
-    "hhmmss": (0, 240000),
-}
+_RANGES |= {"minute": (0, 60), "second": (0, 60), "period": (0, 86400)}
+_RANGES |= {"hhmm": (0, 2400), "hhmmss": (0, 240000)}
 
 
 def read_times(

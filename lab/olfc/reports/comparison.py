@@ -24,7 +24,7 @@ RunSource = PathLike | Result
 
 
 class Comparison:
-    """It only reads the runs' folders."""
+    """Several runs side by side. Their folders are only read."""
 
     def __init__(self, results: Mapping[str, Result]) -> None:
         self.results = dict(results)

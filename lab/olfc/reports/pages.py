@@ -1,4 +1,4 @@
-"""What the pages of a run and of a sweep share: the templates, and figures embedded in the HTML."""
+"""What all pages share: the templates, and figures embedded in the HTML."""
 
 import base64
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from olfc.readers.log_files import read_or_empty
 from olfc.reports.figures.style import render
+from olfc.results.display import cell_text
 from olfc.version import __version__
 from olfc_core.runs import SCENARIO
 from olfc_core.runs.store import Folder
@@ -44,15 +45,7 @@ def write(out: Path, template: str, /, **context: Any) -> Path:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["number"] = number
+    environment.filters["number"] = cell_text
     page = environment.get_template(template).render(version=__version__, **context)
     Folder(out).replace(REPORT, page.encode(errors="replace"))
     return out / REPORT
-
-
-def number(value: float | None, digits: int = 5) -> str:
-    if value is None or value != value:
-        return "–"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return f"{value:,}" if isinstance(value, int) else f"{value:.{digits}g}"

@@ -6,7 +6,7 @@ from pathlib import Path
 from olfc.reports import pages
 from olfc.reports.figures.curves import Curves
 from olfc.reports.figures.overview import summary_and_curves
-from olfc.reports.figures.search import comparison_figure, trials_figure
+from olfc.reports.figures.search import runs_figure, trials_figure
 from olfc.reports.figures.style import paper_style
 from olfc.results.logs import Logs
 from olfc.results.metrics import METRICS
@@ -35,7 +35,7 @@ def write_search_page(folder: Path, formats: Sequence[str], out: Path, notice: C
                 runs |= {name: curves} if curves else {}
     with paper_style():
         drawn = {"search": trials_figure(answer)} if answer.trials else {}
-        drawn |= {"comparison": comparison_figure(runs)} if runs else {}
+        drawn |= {"comparison": runs_figure(runs)} if runs else {}
         figures = {name: pages.embed(figure, name, out, formats) for name, figure in drawn.items()}
     leaders = [] if goal.kind == "while" else sorted(answer.trials, key=lambda trial: trial.rank)
     metrics = [name for name in dict.fromkeys([goal.metric, *COMPARED]) if name in METRICS]

@@ -31,15 +31,12 @@ def write_sweep_page(folder: Path, formats: Sequence[str], out: Path) -> Path:
     unfinished = (table["status"] != "finished").to_numpy().nonzero()[0]
     example = summary_text.run_to_look_at(statistics)
     categories = set(statistics.categories.flat)
+    is_bad = RunCategory.DIVERGED in categories or not table["step_ok"].all()
     return pages.write(
         out,
         "sweep.html",
         title=manifest.name or "A sweep",
-        tone="bad"
-        if RunCategory.DIVERGED in categories or not table["step_ok"].all()
-        else "good"
-        if categories == {RunCategory.SETTLED}
-        else "warn",
+        tone="bad" if is_bad else "good" if categories == {RunCategory.SETTLED} else "warn",
         headline=summary_text.headline(statistics),
         step_warnings=summary_text.step_warnings(statistics),
         introduction=summary_text.introduction(statistics),

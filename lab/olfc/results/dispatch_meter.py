@@ -51,6 +51,7 @@ class DispatchTotals:
 
 @kernel
 def follow_optimum(offers: Records[Offer], totals: DispatchTotals, block: DispatchRows, row: int) -> None:
+    """Fill in the optimum and the price of one row. They are solved for only if the row changes them."""
     demand = 0.0
     for area in range(len(block.demand)):
         demand += block.demand[area, row]
@@ -94,6 +95,7 @@ def extra_cost(
 def compare(
     offers: Records[Offer], widened: Records[Offer], totals: DispatchTotals, block: DispatchRows, row: int
 ) -> None:
+    """Add one row's distance from the optimum to the totals."""
     cost = error = squares = 0.0
     lowest, highest = math.inf, -math.inf
     for area in range(len(offers)):
@@ -104,11 +106,8 @@ def compare(
         cost += cost_at(offer, power)
         error, squares = max(error, abs(excess)), squares + excess * excess
         lowest, highest = min(lowest, marginal_cost), max(highest, marginal_cost)
-    totals.cost, totals.error, totals.extra_cost = (
-        cost,
-        error,
-        extra_cost(offers, widened, totals, block, row),
-    )
+    totals.cost, totals.error = cost, error
+    totals.extra_cost = extra_cost(offers, widened, totals, block, row)
     totals.disagreement = highest - lowest
     totals.rows += 1
     totals.error_squares += squares / len(offers)

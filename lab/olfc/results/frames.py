@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from olfc.readers.message_log import TYPES, message_chunks
 from olfc.results.logs import Logs
 from olfc.results.number_log import NumberLog
 from olfc_core.arrays import Floats
@@ -32,8 +33,6 @@ def by_area(logs: Logs, column: str, every: int = 1) -> pd.DataFrame:
 
 
 def messages(logs: Logs) -> pd.DataFrame:
-    from olfc.readers.message_log import TYPES, message_chunks  # pandas is slow to import
-
     chunks = [
         chunk.assign(receiver=area)
         for area in logs.scenario.areas
@@ -48,7 +47,7 @@ def messages(logs: Logs) -> pd.DataFrame:
 
 def optimum(logs: Logs) -> pd.DataFrame:
     """The optimal powers, with the price in a last column."""
-    from olfc.results.dispatch_meter import DispatchMeter
+    from olfc.results.dispatch_meter import DispatchMeter  # numba is slow to import
 
     if logs.missing:
         areas = listed(logs.missing, last=" and ")

@@ -8,9 +8,9 @@ from olfc_core.scenario.per_unit import RAD_PER_CYCLE
 class FrequencyUnit(NamedTuple):
     name: str
     symbol: str
-    """Of a frequency deviation in this unit."""
+    """The symbol of a frequency deviation in this unit."""
     size: float
-    """One of it, in rad/s."""
+    """The size of the unit, in rad/s."""
 
     def text(self, omega: float, digits: int = 6) -> str:
         return f"{omega / self.size:.{digits}g} {self.name}"

@@ -15,7 +15,7 @@ from olfc_core.errors import InputError
 from olfc_core.runs import AGENTS, COORDINATOR, RUN_ID, SCENARIO
 from olfc_core.runs.status import read_status
 from olfc_core.runs.store import is_locked
-from olfc_core.runs.tables import AREA_COLUMNS, ROW_COLUMNS, SERIES
+from olfc_core.runs.tables import AREA_COLUMNS, ROW_COLUMNS, SERIES, TICK
 from olfc_core.scenario import Scenario
 from olfc_core.text import listed
 
@@ -24,6 +24,8 @@ BLOCK_COLUMNS = (*ROW_COLUMNS, "rotor_speed")
 
 
 class Logs:
+    """The status, the scenario and the series of one run. Logs of different runs are refused."""
+
     def __init__(self, folder: Path, scenario: Scenario | None = None) -> None:
         self.folder = folder
         self.run = read_status(folder)
@@ -72,6 +74,14 @@ class Logs:
                     "Copy them again from where they were written."
                 )
             yield block[:, :count]
+
+    def blocks_before_divergence(self) -> Iterator[Floats]:
+        """`blocks`, without the rows from the tick at which the grid diverged, if it did."""
+        for block in self.blocks():
+            rows = block[:, block[0, :, TICK] < self.run.tick] if self.run.status == "diverged" else block
+            if not rows.shape[1]:
+                return
+            yield rows
 
     def gaps(self) -> list[str]:
         """A sentence for each way in which the logs fall short of the run."""

@@ -1,4 +1,4 @@
-"""Notes on figures of a run that would mislead without them."""
+"""Notes on numbers of a run that would mislead without them."""
 
 from collections.abc import Iterator
 from typing import Any

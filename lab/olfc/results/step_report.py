@@ -1,4 +1,4 @@
-"""What a run says of its step at the end, from all that it has learnt."""
+"""What a run says of its step at the end, from the verdict, the line flows and `--verify`."""
 
 from typing import NamedTuple
 

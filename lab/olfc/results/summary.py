@@ -15,7 +15,7 @@ from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
 from olfc_core.runs import FORMAT_VERSION
 from olfc_core.runs.status import OVER
-from olfc_core.runs.tables import FATES, POWER, TICK
+from olfc_core.runs.tables import FATES, POWER
 
 if TYPE_CHECKING:
     from olfc.results.dispatch_meter import Optima
@@ -50,9 +50,7 @@ def summarise(
     meter, reader = Meter(scenario), TotalsReader(logs)
     power, optimum = np.full((2, len(logs.series)), np.nan)
     with np.errstate(all="ignore"):  # a run that diverged may end in any numbers
-        for rows in logs.blocks():
-            if run.status == "diverged" and not (rows := rows[:, rows[0, :, TICK] < run.tick]).size:
-                break
+        for rows in logs.blocks_before_divergence():
             optima = meter.feed(rows)
             reader.feed(rows)
             if watch:

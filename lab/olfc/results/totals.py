@@ -20,7 +20,7 @@ from olfc_core.scenario.clock import Clock
 
 
 class TotalsReader:
-    """Feed it the blocks of the logs, then take `totals`."""
+    """Call `feed` with each block of the logs, and then `totals`."""
 
     def __init__(self, logs: Logs) -> None:
         self._logs, scenario = logs, logs.scenario
@@ -72,9 +72,8 @@ class TotalsReader:
     def _recount(self) -> dict[str, dict[str, Any]]:
         found = {}
         for (area, stored), frequency in zip(self._stored.items(), self._frequency, strict=True):
-            frequency.sum_of_squares *= (self._sound_tick + 1) / max(
-                1, self._rows
-            )  # a row may stand for several ticks
+            ticks_per_row = (self._sound_tick + 1) / max(1, self._rows)
+            frequency.sum_of_squares *= ticks_per_row
             if stored:
                 links = stored["links"]
                 for link in links.values():

@@ -1,7 +1,7 @@
 """Reads the output of `ping` in any language, and that of tools like it.
 
 `numbered` reads output whose lines have sequence numbers, and `unnumbered` output with one line for each
-request. Both give runs. `checks` holds each run against its `summary`, and accounts for the lines not read.
+request. Both give runs. `checks` compares each run with its `summary`, and reports the lines not read.
 """
 
 import re

@@ -71,17 +71,15 @@ def comparison_figure(
     shading = _common_shading(all_logs, end)
     subtitle = f"The first {len(shown)} of {len(results)} runs" * (len(shown) < len(results))
     legend += shading.legend() if shading else []
-    figure, panels = time_panels(len(subjects), end, legend, title, subtitle=subtitle, wide=-1)
+    figure, panels = time_panels(len(subjects), end, legend, title, subtitle=subtitle, last_is_wide=True)
     for number, (axes, subject) in enumerate(zip(panels, subjects, strict=True)):
         if shading:
             shading.draw(axes)
         points = {run: own[subject] for run, own in enumerate(curves) if subject in own}
         for run, (times, values) in points.items():
             plot_marked(axes, times, values, run / len(shown), **looks[run])
-        _keep_sound_runs_visible(axes, points, all_logs)
-        quantity = AXIS_LABELS[
-            f"{subject.quantity}_change" if subject.quantity in SUMMED else subject.quantity
-        ]
+        _cut_off_diverged_runs(axes, points, all_logs)
+        quantity = AXIS_LABELS[subject.quantity + "_change" * (subject.quantity in SUMMED)]
         letter = f"({ascii_lowercase[number]}) " if number < len(ascii_lowercase) else ""
         finish_panel(axes, letter + subject.title, quantity.format(frequency=unit.name))
     return figure
@@ -121,9 +119,7 @@ def _curves(logs: Logs, subjects: list[Subject], unit: FrequencyUnit) -> dict[Su
     """The times and values of each subject that the run has, from one pass over its logs."""
     areas, envelope, start = list(logs.series), Envelope(len(subjects), logs.end), None
     ties = _tie_flows(logs) if any(subject.quantity == TIE for subject in subjects) else None
-    for rows in logs.blocks():
-        if logs.run.status == "diverged" and not (rows := rows[:, rows[0, :, TICK] < logs.run.tick]).size:
-            break
+    for rows in logs.blocks_before_divergence():
         flows = _by_ends(logs, ties.deviations(rows)) if ties else {}
         values = np.full((len(subjects), rows.shape[1]), np.nan)
         for own, (quantity, place) in zip(values, subjects, strict=True):
@@ -191,13 +187,13 @@ def _common_shading(all_logs: list[Logs], end: float) -> Shading | None:
     return first if all(first.seconds() == other.seconds() for other in others) else None
 
 
-def _keep_sound_runs_visible(
+def _cut_off_diverged_runs(
     axes: Axes, points: dict[int, tuple[Floats, Floats]], all_logs: list[Logs]
 ) -> None:
     """A run that diverged leaves the panel, since it would flatten the others."""
-    sound = [values for run, (_, values) in points.items() if all_logs[run].run.status != "diverged"]
-    if sound and len(sound) < len(points):
-        low, high = min(map(np.min, sound)), max(map(np.max, sound))
+    others = [values for run, (_, values) in points.items() if all_logs[run].run.status != "diverged"]
+    if others and len(others) < len(points):
+        low, high = min(map(np.min, others)), max(map(np.max, others))
         if room := RUNAWAY_ROOM * (high - low):
             bottom, top = axes.get_ylim()
             axes.set_ylim(max(bottom, low - room), min(top, high + room))

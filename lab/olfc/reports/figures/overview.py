@@ -22,6 +22,7 @@ from olfc.reports.figures.style import (
     COLOURS,
     INK,
     WIDTH,
+    add_legend,
     drawn_now,
     label,
     look,
@@ -111,7 +112,7 @@ def columns_shown(curves: Curves) -> list[str]:
 
 
 def file_name(column: str) -> str:
-    """Of the figure that has just this quantity."""
+    """The name of the file for a figure of just this quantity."""
     return PANELS[column].name if column in PANELS else column
 
 
@@ -171,7 +172,7 @@ def _draw_areas(axes: Axes, curves: Curves, column: str, prefix: str, as_change:
 
 
 def _starting_powers(curves: Curves, always: bool) -> list[float] | None:
-    """Of each curve in the panel of power. None if the panel is as clear with the powers themselves."""
+    """The first value of each curve of power. None if the panel is as clear without subtracting it."""
     envelope = (curves.overall if curves.crowded else curves.by_area)["power"]
     powers = [envelope.points(number)[1] for number in range(1 if curves.crowded else len(curves.areas))]
     if not all(map(len, powers)):
@@ -196,9 +197,7 @@ def _draw_named(axes: Axes, curves: NamedCurves, prefix: str) -> None:
     share = min(0.6, 0.03 + LEGEND_ROW * math.ceil(len(entries) / per_row))
     low, high = axes.get_ylim()
     axes.set_ylim(low, low + (high - low) / (1 - share))  # room for the legend above the curves
-    legend = axes.legend([handle for handle, _ in entries], ["curve"] * len(entries), ncols=per_row, **INSIDE)
-    for entry, (_, text) in zip(legend.get_texts(), entries, strict=True):
-        entry.set_text(text)  # set afterwards, because `legend` omits a name that begins with _
+    add_legend(axes, entries, ncols=per_row, **INSIDE)
 
 
 def _draw_spread(axes: Axes, envelope: Envelope) -> None:

@@ -14,9 +14,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 from olfc.loading.key_words import key_in_words, key_of
 from olfc.reports.figures.curves import Curves
 from olfc.reports.figures.overview import draw_panel, legend_of
-from olfc.reports.figures.style import COLOURS, INK, WIDTH, label, plain_numbers
+from olfc.reports.figures.style import COLOURS, INK, WIDTH, label, plain_numbers, set_title
 from olfc.reports.figures.sweep import HOLLOW, key_label, label_ticks, widened
-from olfc.reports.figures.time_panels import time_panels, wrapped
+from olfc.reports.figures.time_panels import time_panels
 from olfc.results.search.answer import Answer
 from olfc.results.search.goal import NEVER_WINS, Trial
 from olfc.results.search.space import SearchAxis
@@ -63,12 +63,12 @@ def trials_figure(answer: Answer) -> Figure:
             _draw_plane(panels[-1], answer)
     varied = listed([key_in_words(key_of(key.key)) for key in keys], 3, last=" and ")
     title = f"{label(answer.manifest.name, 60) or 'The grid'}: a search over {varied}"
-    figure.suptitle("\n".join(wrapped(title, int(11.5 * WIDTH))), size=9.5, weight="bold")
+    set_title(figure, title)
     figure.legend(handles=_legend(answer), loc="outside lower center", ncols=4, handletextpad=0.4)
     return figure
 
 
-def comparison_figure(runs: dict[str, Curves]) -> Figure:
+def runs_figure(runs: dict[str, Curves]) -> Figure:
     """The frequency and the power of each run, side by side and on the same scales."""
     columns = [column for column in ("omega", "power") if all(column in c.by_area for c in runs.values())]
     legend = {text: handle for curves in runs.values() for handle, text in legend_of(curves, columns)}
@@ -184,11 +184,9 @@ def _shown_value(trial: Trial) -> float | None:
 
 def _level(answer: Answer) -> float | None:
     """The value to compare with: the requirement's, or the original scenario's."""
-    return (
-        answer.goal.bound
-        if answer.goal.kind == "while"
-        else answer.original and _shown_value(answer.original)
-    )
+    if answer.goal.kind == "while":
+        return answer.goal.bound
+    return answer.original and _shown_value(answer.original)
 
 
 def _legend(answer: Answer) -> list[Artist]:

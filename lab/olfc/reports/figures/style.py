@@ -1,6 +1,7 @@
 """The look that all figures share. Draw and render inside `with paper_style():`."""
 
 import io
+import textwrap
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -9,6 +10,7 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -22,6 +24,8 @@ from olfc_core.text import one_line
 
 WIDTH = 7.2
 """The width of a figure in inches: the two columns of a journal page."""
+TITLE_SIZE, TITLE_LETTERS = 9.5, 11.5
+"""The size of a figure's title in points, and the number of its letters in an inch."""
 COLOURS: Sequence[str] = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#332288", "#999933", "#882255", "#44aa99", "#8c564b", "#777777"),
@@ -135,6 +139,24 @@ def label(text: str, most: int = 24) -> str:
     """A user's text on one line, shortened in the middle, where names differ least."""
     text = one_line(text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[most // 2 + 1 - most :]}"
+
+
+def wrapped(text: str, letters: int) -> list[str]:
+    """A title in lines. One that would fill more than about three is shortened in the middle."""
+    text = label(text, 3 * letters)
+    return [text] if 0 < len(text) <= letters else textwrap.wrap(text, letters)
+
+
+def set_title(figure: Figure, title: str) -> None:
+    lines = wrapped(title, int(TITLE_LETTERS * figure.get_figwidth()))
+    figure.suptitle("\n".join(lines), size=TITLE_SIZE, weight="bold")
+
+
+def add_legend(owner: Figure | Axes, entries: Sequence[tuple[Artist, str]], **options: Any) -> None:
+    """The texts are set afterwards, because matplotlib omits an entry whose text begins with _."""
+    legend = owner.legend([handle for handle, _ in entries], ["entry"] * len(entries), **options)
+    for drawn, (_, text) in zip(legend.get_texts(), entries, strict=True):
+        drawn.set_text(text)
 
 
 def plain_numbers(axis: Axis) -> None:

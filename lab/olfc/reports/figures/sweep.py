@@ -20,8 +20,7 @@ from olfc.loading.document import parse
 from olfc.loading.key_words import axis_label, key_in_words, key_of, value_in_words
 from olfc.loading.plain import plain
 from olfc.loading.syntax import YamlError
-from olfc.reports.figures.style import COLOURS, INK, WIDTH, label, plain_numbers
-from olfc.reports.figures.time_panels import wrapped
+from olfc.reports.figures.style import COLOURS, INK, WIDTH, label, plain_numbers, set_title
 from olfc.results.sweep.grid import AxisValue, SweepAxis
 from olfc.results.sweep.statistics import CONFIDENCE, RunCategory, SweepStatistics
 from olfc.results.sweep.summary_text import VERBS
@@ -70,17 +69,15 @@ def panels(statistics: SweepStatistics, metrics: Sequence[str], title: str = "")
         else:
             _curve(axes, statistics, metric)
         name, unit = statistics.shown(metric)
-        quantity, letter = (
-            name + f" ({unit})" * bool(unit),
-            f"({chr(ord('a') + number % 26)})" * (per_row == 2),
-        )
+        quantity = name + f" ({unit})" * bool(unit)
+        letter = f"({chr(ord('a') + number % 26)})" * (per_row == 2)
         if is_map:
             axes.set_title(f"{letter} {quantity}".strip(), pad=4)
         else:
             axes.set_title(letter or " ", pad=12)  # it keeps room for the marks
             axes.set_ylabel(textwrap.fill(quantity, 26))
     if title:
-        figure.suptitle("\n".join(wrapped(title, int(11.5 * figure.get_figwidth()))), size=9.5, weight="bold")
+        set_title(figure, title)
     _legend(figure, statistics, is_map)
     return figure
 

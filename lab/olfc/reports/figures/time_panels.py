@@ -1,7 +1,6 @@
 """The layout of a figure with panels over time. Its margins are fixed, since automatic layout is slow."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 
 from matplotlib.artist import Artist
@@ -9,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from olfc.reports.figures.style import WIDTH, PaperFigure, label
+from olfc.reports.figures.style import TITLE_LETTERS, TITLE_SIZE, WIDTH, PaperFigure, add_legend, wrapped
 
 # In inches.
 PANEL_HEIGHT, LEFT, RIGHT, BELOW, ABOVE = 1.55, 0.72, 0.16, 0.42, 0.22
@@ -24,28 +23,28 @@ def time_panels(
     width: float = WIDTH,
     *,
     subtitle: str = "",
-    wide: int = 0,
+    last_is_wide: bool = False,
 ) -> tuple[Figure, list[Axes]]:
     """A figure and its empty panels, two in each row.
 
-    With an odd number, one has a whole row: the first, or with `wide` at -1 the last.
+    With an odd number, one has a whole row: the first, or with `last_is_wide` the last.
     """
     longest = max((len(text) for _, text in legend), default=0)
     per_row = max(1, int(width / (LEGEND_HANDLE + LETTER * longest)))
     legend_rows, rows = math.ceil(len(legend) / per_row), math.ceil(panels / 2)
-    titles, subtitles = wrapped(title, int(11.5 * width)), wrapped(subtitle, int(15 * width))
+    titles, subtitles = wrapped(title, int(TITLE_LETTERS * width)), wrapped(subtitle, int(15 * width))
     head = 0.05 + TITLE_LINE * len(titles + subtitles) + 0.09 * bool(titles + subtitles)
     row_height = ABOVE + PANEL_HEIGHT + BELOW
     height = head + LEGEND_ROW * legend_rows + 0.06 * bool(legend) + rows * row_height
     figure = PaperFigure(figsize=(width, height))
     for number, line in enumerate(titles + subtitles):
-        size, weight = (9.5, "bold") if number < len(titles) else (8, "normal")
+        size, weight = (TITLE_SIZE, "bold") if number < len(titles) else (8, "normal")
         top = 1 - (0.08 + TITLE_LINE * number) / height
         figure.text(0.5, top, line, ha="center", va="top", size=size, weight=weight)
     if legend:
-        drawn_legend = figure.legend(
-            [handle for handle, _ in legend],
-            ["area"] * len(legend),
+        add_legend(
+            figure,
+            legend,
             loc="upper center",
             bbox_to_anchor=(0.5, 1 - head / height),
             ncols=math.ceil(len(legend) / legend_rows),
@@ -55,12 +54,10 @@ def time_panels(
             handletextpad=0.5,
             handlelength=3,
         )
-        for entry, (_, text) in zip(drawn_legend.get_texts(), legend, strict=True):
-            entry.set_text(text)  # set afterwards, because `legend` omits a name that begins with _
-    found = []
+    found, wide = [], panels - 1 if last_is_wide else 0
     for number in range(panels):
-        row, column = divmod(number + (panels % 2 and wide == 0), 2)
-        left, share = (0.0, 1.0) if number == wide % panels and panels % 2 else (column / 2, 0.5)
+        row, column = divmod(number + (panels % 2 and not last_is_wide), 2)
+        left, share = (0.0, 1.0) if number == wide and panels % 2 else (column / 2, 0.5)
         bottom = (rows - 1 - row) * row_height + BELOW
         box = (left + LEFT / width, bottom / height, share - (LEFT + RIGHT) / width, PANEL_HEIGHT / height)
         axes = figure.add_axes(box, xlim=(0, end or 1), xlabel="Time (s)")
@@ -70,12 +67,6 @@ def time_panels(
         axes.ticklabel_format(axis="y", scilimits=(-4, 6))
         found.append(axes)
     return figure, found
-
-
-def wrapped(text: str, letters: int) -> list[str]:
-    """A title in lines. One that would fill more than about three is shortened in the middle."""
-    text = label(text, 3 * letters)
-    return [text] if 0 < len(text) <= letters else textwrap.wrap(text, letters)
 
 
 def finish_panel(axes: Axes, title: str, quantity: str) -> None:

@@ -1,11 +1,11 @@
-"""What a search is after, and how it compares the settings that it has tried."""
+"""What a search looks for, and how it compares the settings that it has tried."""
 
 import math
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from olfc.results.metrics import METRICS, Metric
 from olfc.results.sweep.grid import Setting
@@ -27,7 +27,7 @@ class Trial(NamedTuple):
 
     setting: Setting
     ending: TrialEnding
-    """The first of the list that applies to any of its runs."""
+    """The first `TrialEnding` that applies to any of its runs."""
     value: float | None
     """The mean or the worst over the seeds. None unless every run finished with a value."""
     seed: int
@@ -76,7 +76,7 @@ class Goal:
 
     def trial(self, setting: Setting, seeds: Sequence[int], outcomes: Sequence[RunOutcome]) -> Trial:
         endings = [self._ending(outcome) for outcome in outcomes]
-        ending = min(endings, key=TrialEnding.__args__.index)  # type: ignore[attr-defined]
+        ending = min(endings, key=get_args(TrialEnding).index)
         values = [o.metrics[self.metric] if o.status == "finished" else None for o in outcomes]
         numbers = [float(value) for value in values if value is not None]
         index, value = endings.index(ending), None
