@@ -11,6 +11,8 @@ import olfc
 from olfc.engines.simulation import Simulation
 from olfc.loading import load_study
 from olfc_agents.plugins import CannotSaveError, randomness
+from olfc_agents.plugins.isolation import Isolation
+from olfc_agents.plugins.source_facts import may_draw
 from support.logs import tables
 
 CONTROLLER = """
@@ -118,13 +120,48 @@ def test_the_area_draws_from_its_seed_and_the_caller_goes_on_with_its_own_pair_o
         monkeypatch.setattr(randomness, "_GLOBAL_MEMORY", None)
     random.seed(5)
     np.random.seed(5)
-    area, callers, areas = randomness.Randomness(7), [], []
+    area, callers, areas = Isolation(7), [], []
     for _ in range(700):  # past the 624 words that a generator makes at once
         callers.append((random.gauss(), np.random.randn()))
-        area.install()
-        areas.append((random.gauss(), np.random.rand()))
-        area.uninstall()
+        with area:
+            areas.append((random.gauss(), np.random.rand()))
     standard, numpy = random.Random(5), np.random.RandomState(5)
     assert callers == [(standard.gauss(), numpy.randn()) for _ in callers]
     standard, numpy = random.Random(7), np.random.RandomState(np.random.MT19937(7))
     assert areas == [(standard.gauss(), numpy.rand()) for _ in areas]
+
+
+DRAWS_IN_ITS_STEP = """
+class Noisy:
+    def __init__(self, area):
+        self.power = area.start_power
+
+    def step(self, now, neighbours):
+        {imports}
+        return self.power + 0.01 * float({draw})
+"""
+
+
+@pytest.mark.parametrize(
+    ("imports", "draw"),
+    [
+        ("import numpy as np", "np.random.normal()"),
+        ("from numpy.matlib import randn", "randn(1)[0, 0]"),
+        ("from statistics import NormalDist", "NormalDist().samples(1)[0]"),
+        ("from scipy.stats import norm", "norm.rvs()"),
+        ("import math, importlib", "importlib.import_module('ran' + 'dom').gauss()"),
+        ("import numpy", "getattr(numpy, 'ran' + 'dom').normal()"),
+        ("pass", "__import__('ran' + 'dom').gauss()"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_every_way_to_a_global_generator_follows_the_seed(tmp_path, imports, draw):
+    (tmp_path / "noisy.py").write_text(DRAWS_IN_ITS_STEP.format(imports=imports, draw=draw))
+    block = {"kind": "python", "file": str(tmp_path / "noisy.py"), "class": "Noisy"}
+    scenario = olfc.load("paper", {"areas.area1.controller": block})
+    first, again, other = (rows(started(scenario, seed), 5) for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_a_file_that_cannot_reach_a_generator_saves_the_time_of_exchanging_them():
+    assert not may_draw(DRAWS_IN_ITS_STEP.format(imports="import math, numpy as np", draw="np.tanh(1)"))

@@ -2,7 +2,8 @@
 
 from olfc_agents.plugins.controller import PlugInController, check
 from olfc_agents.plugins.filters import AreaFilters, check_filter, load_kernels
-from olfc_agents.plugins.inputs import PlugInMemory
+from olfc_agents.plugins.input_table import InputTable, PlugInMemory
+from olfc_agents.plugins.isolation import UserCodeTurn
 from olfc_agents.plugins.loader import ControllerFile
 from olfc_agents.plugins.object_forms import CannotSaveError
 
@@ -10,8 +11,10 @@ __all__ = [
     "AreaFilters",
     "CannotSaveError",
     "ControllerFile",
+    "InputTable",
     "PlugInController",
     "PlugInMemory",
+    "UserCodeTurn",
     "check",
     "check_filter",
     "load_kernels",

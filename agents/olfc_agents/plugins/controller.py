@@ -6,7 +6,8 @@ from typing import Any
 
 from olfc_agents.model.draws import stream
 from olfc_agents.model.state import FIRST_CONTROLLER_STATE
-from olfc_agents.plugins.inputs import InputReader, PlugInMemory, TelemeteredMeasurements, constants_of
+from olfc_agents.plugins.input_table import InputReader, InputTable, PlugInMemory
+from olfc_agents.plugins.inputs import TelemeteredMeasurements, constants_of
 from olfc_agents.plugins.instance import BadReturnError, RunningInstance, as_list, as_number
 from olfc_agents.plugins.loader import ClassRole, ControllerFile, LoadedClass, own_copy
 from olfc_core import limits
@@ -21,19 +22,25 @@ _ADVICE = "Return a setpoint, or a setpoint and a message, as in: return setpoin
 
 class PlugInController(RunningInstance):
     def __init__(
-        self, config: AreaConfig, sources: Mapping[str, ControllerFile], memory: PlugInMemory, number: int
+        self,
+        config: AreaConfig,
+        sources: Mapping[str, ControllerFile],
+        memory: PlugInMemory,
+        inputs: InputTable,
+        number: int,
     ) -> None:
         handed = [TelemeteredMeasurements] if config.area.has_telemetry else []
         super().__init__(_load(config, sources), config.clock, handed)
-        self._number, self._inputs = number, InputReader(config, memory, number)
+        self._number, self._inputs = number, InputReader(config, inputs, number)
         areas = columns(memory.model.areas)
-        self._setpoints = memory.model.states[:, FIRST_CONTROLLER_STATE]
+        self._states: Any = memory.model.states[number].data
         self._message_ticks, self._outgoing = areas["now"]["message_tick"], memory.outgoing[number]
 
     def control(self, tick: int) -> None:
         """Get the setpoint for the coming step. A message leaves at the next tick: this tick's are gone."""
-        self._setpoints[self._number], message = self.answer(
-            tick, _setpoint_and_message, *self._inputs.read(tick)
+        now, neighbours = self._inputs.read()
+        self._states[FIRST_CONTROLLER_STATE], message = self.answer(
+            tick, _setpoint_and_message, now, neighbours
         )
         if message:
             self._outgoing[:] = message + [math.nan] * (len(self._outgoing) - len(message))
@@ -56,16 +63,17 @@ def _load(config: AreaConfig, sources: Mapping[str, ControllerFile]) -> LoadedCl
     return LoadedClass(block, source, role, constants_of(config, stream(config.seed, "controller", name)))
 
 
-def _setpoint_and_message(answer: Any) -> tuple[float, list[float]]:
-    """What `step` returned, checked. No message is an empty list."""
-    if not isinstance(answer, tuple):
-        return as_number(answer, "its setpoint", _ADVICE), []
-    if len(answer) != 2:
-        raise BadReturnError(f"returned a tuple of {len(answer)}. {_ADVICE}")
-    setpoint = as_number(answer[0], "its setpoint", _ADVICE)
-    if answer[1] is None:
-        return setpoint, []
-    message = as_list(answer[1])
+def _setpoint_and_message(answer: Any) -> tuple[float, list[float] | None]:
+    """What `step` returned, checked."""
+    try:
+        setpoint, message = answer if isinstance(answer, tuple) else (answer, None)
+    except ValueError:
+        raise BadReturnError(f"returned a tuple of {len(answer)}. {_ADVICE}") from None
+    if type(setpoint) is not float or not math.isfinite(setpoint):  # the usual case saves the call
+        setpoint = as_number(setpoint, "its setpoint", _ADVICE)
+    if message is None:
+        return setpoint, None
+    message = as_list(message)
     if not 1 <= len(message) <= limits.MESSAGE_NUMBERS:
         raise BadReturnError(
             f"returned a message of {len(message):,} numbers. "

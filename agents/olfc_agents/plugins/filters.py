@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from olfc_agents.links.buffer import DELIVERED, DISCARDED, LinkBuffers, place
 from olfc_agents.model.draws import stream
 from olfc_agents.model.shared_arrays import as_slice
-from olfc_agents.plugins.inputs import InputReader, Measurements, PlugInMemory, constants_of, read_inputs
+from olfc_agents.plugins.input_table import InputReader, InputTable, PlugInMemory
+from olfc_agents.plugins.inputs import Measurements, constants_of
 from olfc_agents.plugins.instance import BadReturnError, RunningInstance, as_list, as_number
 from olfc_agents.plugins.loader import ClassRole, ControllerFile, LoadedClass, own_copy
 from olfc_core.errors import Key
@@ -69,7 +70,8 @@ class AreaFilters:
             link.sender: RunningInstance(_load(config, link, sources), config.clock, [ArrivingMessage])
             for link in self._links
         }
-        self._inputs = InputReader(config, memory, number)
+        self._table = InputTable(memory, [number], config.clock.step)
+        self._inputs = InputReader(config, self._table, number)
         self._values, self._calendar, slots = buffers.values, buffers.calendar, columns(buffers.slots)
         self._fates, self._own_values = slots["fate"], slots["own_value"]
         own = as_slice(columns(memory.model.areas)[number]["links"])
@@ -83,7 +85,8 @@ class AreaFilters:
         """Change or discard this tick's arrivals. The calendar is left with the newest one that passed."""
         if not (count := self._find_arrivals(tick)):
             return
-        now = self._inputs.measure(tick)
+        self._table.update(tick)
+        now = self._inputs.measure()
         self._calendar[self._found[:count, 3]] = -1
         for which, sequence, slot, entry in self._found[:count].tolist():
             if values := self._filtered(self._links[which], sequence, slot, tick, now):
@@ -103,7 +106,7 @@ class AreaFilters:
         self, link: InboundLink, sequence: int, slot: int, tick: int, now: Measurements
     ) -> list[float]:
         values = tuple(value for value in self._values[slot].tolist() if not math.isnan(value))
-        sent, seconds = sequence * link.period, self._inputs.seconds
+        sent, seconds = sequence * link.period, self._table.seconds
         own_value = math.nan if link.sender == self._name else float(self._own_values[slot])
         times = seconds(sent), now.time, seconds(tick - sent)
         message = ArrivingMessage(
@@ -114,7 +117,7 @@ class AreaFilters:
 
 def load_kernels(memory: PlugInMemory) -> None:
     """Compile or load the kernels that serve a user's controller or filter."""
-    compiled_for(read_inputs, memory, 0, 0.0, np.zeros((1, 3)), 0)
+    InputTable(memory, [0], 1.0)
     compiled_for(find_arrivals, memory.buffers, np.zeros(1, np.int64), np.zeros((1, 4), np.int64), 0)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from olfc_agents.plugins.loader import HOOKS, LoadedClass
 from olfc_agents.plugins.object_forms import FORMS, CannotSaveError, Globals
 from olfc_agents.plugins.serialization import Snapshots
+from olfc_agents.plugins.source_facts import may_draw, own_globals
 from olfc_core.errors import RunError
 from olfc_core.scenario.clock import Clock
 
@@ -26,16 +27,29 @@ class RunningInstance:
     def __init__(self, loaded: LoadedClass, clock: Clock, handed: Sequence[type] = ()) -> None:
         """`handed` are the classes of its inputs, beyond those that every snapshot can hold."""
         self._loaded, self._role, self._clock, self._tick = loaded, loaded.role, clock, 0
+        self._instance, self._method = loaded.instance, loaded.role.method
+        self._may_draw = may_draw(loaded.source.text)
         self._has_hooks = hasattr(type(loaded.instance), HOOKS[0])
-        self._state = loaded.instance, Globals(loaded.module, loaded.own_globals())
+        self._state = (
+            loaded.instance,
+            Globals(loaded.module, list(own_globals(loaded.source.text, loaded.source.path))),
+        )
         self._generators = loaded.isolation.module_generators()
         with loaded.isolation:
             self._snapshots = Snapshots((self._state, *handed), loaded.source.text)
 
-    def answer(self, tick: int, checked: Callable[[Any], T], *arguments: Any) -> T:
-        """Call its method. `checked` converts what that returns, or raises a BadReturnError."""
+    def answer(self, tick: int, checked: Callable[[Any], T], now: Any, received: Any) -> T:
+        """Call its method, within a `UserCodeTurn`. `checked` converts the answer, or refuses it."""
         self._tick = tick
-        returned = self._call(getattr(self._loaded.instance, self._role.method), *arguments)
+        if self._may_draw:
+            self._loaded.isolation.begin()
+        try:
+            returned = getattr(self._instance, self._method)(now, received)
+        except BaseException as error:
+            raise self._raised(error) from None
+        finally:
+            if self._may_draw:
+                self._loaded.isolation.end()
         try:
             return checked(returned)
         except BadReturnError as error:
@@ -84,10 +98,14 @@ class RunningInstance:
         try:
             with self._loaded.isolation:
                 return method(*arguments)
-        except KeyboardInterrupt:
-            raise
         except BaseException as error:
-            raise self._failure(f"\n{self._loaded.source.traceback(error)}") from None
+            raise self._raised(error) from None
+
+    def _raised(self, error: BaseException) -> BaseException:
+        """What to raise for an exception of the user's code."""
+        if isinstance(error, KeyboardInterrupt):
+            return error
+        return self._failure(f"\n{self._loaded.source.traceback(error)}")
 
     def _failure(self, cause: str) -> RunError:
         role, time = self._role, self._clock.seconds(self._tick)

@@ -16,7 +16,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from olfc_agents.plugins.object_forms import MODULE
-from olfc_agents.plugins.randomness import GLOBAL_NUMPY, GLOBAL_STANDARD, Randomness
+from olfc_agents.plugins.randomness import GLOBAL_NUMPY, GLOBAL_STANDARD, CallersRandomness, Randomness
 from olfc_agents.plugins.serialization import mutable_objects
 from olfc_core.operating_system import after_fork
 
@@ -24,42 +24,77 @@ _OLFC = {"olfc", "olfc_core", "olfc_agents", "olfc_coordinator", MODULE}
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 
 
-class Isolation:
-    """Within a `with` block, an area's generators and modules are in place. Threads take turns."""
+class UserCodeTurn:
+    """Within a `with` block, users' code may run: the caller's generators are kept aside, and threads wait.
 
-    _turn: ClassVar[threading.RLock] = threading.RLock()
+    Blocks can be nested. Only the outermost takes time, so put one around many steps.
+    """
+
+    lock: ClassVar[threading.RLock] = threading.RLock()
+
+    def __init__(self) -> None:
+        self._callers, self._depth = CallersRandomness(), 0
+
+    def __enter__(self) -> None:
+        if not self._depth:
+            self._held = self.lock
+            self._held.acquire()
+            self._callers.take_global_state()
+        self._depth += 1
+
+    def __exit__(self, *_: object) -> None:
+        self._depth -= 1
+        if not self._depth:
+            try:
+                self._callers.install()
+            finally:
+                self._held.release()
+
+
+class Isolation:
+    """Within a `with` block, an area's generators and modules are in place.
+
+    Within a `UserCodeTurn`, `begin` and `end` do the same in less time.
+    """
+
     _shared_modules: ClassVar[set[str]] = set()
 
     def __init__(self, seed: int) -> None:
-        self.randomness = Randomness(seed)
+        self.randomness, self._turn = Randomness(seed), UserCodeTurn()
         self._seed, self._has_imported = seed, False
         self._modules: dict[str, ModuleType] = {}
         self._hidden: dict[str, ModuleType] = {}
-        with self._turn:
+        with UserCodeTurn.lock:
             Isolation._shared_modules = set(sys.modules)
 
     def __enter__(self) -> None:
-        self._lock = self._turn
-        self._lock.acquire()
-        if len(sys.modules) != len(self._shared_modules):
+        self._turn.__enter__()
+        self.begin()
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self.end()
+        finally:
+            self._turn.__exit__()
+
+    def begin(self) -> None:
+        self._module_count = len(sys.modules)
+        if self._module_count != len(self._shared_modules):
             Isolation._shared_modules = set(sys.modules)
         if self._modules:
             self._hidden = {name: sys.modules[name] for name in self._modules if name in sys.modules}
             sys.modules.update(self._modules)
-        self._module_count = len(sys.modules)
+            self._module_count = len(sys.modules)
         self.randomness.install()
 
-    def __exit__(self, *_: object) -> None:
-        try:
-            self.randomness.uninstall()
-            if len(sys.modules) != self._module_count:
-                self._take_new_modules()
-            if self._modules:
-                for name in self._modules:
-                    sys.modules.pop(name, None)
-                sys.modules.update(self._hidden)
-        finally:
-            self._lock.release()
+    def end(self) -> None:
+        self.randomness.take_global_state()
+        if len(sys.modules) != self._module_count:
+            self._take_new_modules()
+        if self._modules:
+            for name in self._modules:
+                sys.modules.pop(name, None)
+            sys.modules.update(self._hidden)
 
     def finish_imports(self) -> bool:
         """Call this once the controller is constructed. Returns whether it must be constructed again.
@@ -69,7 +104,7 @@ class Isolation:
         if self._has_imported and (self.randomness.has_drawn() or self.module_generators()):
             self.randomness = Randomness(self._seed)
             return True
-        with self._turn:
+        with UserCodeTurn.lock:
             while self._modules:  # nothing in them is random, so all can share them
                 sys.modules.setdefault(*self._modules.popitem())
         return False
@@ -85,7 +120,7 @@ class Isolation:
         if not variables:
             return []
         kinds = (random.Random, np.random.RandomState, np.random.BitGenerator)
-        with self._turn:
+        with UserCodeTurn.lock:
             shared = (GLOBAL_STANDARD, GLOBAL_NUMPY, GLOBAL_NUMPY._bit_generator)
             found = [thing for thing in mutable_objects(variables) if isinstance(thing, kinds)]
         return [generator for generator in found if generator not in shared]
@@ -121,4 +156,4 @@ def _is_users(module: ModuleType) -> bool:
 
 
 # The thread that holds the lock does not exist in a forked child.
-after_fork(lambda: setattr(Isolation, "_turn", threading.RLock()))
+after_fork(lambda: setattr(UserCodeTurn, "lock", threading.RLock()))

@@ -3,7 +3,6 @@
 import copy
 import inspect
 import linecache
-import symtable
 import sys
 import traceback
 from collections.abc import Callable, Mapping
@@ -13,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 from olfc_agents.plugins.inputs import Constants
 from olfc_agents.plugins.isolation import Isolation
 from olfc_agents.plugins.object_forms import MODULE
+from olfc_agents.plugins.source_facts import compiled
 from olfc_core.errors import InputError, Key, ScenarioError
 from olfc_core.scenario.files import PythonClass
 from olfc_core.text import shorten, suggest
@@ -94,11 +94,6 @@ class LoadedClass:
         self.instance = self._run(lambda: cls(constants, **parameters), f"{cls.__name__} failed to start")
         self._check_methods(cls.__name__)
 
-    def own_globals(self) -> list[str]:
-        """The names that the file assigns, as against those that it imports."""
-        symbols = symtable.symtable(self.source.text, self.source.path, "exec").get_symbols()
-        return sorted(s.get_name() for s in symbols if s.is_assigned() or s.is_declared_global())
-
     def _refusal(self, cause: str, *key: str) -> ScenarioError:
         return ScenarioError((*self.role.key, *key), cause)
 
@@ -119,7 +114,7 @@ class LoadedClass:
         path, module = self.source.path, ModuleType(MODULE)
         module.__file__ = path
         try:
-            code = compile(self.source.text, path, "exec", dont_inherit=True)
+            code = compiled(self.source.text, path)
         except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
             shown = "".join(traceback.format_exception_only(error)).rstrip()[:TRACEBACK_LENGTH]
             raise self._refusal(f"{path} is not valid Python.\n{shown}", "file") from None

@@ -25,9 +25,8 @@ class Randomness:
     def __init__(self, seed: int) -> None:
         self._seed = seed
         self.numpy: np.random.BitGenerator = np.random.MT19937(seed)
-        self.standard = random.Random(seed)
+        self.standard: Any = random.Random(seed)
         self._memory = _memory_of(self.standard)
-        self._callers_normal: Any = None
 
     def has_drawn(self) -> bool:
         fresh = Randomness(self._seed)
@@ -35,29 +34,43 @@ class Randomness:
         return not is_fresh or copy.deepcopy(self.numpy).random_raw() != fresh.numpy.random_raw()
 
     def install(self) -> None:
-        # NumPy draws normal numbers in pairs, and forgets the second when its bit generator is replaced.
-        self._callers_normal = _spare_normal()
-        self._exchange()
-
-    def uninstall(self) -> None:
-        self._exchange()
-        if self._callers_normal["has_gauss"]:
-            _spare_normal(self._callers_normal)
-
-    def _exchange(self) -> None:
-        numpy, self.numpy = self.numpy, get_bit_generator()
-        set_bit_generator(numpy)
-        own, shared = self.standard, GLOBAL_STANDARD
+        """Make the global generators go on from here."""
+        set_bit_generator(self.numpy)
         if self._memory is None or _GLOBAL_MEMORY is None:
-            state = shared.getstate()
-            shared.setstate(own.getstate())
-            own.setstate(state)
+            GLOBAL_STANDARD.setstate(self.standard.getstate())
         else:
-            self._memory.raw, _GLOBAL_MEMORY.raw = _GLOBAL_MEMORY.raw, self._memory.raw
-            own.gauss_next, shared.gauss_next = shared.gauss_next, own.gauss_next  # type: ignore[attr-defined]
+            _GLOBAL_MEMORY[:], GLOBAL_STANDARD.gauss_next = self._memory, self.standard.gauss_next
+
+    def take_global_state(self) -> None:
+        """Go on from where the global generators are."""
+        self.numpy = get_bit_generator()
+        if self._memory is None or _GLOBAL_MEMORY is None:
+            self.standard.setstate(GLOBAL_STANDARD.getstate())
+        else:
+            self._memory[:], self.standard.gauss_next = _GLOBAL_MEMORY, GLOBAL_STANDARD.gauss_next
 
 
-def _memory_of(generator: random.Random) -> "ctypes.Array[ctypes.c_char] | None":
+class CallersRandomness(Randomness):
+    """The global generators as the program that called olfc has left them.
+
+    NumPy draws normal numbers in pairs, and forgets the second when its bit generator is replaced.
+    """
+
+    def __init__(self) -> None:
+        self.standard = random.Random(0)  # a place for the state. NumPy's generator is kept, and not copied
+        self._memory = _memory_of(self.standard)
+
+    def take_global_state(self) -> None:
+        super().take_global_state()
+        self._normal = _spare_normal()
+
+    def install(self) -> None:
+        super().install()
+        if self._normal["has_gauss"]:
+            _spare_normal(self._normal)
+
+
+def _memory_of(generator: random.Random) -> memoryview | None:
     """The bytes of a generator's state, since `getstate` and `setstate` take longer than a whole step.
 
     None if this Python keeps more than the numbers in the object, so that copying it might not be safe.
@@ -65,7 +78,7 @@ def _memory_of(generator: random.Random) -> "ctypes.Array[ctypes.c_char] | None"
     header, size = object.__basicsize__, random.Random.__mro__[1].__basicsize__
     if not 0 <= size - header - _TWISTER_BYTES <= 4:
         return None
-    return (ctypes.c_char * (size - header)).from_address(id(generator) + header)
+    return memoryview((ctypes.c_char * (size - header)).from_address(id(generator) + header)).cast("B")
 
 
 _GLOBAL_MEMORY = _memory_of(GLOBAL_STANDARD)

@@ -1,6 +1,7 @@
 """The areas that one process simulates, seen from Python. It knows nothing of sockets or files."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,14 @@ from numpy.typing import NDArray
 from olfc_agents.links.silence import UNKNOWN
 from olfc_agents.model.shared_arrays import as_slice
 from olfc_agents.model.state_layout import StateLayout
-from olfc_agents.plugins import AreaFilters, ControllerFile, PlugInController, PlugInMemory
+from olfc_agents.plugins import (
+    AreaFilters,
+    ControllerFile,
+    InputTable,
+    PlugInController,
+    PlugInMemory,
+    UserCodeTurn,
+)
 from olfc_agents.simulation import step
 from olfc_agents.simulation.build import build_arrays
 from olfc_agents.simulation.saved_state import changing_parts
@@ -32,47 +40,71 @@ class AreaGroup:
         self._clock, self._areas = columns(arrays.clock), columns(arrays.model.areas)
         self._links = columns(arrays.buffers.links)
         memory = PlugInMemory(arrays.model, arrays.buffers, arrays.couplings, arrays.outgoing)
-        self.plug_ins = {
-            number: PlugInController(config, sources, memory, number)
-            for number, config in enumerate(configs)
-            if config.controller_digest is not None
-        }
+        numbers = [number for number, config in enumerate(configs) if config.controller_digest is not None]
+        self.plug_ins: dict[int, PlugInController] = {}
+        self._controlling: list[Callable[[int], None]] = []
+        """What to call at each tick for the plug-in controllers."""
+        if numbers:
+            inputs = InputTable(memory, numbers, configs[0].clock.step)
+            self.plug_ins = {n: PlugInController(configs[n], sources, memory, inputs, n) for n in numbers}
+            self._controlling = [inputs.update, *(plug_in.control for plug_in in self.plug_ins.values())]
         self._filters = {
             number: AreaFilters(config, sources, memory, number)
             for number, config in enumerate(configs)
             if config.filtered_links
         }
         self.has_user_code = bool(self.plug_ins or self._filters)
+        self._user_code_turn = UserCodeTurn() if self.has_user_code else nullcontext()
+        self._tick = self._clock["tick"].data
         step.open_tick(arrays)
 
     @property
     def tick(self) -> int:
-        return int(self._clock["tick"][0])
+        return self._tick[0]
 
     def step(self) -> None:
-        receive, advance = self._halves
         if self.has_user_code:
             self.receive()
         else:
-            receive()
-        advance()
+            self._take_in()
+        self._advance()
 
     def receive(self) -> None:
         """The first half of a step: the filters, the messages that are due, and the plug-in controllers."""
-        for number, filters in self._filters.items():
+        with self._user_code_turn:
+            self._receive()
+
+    def take_steps(self, steps: int, couple: Callable[[], bool]) -> bool:
+        """Call `couple` and `step` in turns, but faster. Returns False as soon as `couple` does."""
+        receive, advance = self._receive, self._advance
+        with self._user_code_turn:
+            for _ in range(steps):
+                if not couple():
+                    return False
+                receive()
+                advance()
+        return True
+
+    def _receive(self) -> None:
+        tick = self._tick[0]
+        for number in self._filters:
             self._admit_messages(self.arrays, number)
-            filters.apply(self.tick)
-        self._halves[0]()
-        for plug_in in self.plug_ins.values():
-            plug_in.control(self.tick)
+            self._filters[number].apply(tick)
+        self._take_in()
+        for action in self._controlling:
+            action(tick)
 
     @cached_property
     def _admit_messages(self) -> Callable[[AreaArrays, int], None]:
         return compiled_for(admit_messages, self.arrays, 0)
 
     @cached_property
-    def _halves(self) -> tuple[Callable[[], None], Callable[[], None]]:
-        return bound(step.receive, self.arrays), bound(step.advance, self.arrays)
+    def _take_in(self) -> Callable[[], None]:
+        return bound(step.receive, self.arrays)
+
+    @cached_property
+    def _advance(self) -> Callable[[], None]:
+        return bound(step.advance, self.arrays)
 
     def columns_of(self, number: int) -> dict[str, int]:
         """The columns of an area's `series.csv` after the time, each with its place in a row."""

@@ -1,6 +1,7 @@
 """A whole study in one compiled loop, without sockets or files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
 from olfc.engines.preflight import check_plug_ins, sources_of
 from olfc_agents.simulation import step
@@ -8,7 +9,7 @@ from olfc_agents.simulation.area_group import AreaGroup
 from olfc_coordinator.area_configs import configure_areas
 from olfc_coordinator.grid import lines
 from olfc_coordinator.grid.network import Network
-from olfc_core.kernel import kernel
+from olfc_core.kernel import bound, kernel
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.runs.status import Ending
 from olfc_core.study import Study
@@ -38,17 +39,16 @@ class Simulation:
     def advance(self, steps: int | None = None) -> bool:
         """Take a block of steps, or fewer. Returns whether the run goes on."""
         steps = steps or self.areas.block
-        if not self.areas.has_user_code:
-            return _run(self.areas.arrays, self.network.arrays, steps)
-        for _ in range(steps):
-            if not self.couple():
-                return False
-            self.areas.step()
-        return True
+        if self.areas.has_user_code:
+            return self.areas.take_steps(steps, self.couple)
+        return _run(self.areas.arrays, self.network.arrays, steps)
 
-    def couple(self) -> bool:
+    @cached_property
+    def couple(self) -> Callable[[], bool]:
         """The coordinator's half of a step."""
-        return lines.couple(self.network.arrays, self.areas.arrays.boundaries, self.areas.arrays.couplings)
+        return bound(
+            lines.couple, self.network.arrays, self.areas.arrays.boundaries, self.areas.arrays.couplings
+        )
 
     def ending(self) -> Ending:
         """How the run has ended, once `advance` has returned False."""
