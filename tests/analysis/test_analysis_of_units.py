@@ -103,11 +103,27 @@ def test_both_commands_say_what_the_linearisation_leaves_out():
 
 
 def test_dead_bands_that_hide_the_frequency_from_consensus_get_a_note():
-    for banded, is_hidden in (("areas.a", False), ("areas.*", True)):
-        grid, keys = pair(duration=600, record=600), {f"{banded}.generator.dead_band": 0.02}
+    dapi = {"areas.*.controller": {"kind": "dapi", "time_constant": 5}}  # a fast one cycles through the band
+    for banded, controllers, is_hidden in (("a", {}, False), ("*", {}, True), ("*", dapi, False)):
+        grid = pair(duration=600, record=600)
+        keys = {f"areas.{banded}.generator.dead_band": 0.02} | controllers
         omega = simulate(grid, keys).omega.loc[600, "a"]
         assert 1e-3 < abs(omega) < 0.0201 if is_hidden else abs(omega) < 1e-6
         assert ("anywhere within that band" in str(olfc.check(grid, keys))) is is_hidden
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "stays"),
+    [("consensus", "droop", True), ("consensus", "consensus", False), ("dapi", "droop", False)],
+)
+def test_consensus_that_starts_beyond_its_limits_and_stays_there_gets_a_note(own, other, stays):
+    grid = pair(duration=600, record=600, events=[{"at": 1, "area": "a", "load": 0.7}])
+    keys = {"areas.a.generator.max_power": 0.6}
+    keys |= {"areas.a.controller.kind": own, "areas.b.controller.kind": other}
+    left_to_damping_and_droop = 0.3 / (1.5 + 1.2 + 1)
+    omega = simulate(grid, keys).omega.loc[600, "a"]
+    assert omega == pytest.approx(left_to_damping_and_droop * stays, abs=1e-6)
+    assert ("can stay at those limits" in str(olfc.check(grid, keys))) is stays
 
 
 def test_a_steady_state_that_drains_a_battery_says_how_long_it_lasts():

@@ -19,7 +19,7 @@ from olfc_agents.simulation.step import AreaArrays
 from olfc_core.arrays import Floats
 from olfc_core.kernel import columns
 from olfc_core.protocol.area_config import AreaConfig
-from olfc_core.scenario.controllers import Sends
+from olfc_core.scenario.controllers import Consensus, Sends
 from olfc_core.scenario.wind import ConstantWind
 from olfc_core.text import counted, listed
 
@@ -63,14 +63,31 @@ def left_out(equilibrium: Equilibrium, configs: Sequence[AreaConfig]) -> Iterato
         found[UNITS_NAMED:] = [f"and the like for {counted(len(found) - UNITS_NAMED, 'more unit')}"]
     if found:
         yield f"The linearisation leaves out: {'; '.join(found)}. A run can differ where one of these acts."
+    yield from _where_consensus_stops(steady, configs)
 
-    priced = np.array([c.area.controller.sends is Sends.MARGINAL_COST for c in configs for _ in c.area.units])
-    banded = np.array([block.dead_band > 0 for block in blocks])
+
+def _where_consensus_stops(steady: UnitCommands, configs: Sequence[AreaConfig]) -> Iterator[str]:
+    """Consensus does not integrate ω. It stops wherever none of its units answers ω."""
+    priced = [config for config in configs if config.area.controller.sends is Sends.MARGINAL_COST]
+    if not priced or not all(isinstance(config.area.controller, Consensus) for config in priced):
+        return
+    names = [config.name for config in priced]
+    is_priced = np.isin([config.name for config in configs for _ in config.area.units], names)
+
+    banded = np.array([block.dead_band > 0 for config in configs for block in config.area.units.values()])
     free = (steady.low < steady.command) & (steady.command < steady.high) & (steady.exactly_on_a_limit == 0)
-    if (priced & banded).any() and not (priced & free & ~banded).any():
+    if (is_priced & banded).any() and not (is_priced & free & ~banded).any():
         yield (
             "Consensus senses the frequency only through the droop, and each unit that is free to answer "
             "has a dead band. So a run can settle anywhere within that band, and not at this steady state."
+        )
+    delta, power = np.array([(c.start.delta, c.start.power) for c in priced]).T
+    if (is_priced & free).any() and not close_to(delta, power).any():
+        yield (
+            "Consensus senses the frequency only through the droop, and each of its areas starts with a "
+            f"setpoint beyond its limit: {listed(names, 5)}. So a run can stay at those limits with a "
+            "frequency deviation, and not reach this steady state. Put one more area under consensus, or "
+            "use dapi."
         )
 
 
