@@ -5,12 +5,13 @@ import signal
 import sys
 from collections.abc import Collection
 from functools import partial
+from itertools import product
 
 import click
 
 from benchmarks import machine, table
 from benchmarks.parts import PARTS, release, sweeping
-from benchmarks.runs import run
+from benchmarks.runs import Grid, run
 from benchmarks.trials import Samples, Trial, interleaved
 
 ROUNDS = 3
@@ -65,10 +66,12 @@ def _cache_kernels(parts: Collection[str]) -> None:
     """Failures are ignored here. They happen again in the rounds, and are reported then."""
     click.echo("Compiling the kernels, if they are not cached", err=True)
     warm_ups = [partial(run, "paper", 100), partial(run, "paper", 100, engine="inline")]
-    if "sweep" in parts or "release" in parts:
+    warm_ups.append(partial(run, Grid(4, "ring"), 100))
+    if "sweep" in parts:
         warm_ups.append(partial(sweeping.sweep, 1, 4, 1))
     if "release" in parts:
-        warm_ups.append(partial(release.sweep, 1, 4, 1))
+        sides = product(("paper", str(release.PLUG_IN)), (False, True))
+        warm_ups += [partial(release.sweep, scenario, 1, 4, released=side) for scenario, side in sides]
     for measure in warm_ups:
         Samples().take(Trial("warm-up", measure))
 

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,10 +28,15 @@ class Outcome:
     """The peak memory. It is zero unless memory was measured."""
 
 
-def python(module: str, *arguments: object, import_path: str | None = None) -> Command:
-    """`import_path` replaces PYTHONPATH, for the command and for the processes that it starts."""
-    prefix = [] if import_path is None else ["env", f"PYTHONPATH={import_path}"]
+def python(module: str, *arguments: object, environment: Mapping[str, object] | None = None) -> Command:
+    """`environment` has variables to set, for the command and for the processes that it starts."""
+    prefix = ["env", *(f"{name}={value}" for name, value in environment.items())] if environment else []
     return [*prefix, sys.executable, "-m", module, *arguments]
+
+
+def in_batches(command: Command) -> Command:
+    """Under Linux's batch scheduling policy, which olfc's processes choose for themselves."""
+    return ["chrt", "--batch", 0, *command]
 
 
 def launch(commands: Sequence[Command], scratch: Path, timeout: float, *, memory: bool = False) -> Outcome:

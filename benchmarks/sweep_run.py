@@ -1,4 +1,4 @@
-"""Sweeps `paper` over seeds and prints the seconds per run: DURATION RUNS WORKERS FOLDER."""
+"""Sweeps a scenario over seeds and prints the seconds per run: SCENARIO DURATION RUNS WORKERS FOLDER."""
 
 import json
 import sys
@@ -22,10 +22,16 @@ class Stopwatch(olfc.Watcher):
         return (ended - began) / (after - before)
 
 
-def main(duration: float, runs: int, workers: int, folder: str) -> None:
+def main(scenario: str, duration: float, runs: int, workers: int, folder: str) -> None:
     stopwatch, overrides = Stopwatch(), {"duration": duration}
     table = olfc.sweep(
-        "paper", seeds=runs, overrides=overrides, out=folder, workers=workers, figure=False, watcher=stopwatch
+        scenario,
+        seeds=runs,
+        overrides=overrides,
+        out=folder,
+        workers=workers,
+        figure=False,
+        watcher=stopwatch,
     )
     if (finished := (table["status"] == "finished").sum()) != runs:
         sys.exit(f"{finished} of {runs} runs finished")
@@ -33,4 +39,4 @@ def main(duration: float, runs: int, workers: int, folder: str) -> None:
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), sys.argv[4])
+    main(sys.argv[1], float(sys.argv[2]), int(sys.argv[3]), int(sys.argv[4]), sys.argv[5])

@@ -16,14 +16,13 @@ ABSENT = "not measured"
 class Target:
     limit: float
     at_least: bool
-    note: str = ""
 
     def is_reached_by(self, figure: float) -> bool:
         return figure >= self.limit if self.at_least else figure <= self.limit
 
 
-def at_least(limit: float, note: str = "") -> Target:
-    return Target(limit, True, note)
+def at_least(limit: float) -> Target:
+    return Target(limit, True)
 
 
 def at_most(limit: float) -> Target:
@@ -71,7 +70,7 @@ class Row:
         if self.target is None:
             return ""
         limit = f"{self.target.limit:g} ×" if self.baselines else spread([self.target.limit], self.quantity)
-        wording = f"{'≥' if self.target.at_least else '≤'} {limit} {self.target.note}".strip()
+        wording = f"{'≥' if self.target.at_least else '≤'} {limit}"
         missed = figure is not None and not self.target.is_reached_by(figure)
         return f"{wording}, **missed**" if missed else wording
 

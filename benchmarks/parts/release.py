@@ -1,31 +1,56 @@
-"""A run within a sweep: today's code against the last release."""
+"""Today's code against the last release: runs within a sweep, and the first run."""
 
 import atexit
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Callable
 from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks.from_tests import support
+from benchmarks.launching import ROOT, launch, python
 from benchmarks.parts import sweeping
-from benchmarks.table import Row, at_most
+from benchmarks.runs import TIMEOUT
+from benchmarks.table import Row, at_least
 from benchmarks.trials import NotMeasuredError, Quantity, Readings, Trial
 
 INSTALLER_NEEDS = ("pytest", "hatchling")
+PLUG_IN = ROOT / "examples" / "event_triggered.yaml"
 
 
 def rows(quick: bool) -> list[Row]:
     seconds, runs = sweeping.size(quick)
-    today = Trial("today's code", partial(sweeping.sweep, seconds, runs, 1))
-    released = Trial("the release", partial(sweep, seconds, runs, 1))
-    return [Row("A run within a sweep, today's code", Quantity.PER_RUN, today, [released], at_most(1.2))]
+
+    def row(what: str, quantity: Quantity, measure: Callable[..., Readings], speed_up: float) -> Row:
+        today = Trial(f"{what}, today's code", partial(measure, released=False))
+        released = Trial("the release", partial(measure, released=True))
+        return Row(what, quantity, today, [released], at_least(speed_up), speed_up=True)
+
+    with_plug_in = partial(sweep, PLUG_IN, seconds, runs // 4)
+    return [
+        row("A run of `paper` within a sweep", Quantity.PER_RUN, partial(sweep, "paper", seconds, runs), 1),
+        row("A run of the example plug-in within a sweep", Quantity.PER_RUN, with_plug_in, 2),
+        row("The first run, with an empty cache", Quantity.TIME, first_run, 1),
+    ]
 
 
-def sweep(seconds: int, runs: int, workers: int, scratch: Path) -> Readings:
-    """The same program as for today's code, but it imports the release."""
-    return sweeping.sweep(seconds, runs, workers, scratch, import_path=import_path())
+def sweep(scenario: str | Path, seconds: int, runs: int, scratch: Path, *, released: bool) -> Readings:
+    return sweeping.sweep(seconds, runs, 1, scratch, scenario=scenario, environment=_environment(released))
+
+
+def first_run(scratch: Path, *, released: bool) -> Readings:
+    """One simulated second, so that nearly all of the time goes into compiling."""
+    environment = _environment(released) | {"OLFC_CACHE": scratch / "cache"}
+    options = "--set=duration=1", f"--out={scratch / 'run'}", "--no-figure"
+    outcome = launch([python("olfc", "run", *options, environment=environment)], scratch, TIMEOUT)
+    return {Quantity.TIME: outcome.seconds}
+
+
+def _environment(released: bool) -> dict[str, object]:
+    """Both sides run the same programs, and differ only in the olfc that these import."""
+    return {"PYTHONPATH": import_path()} if released else {}
 
 
 @cache

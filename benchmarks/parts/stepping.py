@@ -13,11 +13,11 @@ RATE = Quantity.RATE
 
 
 def four_areas(quick: bool) -> list[Row]:
-    return _rows("paper", 4, 600 if quick else 6000)
+    return _rows("paper", 4, 600 if quick else 12_000)
 
 
 def sixteen_areas(quick: bool) -> list[Row]:
-    return _rows(Grid(16, "ring"), 16, 200 if quick else 2000)
+    return _rows(Grid(16, "ring"), 16, 200 if quick else 4000)
 
 
 def _rows(scenario: str | Grid, areas: int, ticks: int) -> list[Row]:
@@ -31,16 +31,18 @@ def _rows(scenario: str | Grid, areas: int, ticks: int) -> list[Row]:
     delayed = Trial(
         f"olfc, {size}, delayed", partial(run, scenario, ticks, settings=[f"communication.delay={DELAY}"])
     )
-    default = peer("HELICS default", partial(helics, core="zmq"), 0.05)
-    tuned = peer("HELICS `tcp_ss --globaltime`", partial(helics, core="tcp_ss", flags=["--globaltime"]), 0.1)
-    on_mosaik = peer("mosaik", mosaik, 0.1)
-    plain_zmq = [peer(f"pyzmq on {name}", partial(pyzmq, ipc=name == "IPC"), 0.5) for name in ("IPC", "TCP")]
+    default = peer("HELICS default", partial(helics, core="zmq"), 0.025)
+    on_ipc, on_tcp = (
+        peer(f"HELICS `{core} --globaltime`", partial(helics, core=core, flags=["--globaltime"]), 0.15)
+        for core in ("ipc", "tcp_ss")
+    )
+    any_helics = [on_ipc, on_tcp, default]
+    others = [on_tcp, default, peer("mosaik", mosaik, 0.05), peer("pyzmq", pyzmq, 0.5)]
     steps, with_delay = f"Steps, {size}", f"Steps, {size}, {DELAY} links"
     return [
-        Row(steps, RATE, ours, [tuned, default], at_least(5)),
-        Row(steps, RATE, ours, [on_mosaik], at_least(5)),
-        *(Row(steps, RATE, ours, [other]) for other in (default, *plain_zmq)),
-        Row(with_delay, RATE, delayed, [tuned, default], at_least(10, "(optional)")),
-        Row(with_delay, RATE, delayed, [on_mosaik], at_least(10, "(optional)")),
-        Row(f"First step, {size}", Quantity.FIRST_STEP, ours, [tuned, default], at_most(2)),
+        Row(steps, RATE, ours, any_helics, at_least(8)),
+        *(Row(steps, RATE, ours, [other]) for other in others),
+        Row(with_delay, RATE, delayed, any_helics, at_least(15)),
+        Row(with_delay, RATE, delayed, [on_tcp]),
+        Row(f"First step, {size}", Quantity.FIRST_STEP, ours, any_helics, at_most(2)),
     ]

@@ -1,6 +1,7 @@
 """A run within a sweep: against a run as processes, against SciPy, and on two workers."""
 
 import json
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -35,13 +36,16 @@ def rows(quick: bool) -> list[Row]:
 
 
 def sweep(
-    seconds: int, runs: int, workers: int, scratch: Path, *, import_path: str | None = None
+    seconds: int,
+    runs: int,
+    workers: int,
+    scratch: Path,
+    *,
+    scenario: str | Path = "paper",
+    environment: Mapping[str, object] | None = None,
 ) -> Readings:
-    """`import_path` is the PYTHONPATH of another olfc, to measure that one."""
-    command = python(
-        "benchmarks.sweep_run", seconds, runs, workers, scratch / "sweep", import_path=import_path
-    )
-    return _timed(command, scratch)
+    arguments = scenario, seconds, runs, workers, scratch / "sweep"
+    return _timed(python("benchmarks.sweep_run", *arguments, environment=environment), scratch)
 
 
 def _timed(command: Command, scratch: Path) -> Readings:

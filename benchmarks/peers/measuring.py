@@ -7,8 +7,9 @@ from contextlib import ExitStack, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from random import randrange
+from secrets import token_hex
 
-from benchmarks.launching import Command, launch, python
+from benchmarks.launching import Command, in_batches, launch, python
 from benchmarks.peers.traffic import COORDINATOR, MESSAGES_PER_AREA_AND_TICK
 from benchmarks.trials import NotMeasuredError, Readings, lockstep_readings
 
@@ -20,11 +21,23 @@ PORTS = range(10_000, 32_000)
 def helics(areas: int, ticks: int, scratch: Path, *, core: str, flags: Sequence[str] = ()) -> Readings:
     # The broker's own binary, since the `helics_broker` on the path first starts Python.
     binary = _installed("helics") / "install" / "bin" / "helics_broker"
-    port = _free_ports(4 * areas + 16)[0]  # the default core takes ports for each federate
-    broker = [binary, f"--coretype={core}", f"--federates={areas + 1}", "--local_interface=127.0.0.1"]
-    broker += [f"--port={port}", f"--portstart={port + 2}", *flags]
-    federates = [python("benchmarks.peers.on_helics", n, ticks, areas, core, port) for n in _numbers(areas)]
-    return _measure([broker, *federates], areas, ticks, scratch)
+    broker = [binary, f"--coretype={core}", f"--federates={areas + 1}", *flags]
+    name = f"olfcbench{token_hex(8)}"
+    if core == "ipc":
+        broker += [f"--local_interface={name}"]
+        joining = {n: f"--broker_address={name} --local_interface={name}core{n + 1}" for n in _numbers(areas)}
+    else:
+        port = _free_ports(4 * areas + 16)[0]  # the default core takes ports for each federate
+        broker += ["--local_interface=127.0.0.1", f"--port={port}", f"--portstart={port + 2}"]
+        joining = dict.fromkeys(_numbers(areas), f"--broker_address=127.0.0.1 --brokerport={port}")
+    federates = [
+        python("benchmarks.peers.on_helics", n, ticks, areas, core, how) for n, how in joining.items()
+    ]
+    try:
+        return _measure([broker, *federates], areas, ticks, scratch)
+    finally:
+        for queue in Path("/dev/shm").glob(f"{name}*"):  # a killed `ipc` core leaves them
+            queue.unlink()
 
 
 def mosaik(areas: int, ticks: int, scratch: Path) -> Readings:
@@ -32,11 +45,8 @@ def mosaik(areas: int, ticks: int, scratch: Path) -> Readings:
     return _measure([python("benchmarks.peers.on_mosaik", ticks, areas)], areas, ticks, scratch)
 
 
-def pyzmq(areas: int, ticks: int, scratch: Path, *, ipc: bool) -> Readings:
-    if ipc:
-        addresses = [f"ipc://{scratch}/{number}" for number in range(areas + 1)]
-    else:
-        addresses = [f"tcp://127.0.0.1:{port}" for port in _free_ports(areas + 1)]
+def pyzmq(areas: int, ticks: int, scratch: Path) -> Readings:
+    addresses = [f"ipc://{scratch}/{number}" for number in range(areas + 1)]
     commands = [python("benchmarks.peers.on_zmq", n, ticks, *addresses) for n in _numbers(areas)]
     return _measure(commands, areas, ticks, scratch)
 
@@ -46,7 +56,7 @@ def _numbers(areas: int) -> list[int]:
 
 
 def _measure(commands: Sequence[Command], areas: int, ticks: int, scratch: Path) -> Readings:
-    outcome = launch(commands, scratch, TIMEOUT)
+    outcome = launch(list(map(in_batches, commands)), scratch, TIMEOUT)
     tallies = [json.loads(line) for line in outcome.output.splitlines() if line.startswith('{"number"')]
     received, sent = sum(tally["received"] for tally in tallies), MESSAGES_PER_AREA_AND_TICK * areas * ticks
     if received != sent:

@@ -1,4 +1,4 @@
-"""A HELICS value federate: NUMBER TICKS AREAS CORE PORT, where PORT is the broker's."""
+"""A HELICS value federate: NUMBER TICKS AREAS CORE OPTIONS, where OPTIONS say how to reach the broker."""
 
 import sys
 from typing import Any
@@ -11,12 +11,10 @@ from benchmarks.peers import traffic
 pack, unpack = msgpack.Packer().pack, msgpack.unpackb
 
 
-def join(number: int, core: str, port: int) -> Any:
+def join(number: int, core: str, options: str) -> Any:
     info = helics.helicsCreateFederateInfo()
     helics.helicsFederateInfoSetCoreTypeFromString(info, core)
-    helics.helicsFederateInfoSetCoreInitString(
-        info, f"--federates=1 --broker_address=127.0.0.1 --brokerport={port}"
-    )
+    helics.helicsFederateInfoSetCoreInitString(info, f"--federates=1 {options}")
     helics.helicsFederateInfoSetTimeProperty(info, helics.HELICS_PROPERTY_TIME_PERIOD, 1.0)
     helics.helicsFederateInfoSetFlagOption(info, helics.HELICS_FLAG_UNINTERRUPTIBLE, True)
     if number == traffic.COORDINATOR:
@@ -63,8 +61,8 @@ def simulate_area(federate: Any, number: int, ticks: int, areas: int) -> None:
     tally.end(number)
 
 
-def main(number: int, ticks: int, areas: int, core: str, port: int) -> None:
-    federate = join(number, core, port)
+def main(number: int, ticks: int, areas: int, core: str, options: str) -> None:
+    federate = join(number, core, options)
     if number == traffic.COORDINATOR:
         coordinate(federate, ticks, areas)
     else:
@@ -73,4 +71,4 @@ def main(number: int, ticks: int, areas: int, core: str, port: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), sys.argv[4], int(sys.argv[5]))
+    main(int(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), sys.argv[4], sys.argv[5])

@@ -7,7 +7,7 @@ if sys.platform != "linux":
 
 import psutil
 
-from benchmarks.launching import launch
+from benchmarks.launching import in_batches, launch
 from benchmarks.parts import release
 from benchmarks.peers import measuring, traffic
 from benchmarks.runs import Grid, run
@@ -25,7 +25,12 @@ def test_a_real_run_has_its_steps_within_its_time(tmp_path):
 
 
 def test_plain_pyzmq_delivers_every_message(tmp_path):
-    assert measuring.pyzmq(3, 20, tmp_path, ipc=False)[Quantity.RATE] > 0
+    assert measuring.pyzmq(3, 20, tmp_path)[Quantity.RATE] > 0
+
+
+def test_a_peer_has_the_scheduling_policy_of_olfcs_processes(tmp_path):
+    program = "import os; print(os.sched_getscheduler(0) == os.SCHED_BATCH)"
+    assert launch([in_batches([sys.executable, "-c", program])], tmp_path, 60).output == "True\n"
 
 
 def test_a_message_of_the_tick_before_is_noticed():
@@ -63,11 +68,11 @@ def test_memory_counts_a_childs_own_pages_and_shared_ones_once(tmp_path):
 def test_only_the_releases_side_imports_the_release(tmp_path, monkeypatch):
     (tmp_path / "olfc.py").write_text("raise SystemExit('this is the release')")
     monkeypatch.setattr(release, "import_path", lambda: str(tmp_path))
-    (row,) = release.rows(quick=True)
-    (released,) = row.baselines
-    with pytest.raises(NotMeasuredError, match="this is the release"):
-        released.measure(tmp_path)
-    assert row.subject.measure(tmp_path)[Quantity.PER_RUN] > 0
+    rows = release.rows(quick=True)
+    for row in rows:
+        with pytest.raises(NotMeasuredError, match="this is the release"):
+            row.baselines[0].measure(tmp_path)
+    assert rows[0].subject.measure(tmp_path)[Quantity.PER_RUN] > 0
 
 
 @pytest.mark.parametrize("ci", ["true", ""])
@@ -75,13 +80,13 @@ def test_a_checkout_without_the_release_says_so(ci, tmp_path, monkeypatch):
     monkeypatch.setenv("CI", ci)
     monkeypatch.setattr("support.release.COMMIT", "0" * 40)
     with pytest.raises(NotMeasuredError, match="lacks the release"):
-        release.sweep(1, 4, 1, tmp_path)
+        release.sweep("paper", 1, 4, tmp_path, released=True)
 
 
 def test_a_missing_build_tool_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "hatchling", None)
     with pytest.raises(NotMeasuredError, match=r"needs hatchling.*pip install -e '\.\[test\]'"):
-        release.sweep(1, 4, 1, tmp_path)
+        release.sweep("paper", 1, 4, tmp_path, released=True)
 
 
 def is_over(pid):

@@ -172,5 +172,5 @@ def test_a_lasting_bias_on_one_link_shifts_the_frequency_of_the_paper():
 )
 def test_none_of_the_effects_is_a_pure_delay(keys):
     plain, changed = (load_study(pair(communication={"delay": 1} | own)) for own in ({}, keys))
-    assert configure_areas(plain)[1].inbound[0].is_pure_delay
-    assert not configure_areas(changed)[1].inbound[0].is_pure_delay
+    assert not configure_areas(plain)[1].inbound[0].beyond_a_delay
+    assert configure_areas(changed)[1].inbound[0].beyond_a_delay

@@ -95,11 +95,6 @@ class InboundLink(Section):
         return [*self.channel.beyond_a_delay, *(key for key, given in entries.items() if given)]
 
     @property
-    def is_pure_delay(self) -> bool:
-        """Whether every message arrives unchanged after one constant delay."""
-        return not self.beyond_a_delay
-
-    @property
     def mean_delay(self) -> float:
         """In seconds."""
         return self.channel.mean_delay(self.trace)

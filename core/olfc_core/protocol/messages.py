@@ -11,7 +11,7 @@ import msgpack
 from pydantic import Field, ValidationError, field_serializer
 
 from olfc_core import limits
-from olfc_core.errors import ProtocolError
+from olfc_core.errors import ProtocolError, dotted
 from olfc_core.protocol.area_config import AreaConfig, Ticks
 from olfc_core.protocol.features import as_sent, supported
 from olfc_core.runs.status import Outcome
@@ -155,6 +155,6 @@ def parse(message: list[Any], *expected: type[M]) -> M:
             return model.model_validate(message[1] if len(message) == 2 else None)
         except ValidationError as error:
             first = error.errors()[0]
-            where = ".".join(map(str, first["loc"]))[:100] or "the map"
+            where = dotted(first["loc"])[:100] or "the map"
             raise ProtocolError(f"a malformed {kind!r}: {where}: {first['msg']}") from None
     raise ProtocolError(f"{kind!r} is unknown or out of turn")
