@@ -6,14 +6,13 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy import sparse
 from scipy.cluster.hierarchy import cut_tree, ward
 from scipy.linalg import eigh
-from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+from scipy.sparse.csgraph import connected_components
 
 from olfc.importers.grid_case import Flags, GridCase, Indices
 from olfc.importers.machines import Governor, Machine, as_at_most, as_one
-from olfc.importers.network import laplacian, reduce_to_machines
+from olfc.importers.network import laplacian, reduce_to_machines, strongest_tree
 from olfc.importers.notes import Notes, numbered
 from olfc.importers.supply import Supply
 from olfc_core import limits
@@ -154,12 +153,6 @@ def _made_up_supply(units: list[Machine]) -> Supply:
     low, high = (sum(bounds) for bounds in zip(*(unit.limits for unit in units), strict=True))
     size = sum(unit.rating for unit in units if unit.governor) or sum(unit.rating for unit in units)
     return Supply.around(sum(unit.power for unit in units), (low, high), size)
-
-
-def strongest_tree(susceptance: Floats) -> Flags:
-    """Which pairs of areas the spanning tree of the strongest lines joins."""
-    tree = minimum_spanning_tree(sparse.csr_array(-susceptance.clip(min=0))).toarray() != 0
-    return np.asarray(tree | tree.T)
 
 
 def _clusters(case: GridCase, susceptance: Floats, inertia: Floats, wanted: int) -> Indices:

@@ -7,10 +7,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy import sparse
 
-from olfc.importers.areas import ReducedGrid, strongest_tree
+from olfc.importers.areas import ReducedGrid
 from olfc.importers.costs import fit_costs, free_areas
 from olfc.importers.grid_case import Flags, GridCase
-from olfc.importers.network import eigenvalue, kron_reduce, laplacian
+from olfc.importers.network import eigenvalue, kron_reduce, laplacian, strongest_tree
 from olfc.importers.notes import Notes
 from olfc_core.arrays import Floats
 from olfc_core.text import listed
@@ -35,7 +35,7 @@ class SecondaryControl:
     costs: dict[int, tuple[float, float, float]]
     """q, z and c of each area that takes part in the dispatch."""
     communication: dict[str, Any]
-    """Its keys, but for the links."""
+    """The keys of the scenario's `communication`, without `links`."""
     links: list[tuple[int, int]]
     settling: float | None = None
     """The time constant with which it is expected to settle, in seconds."""
@@ -55,7 +55,7 @@ def choose_control(
 
 def _agc(grid: ReducedGrid, change: Floats, notes: Notes) -> SecondaryControl:
     low, high = np.array([supply.limits for supply in grid.supplies]).T
-    # An integral that is faster than the plant makes the frequency swing.
+    # An integral that is faster than the plant makes the frequency oscillate.
     gains = 1 / np.maximum(1 / _INTEGRAL_GAIN, 2 * grid.delays)
     blocks: list[dict[str, Any]] = [
         {"kind": "agc", "ki": float(f"{ki:.2g}")} if can_move else {"kind": "droop"}
@@ -75,12 +75,12 @@ def _agc(grid: ReducedGrid, change: Floats, notes: Notes) -> SecondaryControl:
 
 
 def _consensus(case: GridCase, grid: ReducedGrid, change: float, notes: Notes) -> SecondaryControl:
-    """An area without a governor takes no part, and the links go round it."""
+    """An area without a governor takes no part, and no link ends at it."""
     costs, members = fit_costs(case, grid, notes), np.flatnonzero(grid.governed)
     free = free_areas(grid, costs, float(grid.load.sum()) + change)[members]
     speed, gain = 2 * math.pi * case.frequency, grid.total("gain")
     # Real governors have more lag and less damping than the typical one. With a setpoint that follows the
-    # power quickly they would swing, so τδ is kept well above the time in which primary control acts.
+    # power quickly they would oscillate, so τδ is kept well above the time in which primary control acts.
     primary_seconds = 2 * grid.total("inertia").sum() / gain.sum()
     setpoint_seconds = _SLOWER_THAN_PRIMARY * primary_seconds if case.has_dynamics else _SETPOINT_SECONDS
     lines = kron_reduce(sparse.csr_array(grid.susceptance), members, np.flatnonzero(~grid.governed))
@@ -102,8 +102,7 @@ def _consensus(case: GridCase, grid: ReducedGrid, change: float, notes: Notes) -
         notes.chosen.append(
             f"Links along each area's {_LINKS_PER_AREA} strongest lines and a spanning tree, with a message "
             f"every {1000 * MESSAGE_PERIOD:g} ms. Their weight suits a delay of {1000 * _DESIGN_DELAY:g} ms."
-            + " An area without a governor has no cost and no link."
-            * (not grid.governed.all())
+            + ("" if grid.governed.all() else " An area without a governor has no cost and no link.")
         )
     return SecondaryControl(
         blocks,

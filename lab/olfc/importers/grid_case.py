@@ -28,7 +28,7 @@ class FieldNames(NamedTuple):
 
 @dataclass(frozen=True)
 class Buses:
-    """Each array has one entry for each bus."""
+    """The buses of a case. Each array has one entry for each bus."""
 
     numbers: Floats
     areas: Floats
@@ -54,7 +54,7 @@ class AcNetwork(NamedTuple):
 
 @dataclass(frozen=True)
 class GridCase:
-    """All that is in service."""
+    """The buses, branches and machines of a case that are in service."""
 
     path: Path
     title: str
@@ -70,7 +70,8 @@ class GridCase:
     """The DC network: the susceptance between each two buses."""
     machines: list[Machine]
     has_dynamics: bool
-    """Whether each machine has dynamics of its own, and no cost. Otherwise it is the other way round."""
+    """True if each machine has its own dynamics and no cost (PSS/E). False if it has a cost and typical
+    dynamics (MATPOWER)."""
     cost_unit: str = ""
     """Empty if the costs are made up."""
     ac_network: AcNetwork | None = None

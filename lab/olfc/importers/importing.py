@@ -156,7 +156,7 @@ def _convert(case: GridCase, choices: _Choices, notes: Notes) -> ImportedCase:
             f"At {STEP_TIME:g} s the load of {area} steps by {100 * choices.step:g} % of the total."
         )
     report = f"Imported from {one_line(case.title)}.\n\n{notes}"
-    text = writer.text(report, times, change * bool(choices.step))
+    text = writer.text(report, times, change if choices.step else np.zeros_like(change))
     return ImportedCase(_checked(case, text), text, report, tuple(notes.warnings))
 
 

@@ -1,4 +1,4 @@
-"""Where a load step lands: in the largest area, or at a bus, with the losses that it adds."""
+"""The load step of an import: the areas that it falls on, its losses, and the rate limits that it meets."""
 
 import numpy as np
 from scipy import sparse
@@ -18,14 +18,14 @@ _PLAUSIBLE_LOSS_FACTORS = (0.5, 2.0)
 
 
 def step_in_largest_area(grid: ReducedGrid, size: float) -> Floats:
-    """The change of each area's load, in p.u."""
+    """The change of each area's load, in p.u., if the largest load steps by `size` p.u."""
     change = np.zeros(len(grid.names))
     change[grid.load.round(9).argmax()] = size
     return change
 
 
 def step_at_bus(case: GridCase, grid: ReducedGrid, share: float, number: int, notes: Notes) -> Floats:
-    """The change of each area's load, in p.u."""
+    """The change of each area's load, in p.u., if the load at a bus steps by `share` of the total."""
     numbers, connected = case.buses.numbers, np.asarray(grid.shares.any(axis=1))
     if number not in numbers[connected].tolist():
         cause = "is cut off from the grid" if number in numbers.tolist() else "is not in the case"

@@ -44,17 +44,17 @@ class Machine:
 
     name: str
     bus: int
-    """The place of its bus among the case's."""
+    """The index of its bus in the case's `buses`."""
     rating: float
     power: float
     inertia: float
-    """H, in seconds."""
+    """H times the rating, in seconds."""
     damping: float
     """In p.u. of power per p.u. of frequency."""
     reactance: float
     """Between its bus and its internal node. Zero leaves it out."""
     governor: Governor | None
-    """Without one it keeps its power."""
+    """A machine without a governor keeps its power."""
     supply: Supply | None = None
     """What its power costs."""
     models: str = ""

@@ -1,11 +1,11 @@
-"""The Kron reduction of a case's DC network to its machines."""
+"""A case's DC network as a graph, and its Kron reduction to the machines."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import eigh
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.sparse.linalg import splu
 
 from olfc.importers.grid_case import Flags, GridCase, Indices
@@ -78,9 +78,15 @@ def laplacian(weights: Floats) -> Floats:
 
 
 def eigenvalue(matrix: Floats, mass: Floats, rank: int) -> float:
-    """Of  matrix · x = λ · mass · x,  counted from the lowest."""
+    """One λ of  matrix · x = λ · mass · x.  The lowest has the rank 0."""
     scaled = matrix / np.sqrt(np.outer(mass, mass))
     return float(eigh(scaled, eigvals_only=True, subset_by_index=(rank, rank))[0])
+
+
+def strongest_tree(susceptance: Floats) -> Flags:
+    """Which pairs of areas the spanning tree of the strongest lines joins."""
+    tree = minimum_spanning_tree(sparse.csr_array(-susceptance.clip(min=0))).toarray() != 0
+    return np.asarray(tree | tree.T)
 
 
 def _main_island(case: GridCase, generator_buses: Indices, notes: Notes) -> Flags:

@@ -32,7 +32,7 @@ _RECORDED_NUMBERS = 2e6
 
 
 class ScenarioTimes(NamedTuple):
-    """In seconds."""
+    """The times of an imported scenario, in seconds."""
 
     step: float
     duration: float
@@ -42,7 +42,7 @@ class ScenarioTimes(NamedTuple):
 
 
 Draft = Callable[[ScenarioTimes], Scenario]
-"""Gives the scenario with some times, and with a load step."""
+"""Builds the scenario with the given times, and with a load step."""
 
 
 def choose_times(
@@ -53,7 +53,7 @@ def choose_times(
     step = min(0.01, _round_down(_RADIANS_PER_STEP / max(fastest, 1)))
     settling, damping = max(control.settling or 0, _TYPICAL_DECAY), 0.0
     if case.has_dynamics:
-        damping, slowest = _damp(grid, _times(grid, step, settling), draft, notes)
+        damping, slowest = _choose_damping(grid, _times(grid, step, settling), draft, notes)
         if slowest and slowest.decay > NEUTRAL:
             settling = max(settling, 1 / slowest.decay)
     times = _times(grid, step, settling)._replace(damping=damping)
@@ -70,19 +70,21 @@ def choose_times(
     return times
 
 
-def _damp(grid: ReducedGrid, times: ScenarioTimes, draft: Draft, notes: Notes) -> tuple[float, Mode | None]:
+def _choose_damping(
+    grid: ReducedGrid, times: ScenarioTimes, draft: Draft, notes: Notes
+) -> tuple[float, Mode | None]:
     """The least damping time with which the oscillations die down, and the slowest mode with it."""
     for damping in _DAMPING_TIMES:
         slowest = _slowest_mode(load_study(draft(times._replace(damping=damping))))
         if not (slowest and slowest.frequency > _SLOWEST_SWING and slowest.decay < _LEAST_DECAY):
             break
     if len(grid.names) > 1:
+        least = _DAMPING_TIMES[0]
+        reason = f", because with {least:g} s an oscillation would last" if damping > least else ""
         notes.assumed.append(
             f"The lines are linear, like the DC network. Each has a damping_time of {damping:g} s in place "
-            "of the damper windings and stabilisers"
-            + f", because with {_DAMPING_TIMES[0]:g} s an oscillation would last"
-            * (damping > _DAMPING_TIMES[0])
-            + ". So the oscillations have about the right frequency, but not the right damping."
+            f"of the damper windings and stabilisers{reason}. So the oscillations have about the right "
+            "frequency, but not the right damping."
         )
     if slowest and slowest.decay < -NEUTRAL:
         notes.warnings.append(

@@ -25,7 +25,7 @@ _NO_DROOP = 1e9  # every unit has a droop, and this one adds nothing to its area
 
 @dataclass(frozen=True)
 class ScenarioWriter:
-    """Data from the case keep ten digits, and typical values four."""
+    """Writes the scenario. Data from the case keep ten digits, and typical values four."""
 
     case: GridCase
     grid: ReducedGrid

@@ -33,12 +33,12 @@ class Branch(NamedTuple):
     end: Winding
     impedance: complex
     reactance: float
-    """That of the DC network, with the ratios."""
+    """The branch's reactance in the DC network, which includes the windings' ratios."""
 
 
 @dataclass
 class Branches:
-    """All that is in service."""
+    """The lines and transformers that are in service."""
 
     series: list[Branch]
     shunts: list[tuple[int, complex]]

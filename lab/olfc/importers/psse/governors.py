@@ -87,7 +87,7 @@ def _hygov(record: DataRecord, power: float) -> Linearised:
 def ieeeg1_record(record: DataRecord) -> DataRecord:
     """JBUS and M name the low-pressure machine of a cross-compound unit. Some programs leave them out."""
     has_second_machine = len(record.fields) - 3 != len(_IEEEG1.split())
-    return with_names(record, "JBUS M " * has_second_machine + _IEEEG1)
+    return with_names(record, f"JBUS M {_IEEEG1}" if has_second_machine else _IEEEG1)
 
 
 def ieeeg1_shaft(record: DataRecord, *, low_pressure: bool = False) -> Governor | None:
