@@ -8,7 +8,18 @@ tuples and arrays of records. A record is declared as a dataclass, or is a block
 import dataclasses
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
-from typing import Annotated, Any, ParamSpec, Protocol, Self, TypeVar, cast, get_origin, overload
+from typing import (
+    Annotated,
+    Any,
+    ParamSpec,
+    Protocol,
+    Self,
+    SupportsIndex,
+    TypeVar,
+    cast,
+    get_origin,
+    overload,
+)
 
 import numba
 import numpy as np
@@ -27,7 +38,7 @@ class Records(Protocol[T_co]):
 
     def __len__(self) -> int: ...
     @overload
-    def __getitem__(self, index: int, /) -> T_co: ...
+    def __getitem__(self, index: SupportsIndex, /) -> T_co: ...
     @overload
     def __getitem__(self, indices: slice, /) -> Self: ...
 
@@ -102,9 +113,17 @@ def pack(cls: type[R], objects: Iterable[R], flags: frozenset[str] = frozenset()
 
     A field `Annotated[Flags, names]` has a flag for each of its names that is among `flags`.
     """
-    dtype = _layout((cast(Any, cls),), flags)
+    return cast(Records[R], pack_as(_layout((cast(Any, cls),), flags), objects))
+
+
+def pack_as(dtype: np.dtype[np.void], objects: Iterable[object]) -> np.typing.NDArray[np.void]:
     shape = _shape(dtype)
-    return cast(Records[R], np.array([_values(shape, item) for item in objects], dtype))
+    return np.array([_values(shape, item) for item in objects], dtype)
+
+
+def copy_of(records: Records[R]) -> Records[R]:
+    """NumPy would copy records field by field, which takes many times as long."""
+    return cast(Records[R], columns(records).view(np.uint8).copy().view(columns(records).dtype))
 
 
 def columns(records: Records[Any]) -> np.typing.NDArray[np.void]:
@@ -116,19 +135,26 @@ def memory_of(records: Records[Any]) -> memoryview:
     return columns(records).view(np.uint8).data
 
 
-_Shape = tuple[tuple[str, "_Shape | None"], ...]
+_Shape = tuple[tuple[str, "_Shape | None", Any], ...]
+"""Each field's name, its own shape if it is a record, and its zero."""
 
 
 @cache
 def _shape(dtype: np.dtype[Any]) -> _Shape:
+    shapes = {name: None if dtype[name].names is None else _shape(dtype[name]) for name in dtype.names or ()}
     return tuple(
-        (name, None if dtype[name].names is None else _shape(dtype[name])) for name in dtype.names or ()
+        (name, inner, 0 if inner is None else _values(inner, None)) for name, inner in shapes.items()
     )
 
 
 def _values(shape: _Shape, item: object) -> tuple[Any, ...]:
     get = getattr(item, "__dict__", {}).get
-    return tuple([get(name) or 0 if inner is None else _values(inner, get(name)) for name, inner in shape])
+    return tuple(
+        [
+            (value if inner is None else _values(inner, value)) if (value := get(name)) else zero
+            for name, inner, zero in shape
+        ]
+    )
 
 
 def _type_of(value: Any) -> Any:

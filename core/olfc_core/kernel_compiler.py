@@ -14,7 +14,9 @@ from contextlib import contextmanager
 from functools import cache, cached_property
 from typing import Any
 
+import llvmlite.binding as llvm  # type: ignore[import-untyped]
 import numba
+from llvmlite import ir
 from numba.core import serialize
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
@@ -101,8 +103,25 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
 class _Translation(_Library):
     """One function in LLVM's language. It lists the libraries that it calls, and does not include them."""
 
+    def add_ir_module(self, module: Any) -> None:
+        _mark_loops_as_short(module)
+        super().add_ir_module(module)
+
     def finalize(self) -> None:
         self._finalized = True
+
+
+def _mark_loops_as_short(module: Any) -> None:
+    """Our loops run over a few states or areas. Unrolling one of unknown length only makes it slower."""
+    advice = module.add_metadata(["llvm.loop.unroll.runtime.disable"])
+    mark = ir.MDValue(module, [], name=str(len(module.metadata)))
+    mark.operands = (mark, advice)  # LLVM wants the mark of a loop to start with itself
+    for function in module.functions:
+        earlier = set()
+        for block in function.blocks:
+            earlier.add(id(block))
+            if not earlier.isdisjoint(map(id, block.terminator.operands)):
+                block.terminator.set_metadata("llvm.loop", mark)
 
 
 class _Translator(Compiler):  # type: ignore[misc]
@@ -132,9 +151,10 @@ class _MachineCode(_Library):
         for symbol in (*module.functions, *module.global_variables):
             if not symbol.is_declaration and symbol.name not in self.exported:
                 symbol.linkage = "internal"
-        # The loops run over a few states or areas. Vectorising them takes time, and makes them slower.
-        passes, builder = self.codegen._module_pass_manager(loop_vectorize=False)
-        passes.run(module, builder)
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.loop_vectorization = False  # the loops are short
+        builder = llvm.create_pass_builder(self.codegen._tm, options)
+        builder.getModulePassManager().run(module, builder)
 
 
 def _with_machine_code(translated: Any) -> Any:

@@ -92,10 +92,11 @@ class LinkRecord:
     is_attacked: bool
     """Whether an attack or a filter can change its values."""
     effects: Annotated[Flags, EFFECTS]
-    channel: Annotated[Any, CHANNEL]
     slots: IndexRange
     calendar: IndexRange
     now: LinkNow
+    channel: Annotated[Any, CHANNEL] = None
+    """The parameters and states of its effects. They depend on the seed, and are set last."""
     message: Transmission = field(default_factory=Transmission)
     """The message that is being admitted."""
 
@@ -149,6 +150,8 @@ def admit(buffers: LinkBuffers, link: LinkRecord, tables: Floats, tick: int, ste
     slot.arrival, slot.fate = NEVER, IN_FLIGHT
     if slot.missed or message.lost:
         slot.fate = LOST
+    elif message.delay == 0:  # as below, without the wait for a division
+        slot.arrival, slot.fate = max(tick, sent), DELIVERED
     elif message.delay / step - TICK_TOLERANCE <= link.horizon:
         slot.arrival = max(tick, sent + math.ceil(message.delay / step - TICK_TOLERANCE))
         slot.fate = DELIVERED

@@ -54,6 +54,17 @@ def predicted_wind_at(area: AreaRecord, tables: Floats, time: float) -> float:
 
 
 @kernel
+def set_step_disturbances(
+    area: AreaRecord, tables: Floats, before: Disturbances, after: Disturbances, middle: float
+) -> None:
+    """From the load and wind at both ends of the coming step, and the time of its middle in seconds."""
+    coming = area.disturbances
+    coming.load, coming.load_rise = before.load, after.load - before.load
+    coming.wind, coming.wind_rise = before.wind, after.wind - before.wind
+    coming.predicted_wind = predicted_wind_at(area, tables, middle)
+
+
+@kernel
 def advance_disturbances(area: AreaRecord, tick: int, step: float) -> None:
     """Take the random processes from this tick to the next."""
     now = area.now

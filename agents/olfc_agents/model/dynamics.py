@@ -8,23 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from olfc_agents.model.controllers.kind import ControllerInputs
-from olfc_agents.model.disturbances import Disturbances
-from olfc_agents.model.named_states import read, write
+from olfc_agents.model.named_states import read
 from olfc_agents.model.parts import (
     Control,
     Stage,
     add_controller_rates,
+    add_rates,
     add_unit_rates,
     control_of,
     measure_unit,
 )
+from olfc_agents.model.shared_arrays import own_part
 from olfc_agents.model.sharing import beyond_band, share_setpoint, update_offer
 from olfc_agents.model.state import (
-    FIRST_CONTROLLER_STATE,
     OMEGA,
     AreaRecord,
     BusStates,
     ModelArrays,
+    StepDisturbances,
     UnitRecord,
 )
 from olfc_agents.model.units.kind import UnitInputs
@@ -34,6 +35,8 @@ from olfc_core.protocol.boundary import Coupling
 
 STAGES = np.array([(0.0, 1 / 6, 0.5), (0.5, 1 / 3, 0.5), (0.5, 1 / 3, 1.0), (1.0, 1 / 6, 0.0)])
 """The classical Runge–Kutta method: the time of each stage, its weight, and the time of the next one."""
+AREAS_IN_TURN = 8
+"""So few that their records stay in the processor's fastest cache."""
 
 
 class Surroundings(NamedTuple):
@@ -72,7 +75,7 @@ def controller_inputs(
 @kernel
 def present_inputs(model: ModelArrays, area: AreaRecord, x: Floats) -> ControllerInputs:
     """What the controller sees between two steps."""
-    return controller_inputs(area, model.units[area.units.start : area.units.stop], x[OMEGA], x)
+    return controller_inputs(area, own_part(model.units, area.units), x[OMEGA], x)
 
 
 @kernel
@@ -106,19 +109,14 @@ def voltage_rate(area: AreaRecord, voltage: float, support: float) -> float:
 
 
 @kernel
-def area_rates(
-    area: AreaRecord,
-    plant: Records[UnitRecord],
-    bus: BusStates,
-    x: Floats,
-    around: Surroundings,
-    stage: Stage,
-) -> BusStates:
-    """The rates of the bus's states. Those of the others are added to `stage`.
+def add_area_rates(
+    area: AreaRecord, plant: Records[UnitRecord], x: Floats, around: Surroundings, stage: Stage
+) -> None:
+    """Add the rates of all states to `stage`.
 
-    The bus's states are passed by themselves, because that keeps them in the processor's registers.
     `x` may be the stage's own `probe`: no part reads another's states once the rates are being added.
     """
+    bus = read(BusStates, x, 0)
     inputs = controller_inputs(area, plant, bus.omega, x)
     control = control_of(area.controller_kind, area.controller, x, inputs)
     add_controller_rates(area.controller_kind, area.controller, x, inputs, stage)
@@ -127,69 +125,60 @@ def area_rates(
         unit = plant[number]
         acting = unit_inputs(area, unit, bus.omega, control, around)
         add_unit_rates(unit.kind, unit, x, acting, stage)
-    return BusStates(
+    bus_rates = BusStates(
         angle=bus.omega,
         omega=swing_acceleration(area, bus.omega, inputs.power, around.load, around.outflow),
         voltage=voltage_rate(area, bus.voltage, around.support),
     )
-
-
-class StepInputs(NamedTuple):
-    """What acts on an area over one step."""
-
-    grid: Coupling
-    before: Disturbances
-    after: Disturbances
-    predicted_wind: float
+    add_rates(bus_rates, stage, 0)
 
 
 @kernel
-def surroundings_at(s: float, inputs: StepInputs) -> Surroundings:
+def surroundings_at(s: float, grid: Coupling, own: StepDisturbances) -> Surroundings:
     """The surroundings at a part s of the way through the step."""
-    grid, before, after, predicted_wind = inputs
     return Surroundings(
         grid.outflow + s * (grid.outflow_slope + s * grid.outflow_curve),
         grid.support + s * (grid.support_slope + s * grid.support_curve),
-        before.load + s * (after.load - before.load),
-        before.wind + s * (after.wind - before.wind),
-        predicted_wind,
+        own.load + s * own.load_rise,
+        own.wind + s * own.wind_rise,
+        own.predicted_wind,
     )
 
 
 @kernel
-def moved(bus: BusStates, time: float, rate: BusStates) -> BusStates:
-    return BusStates(
-        bus.angle + time * rate.angle, bus.omega + time * rate.omega, bus.voltage + time * rate.voltage
-    )
-
-
-@kernel
-def runge_kutta(
-    area: AreaRecord, plant: Records[UnitRecord], x: Floats, scratch: Floats, step: float, inputs: StepInputs
+def take_stage(
+    model: ModelArrays, number: np.uint64, grid: Coupling, step: float, substep: int, order: int
 ) -> None:
-    bus, start, probe = read(BusStates, x, 0), scratch[0], scratch[1]
-    share = 1 / area.substeps
-    h = step * share
-    for substep in range(area.substeps):
-        bus_start = bus_probe = bus
-        place = FIRST_CONTROLLER_STATE
-        while place < area.state_count:  # a `for` would be vectorised, which is slower for so few states
+    """One of the four stages of an area's substep."""
+    area, x = model.areas[number], model.states[number]
+    start, probe = model.scratch[number, 0], model.scratch[number, 1]
+    if order == 0:
+        for place in range(area.state_count):
             start[place] = probe[place] = x[place]
-            place += 1
-        for number in range(len(STAGES)):
-            here, weight, ahead = STAGES[number, 0], h * STAGES[number, 1], h * STAGES[number, 2]
-            around = surroundings_at((substep + here) * share, inputs)
-            rates = area_rates(area, plant, bus_probe, probe, around, Stage(x, weight, start, probe, ahead))
-            bus, bus_probe = moved(bus, weight, rates), moved(bus_start, ahead, rates)
-    write(bus, x, 0)
+    h = step * area.substep_share
+    stage = Stage(x, h * STAGES[order, 1], start, probe, h * STAGES[order, 2])
+    around = surroundings_at((substep + STAGES[order, 0]) * area.substep_share, grid, area.disturbances)
+    plant = own_part(model.units, area.units)
+    if len(plant) == 1:  # the same code, but the compiler can drop its loops over the units
+        add_area_rates(area, plant[:1], probe, around, stage)
+    else:
+        add_area_rates(area, plant, probe, around, stage)
 
 
 @kernel
-def integrate(
-    area: AreaRecord, plant: Records[UnitRecord], x: Floats, scratch: Floats, step: float, inputs: StepInputs
-) -> None:
-    """Take the states of an area over one step of `step` seconds."""
-    if len(plant) == 1:  # the same code, but the compiler can drop its loops over the units
-        runge_kutta(area, plant[:1], x, scratch, step, inputs)
-    else:
-        runge_kutta(area, plant, x, scratch, step, inputs)
+def integrate(model: ModelArrays, couplings: Records[Coupling], step: float) -> None:
+    """Take the states of all areas over one step of `step` seconds.
+
+    Each stage needs the result of the one before. So a few areas take their stages in turn, and the processor
+    works on one area while it waits for the divisions of another.
+    """
+    for first in range(0, len(model.areas), AREAS_IN_TURN):
+        last, most_substeps = min(first + AREAS_IN_TURN, len(model.areas)), 0
+        for number in range(first, last):
+            most_substeps = max(most_substeps, model.areas[number].substeps)
+        for substep in range(most_substeps):
+            for order in range(len(STAGES)):
+                for index in range(first, last):
+                    unsigned = np.uint64(index)  # this spares each array a test for a negative index
+                    if substep < model.areas[unsigned].substeps:
+                        take_stage(model, unsigned, couplings[unsigned], step, substep, order)

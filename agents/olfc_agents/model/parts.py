@@ -7,11 +7,9 @@ that the kind declares. `switch` then chooses among the closures by a record's k
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from olfc_agents.model import controllers, units
 from olfc_agents.model.controllers.kind import ControllerInputs, ControllerKind
-from olfc_agents.model.named_states import read, write
+from olfc_agents.model.named_states import move, read, write
 from olfc_agents.model.state import ABSENT, FIRST_CONTROLLER_STATE, UnitRecord
 from olfc_agents.model.units.kind import UnitInputs, UnitKind
 from olfc_core.arrays import Floats
@@ -41,11 +39,8 @@ class Stage(NamedTuple):
 
 @kernel
 def add_rates(rates: tuple[float, ...], stage: Stage, first: int) -> None:
-    """Callers pass `rates[:]`, a tuple without names, so that kinds of one length share the machine code."""
-    for number in range(len(rates)):
-        place = np.uint64(first + number)  # unsigned, which spares a test for a negative index
-        stage.total[place] += stage.weight * rates[number]
-        stage.probe[place] = stage.start[place] + stage.ahead * rates[number]
+    move(stage.total, stage.weight, rates, stage.total, first)
+    move(stage.start, stage.ahead, rates, stage.probe, first)
 
 
 def _control(kind: ControllerKind[Any, Any]) -> Callable[[Any, Floats, ControllerInputs], Control]:
@@ -63,12 +58,11 @@ def _control(kind: ControllerKind[Any, Any]) -> Callable[[Any, Floats, Controlle
 def _controller_rates(
     kind: ControllerKind[Any, Any],
 ) -> Callable[[Any, Floats, ControllerInputs, Stage], None]:
-    named, rates_of, has_states = kind.states, kind.rates, bool(kind.states._fields)
+    named, rates_of = kind.states, kind.rates
 
     def controller_rates(parameters: Any, x: Floats, inputs: ControllerInputs, stage: Stage) -> None:
         rates = rates_of(parameters, read(named, x, FIRST_CONTROLLER_STATE), inputs)
-        if has_states:  # numba cannot index an empty tuple, even in a loop that never runs
-            add_rates(rates[:], stage, FIRST_CONTROLLER_STATE)
+        add_rates(rates, stage, FIRST_CONTROLLER_STATE)
 
     return inner_kernel(controller_rates)
 
@@ -90,12 +84,11 @@ def _measure(kind: UnitKind[Any, Any]) -> Callable[[UnitRecord, Floats, float], 
 
 
 def _unit_rates(kind: UnitKind[Any, Any]) -> Callable[[UnitRecord, Floats, UnitInputs, Stage], None]:
-    named, rates_of, has_states = kind.states, kind.rates, bool(kind.states._fields)
+    named, rates_of = kind.states, kind.rates
 
     def unit_rates(unit: UnitRecord, x: Floats, inputs: UnitInputs, stage: Stage) -> None:
         rates = rates_of(unit.parameters, read(named, x, unit.first_state), inputs)
-        if has_states:
-            add_rates(rates[:], stage, unit.first_state)
+        add_rates(rates, stage, unit.first_state)
 
     return inner_kernel(unit_rates)
 

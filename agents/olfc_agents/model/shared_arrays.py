@@ -1,15 +1,18 @@
 """All areas of a process share a few arrays. Each area, unit or link owns a range of indices in them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from olfc_core.arrays import Floats
 from olfc_core.kernel import kernel
 
 T = TypeVar("T")
+A = TypeVar("A")
 
 
 @dataclass
@@ -61,6 +64,26 @@ class Tables:
 
     def joined(self) -> Floats:
         return np.concatenate(self._parts)
+
+
+def _own_part(_: Any, shared: Any, indices: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole, part = (context.make_array(shared)(context, builder, arguments[0]) for _ in range(2))
+        start, stop = (
+            builder.load(
+                cgutils.get_record_member(builder, arguments[1], indices.offset(name), cgutils.intp_t)
+            )
+            for name in ("start", "stop")
+        )
+        part.data, part.nitems = builder.gep(whole.data, [start]), builder.sub(stop, start)
+        part.shape = cgutils.pack_array(builder, [part.nitems])
+        return part._getvalue()
+
+    return shared(shared, indices), generate
+
+
+own_part: Callable[[A, IndexRange], A] = intrinsic(_own_part)
+"""Within a kernel, `shared[indices.start : indices.stop]`, without the many tests that a slice makes."""
 
 
 @kernel

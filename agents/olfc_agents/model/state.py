@@ -113,6 +113,18 @@ class AreaNow:
 
 
 @dataclass
+class StepDisturbances:
+    """The load in p.u. and the wind in m/s, at the start of the coming step and as their rise over it."""
+
+    load: float = 0.0
+    load_rise: float = 0.0
+    wind: float = 0.0
+    wind_rise: float = 0.0
+    predicted_wind: float = 0.0
+    """The wind in the middle of the step, without its gusts and turbulence."""
+
+
+@dataclass
 class AreaRecord:
     inertia: float
     damping: float
@@ -124,6 +136,8 @@ class AreaRecord:
     units: IndexRange
     state_count: int
     substeps: int
+    substep_share: float
+    """1/substeps."""
 
     controller_kind: Annotated[Flags, controllers.KINDS.by_name]
     controller: Annotated[Any, controllers.PARAMETERS]
@@ -140,21 +154,23 @@ class AreaRecord:
     has_wind: bool
     wind_kind: Annotated[Flags, wind.KINDS.by_name]
     wind: Annotated[Any, wind.PARAMETERS]
-    wind_stream: int
     wind_record: IndexRange
     noise: LoadNoise
-    noise_stream: int
     load_record: IndexRange
     changes: IndexRange
 
     links: IndexRange
     receipts: IndexRange
     now: AreaNow
+    wind_stream: int = 0
+    noise_stream: int = 0
+    """The keys of its random draws. They depend on the seed, and are set last."""
     receipts_used: int = 0
     link_weight: float = 0.0
     neighbour_sum: float = 0.0
     control_error: float = 0.0
     """These three are what the links have brought for the coming step. `ControllerInputs` defines them."""
+    disturbances: StepDisturbances = field(default_factory=StepDisturbances)
     taken_row_error: float = 0.0
     """The true control error for a row that was taken away before the outflow of its tick was known."""
     earlier_totals: FrequencyTotals = field(default_factory=FrequencyTotals)
@@ -180,6 +196,6 @@ class ModelArrays(NamedTuple):
     states: Floats
     """Each area's vector, padded with zeros to the length of the longest."""
     scratch: Floats
-    """Two more vectors, for the integrator."""
+    """Two more vectors of each area, for the integrator."""
     changes: Records[ChangeRecord]
     tables: Floats

@@ -11,8 +11,8 @@ from olfc_agents.plugins import CannotSaveError
 from olfc_agents.runtime.area_log import AreaLog
 from olfc_agents.runtime.timed_events import TimedEvents
 from olfc_agents.simulation.area_group import AreaGroup
+from olfc_agents.simulation.arrays import RECEIPT
 from olfc_agents.simulation.saved_state import from_version_1
-from olfc_agents.simulation.step import RECEIPT
 from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
 from olfc_core.runs import RUN_ID, TOTALS

@@ -20,9 +20,10 @@ from olfc_agents.plugins import (
     UserCodeTurn,
 )
 from olfc_agents.simulation import step
-from olfc_agents.simulation.build import build_arrays
+from olfc_agents.simulation.arrays import AreaArrays
+from olfc_agents.simulation.build import ArrayBuilder
 from olfc_agents.simulation.saved_state import changing_parts
-from olfc_agents.simulation.step import AreaArrays, admit_messages
+from olfc_agents.simulation.step import admit_messages
 from olfc_core.arrays import Floats
 from olfc_core.kernel import bound, columns, compiled_for
 from olfc_core.protocol.area_config import AreaConfig
@@ -33,10 +34,14 @@ class AreaGroup:
     """Starts at tick 0. At most `block` steps may pass before the rows and receipts are taken."""
 
     def __init__(
-        self, configs: Sequence[AreaConfig], block: int, sources: Mapping[str, ControllerFile]
+        self,
+        configs: Sequence[AreaConfig],
+        block: int,
+        sources: Mapping[str, ControllerFile],
+        builder: ArrayBuilder | None = None,
     ) -> None:
         self.configs, self.block = configs, block
-        self.arrays = arrays = build_arrays(configs, block)
+        self.arrays = arrays = (builder or ArrayBuilder(configs, block)).build(configs)
         self._clock, self._areas = columns(arrays.clock), columns(arrays.model.areas)
         self._links = columns(arrays.buffers.links)
         memory = PlugInMemory(arrays.model, arrays.buffers, arrays.couplings, arrays.outgoing)

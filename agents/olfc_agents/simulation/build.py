@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from olfc_agents.links.buffer import LinkBuffers, LinkNow, LinkRecord, Slot
-from olfc_agents.links.channel import build_channel, effects_on
+from olfc_agents.links.channel import CHANNEL, build_channel, effects_on
 from olfc_agents.links.effects import NEVER, LinkContext
 from olfc_agents.links.silence import MOST_CHANGES, longest_usual_gap
 from olfc_agents.model import controllers, units, wind
@@ -27,11 +27,11 @@ from olfc_agents.model.state import (
     VoltageRecord,
 )
 from olfc_agents.model.state_layout import StateLayout
+from olfc_agents.simulation.arrays import RECEIPT, AreaArrays, ClockRecord
 from olfc_agents.simulation.compiled_models import compiled_models
-from olfc_agents.simulation.step import RECEIPT, AreaArrays, ClockRecord
 from olfc_core import limits
 from olfc_core.errors import ScenarioError
-from olfc_core.kernel import Flags, Records, layout, pack
+from olfc_core.kernel import Flags, Records, columns, copy_of, layout, pack, pack_as
 from olfc_core.protocol.area_config import AreaConfig, InboundLink
 from olfc_core.protocol.boundary import BoundaryState, Coupling
 from olfc_core.runs.tables import ACE
@@ -50,67 +50,92 @@ def build_arrays(
 
     `unit_powers`, by area and unit in p.u., takes the place of each area's starting power.
     """
-    builder, first, count = _ArrayBuilder(configs, block), configs[0], len(configs)
-    areas = list(map(builder.add_area, configs, unit_powers or map(_unit_powers, configs)))
-    if max(builder.slots.size, builder.calendar.size) > limits.MESSAGES_IN_FLIGHT:
-        cause = f"the delays span more than {limits.MESSAGES_IN_FLIGHT:,} steps, summed over the links"
-        raise ScenarioError(("communication",), f"{cause}. Shorten the delay or jitter, or lengthen the step")
-    longest, models = max(map(len, builder.vectors)), compiled_models(configs)
-    model = ModelArrays(
-        areas=pack(AreaRecord, areas, models),
-        units=pack(UnitRecord, builder.units.items, models),
-        states=np.array([x + [0.0] * (longest - len(x)) for x in builder.vectors], np.float64),
-        scratch=np.zeros((2, longest)),
-        changes=pack(ChangeRecord, builder.changes.items),
-        tables=builder.tables.joined(),
-    )
-    width = max(config.width for config in configs)
-    held = np.full((len(builder.links.items), width), np.nan)
-    held[:, 0] = [link.now.value for link in builder.links.items]
-    has_attacks = any(link.is_attacked for link in builder.links.items)
-    buffers = LinkBuffers(
-        links=pack(LinkRecord, builder.links.items, models),
-        slots=cast(Records[Slot], np.zeros(builder.slots.size, layout(Slot))),
-        values=np.full((builder.slots.size, width), np.nan),
-        true_values=np.full((builder.slots.size * has_attacks, width), np.nan),
-        held=held,
-        calendar=np.full(builder.calendar.size, -1, np.int64),
-        silence_changes=np.full((len(held), MOST_CHANGES + 1), -1, np.int32),
-    )
-    return AreaArrays(
-        clock=pack(
-            ClockRecord, [ClockRecord(first.clock.step, first.ticks, first.record, first.settling_band)]
-        ),
-        model=model,
-        buffers=buffers,
-        boundaries=pack(BoundaryState, [BoundaryState()] * count),
-        couplings=pack(Coupling, [Coupling(config.start.outflow) for config in configs]),
-        outgoing=np.full((count, width), np.nan),
-        rows=np.empty((count, block // first.record + 3, builder.row_length)),
-        receipts=np.empty((builder.receipts.size, len(RECEIPT) + width * (1 + has_attacks))),
-    )
+    return ArrayBuilder(configs, block, unit_powers).build(configs)
 
 
-class _ArrayBuilder:
-    """Collects the parts of the shared arrays, area by area."""
+class ArrayBuilder:
+    """The constructor does all that needs no seed, so runs that differ only in their seed can share it."""
 
-    def __init__(self, configs: Sequence[AreaConfig], block: int) -> None:
+    def __init__(
+        self, configs: Sequence[AreaConfig], block: int, unit_powers: Sequence[Sequence[float]] | None = None
+    ) -> None:
         self._block = block
         self._numbers = {config.name: number for number, config in enumerate(configs)}
-        self.units, self.links = SharedList[UnitRecord](), SharedList[LinkRecord]()
-        self.changes, self.tables = SharedList[ChangeRecord](), Tables()
-        self.slots, self.calendar, self.receipts = Allocator(), Allocator(), Allocator()
-        self.vectors: list[list[float]] = []
-        self.row_length = 0
+        self._units, self._links = SharedList[UnitRecord](), SharedList[LinkRecord]()
+        self._changes, self._tables = SharedList[ChangeRecord](), Tables()
+        self._slots, self._calendar, self._receipts = Allocator(), Allocator(), Allocator()
+        self._vectors: list[list[float]] = []
+        self._row_length = 0
+        areas = list(map(self._area, configs, unit_powers or map(_unit_powers, configs)))
+        if max(self._slots.size, self._calendar.size) > limits.MESSAGES_IN_FLIGHT:
+            cause = f"the delays span more than {limits.MESSAGES_IN_FLIGHT:,} steps, summed over the links"
+            raise ScenarioError(
+                ("communication",), f"{cause}. Shorten the delay or jitter, or lengthen the step"
+            )
+        models = compiled_models(configs)
+        self._area_records = pack(AreaRecord, areas, models)
+        self._unit_records = pack(UnitRecord, self._units.items, models)
+        self._link_records = pack(LinkRecord, self._links.items, models)
 
-    def add_area(self, config: AreaConfig, unit_powers: Sequence[float]) -> AreaRecord:
+    def build(self, configs: Sequence[AreaConfig]) -> AreaArrays:
+        """New arrays for the constructor's configs, which may now have another seed."""
+        first, count, width = configs[0], len(configs), max(config.width for config in configs)
+        tables = Tables()
+        tables.add(self._tables.joined())
+        buffers = self._buffers(configs, tables, width)  # the channels add to the tables
+        clock = ClockRecord(first.clock.step, first.ticks, first.record, first.settling_band)
+        return AreaArrays(
+            clock=pack(ClockRecord, [clock]),
+            model=self._model(configs, tables),
+            buffers=buffers,
+            boundaries=pack(BoundaryState, [BoundaryState()] * count),
+            couplings=pack(Coupling, [Coupling(config.start.outflow) for config in configs]),
+            outgoing=np.full((count, width), np.nan),
+            rows=np.empty((count, self._block // first.record + 3, self._row_length)),
+            receipts=np.empty((self._receipts.size, len(RECEIPT) + width * (1 + self._has_attacks))),
+        )
+
+    @property
+    def _has_attacks(self) -> bool:
+        return any(link.is_attacked for link in self._links.items)
+
+    def _model(self, configs: Sequence[AreaConfig], tables: Tables) -> ModelArrays:
+        areas, longest = copy_of(self._area_records), max(map(len, self._vectors))
+        columns(areas)["wind_stream"] = [stream(config.seed, "wind", config.name) for config in configs]
+        columns(areas)["noise_stream"] = [stream(config.seed, "load", config.name) for config in configs]
+        return ModelArrays(
+            areas=areas,
+            units=copy_of(self._unit_records),
+            states=np.array([x + [0.0] * (longest - len(x)) for x in self._vectors], np.float64),
+            scratch=np.zeros((len(areas), 2, longest)),
+            changes=pack(ChangeRecord, self._changes.items),
+            tables=tables.joined(),
+        )
+
+    def _buffers(self, configs: Sequence[AreaConfig], tables: Tables, width: int) -> LinkBuffers:
+        links, slots = copy_of(self._link_records), self._slots.size
+        contexts = [LinkContext(inbound, config, tables) for config in configs for inbound in config.inbound]
+        columns(links)["channel"] = pack_as(CHANNEL, map(build_channel, contexts))
+        held = np.full((len(links), width), np.nan)
+        held[:, 0] = columns(links)["now"]["value"]
+        return LinkBuffers(
+            links=links,
+            slots=cast(Records[Slot], np.zeros(slots, layout(Slot))),
+            values=np.full((slots, width), np.nan),
+            true_values=np.full((slots * self._has_attacks, width), np.nan),
+            held=held,
+            calendar=np.full(self._calendar.size, -1, np.int64),
+            silence_changes=np.full((len(links), MOST_CHANGES + 1), -1, np.int32),
+        )
+
+    def _area(self, config: AreaConfig, unit_powers: Sequence[float]) -> AreaRecord:
         area, start, places = config.area, config.start, StateLayout(config.area)
         controller = controllers.KINDS.of(area.controller)
         plant, unit_states = _units(config, places, unit_powers)
         controller_states = controller.equilibrium(config, controller.starting_setpoint(config))
-        self.vectors.append([*BusStates(start.angle, 0.0, start.voltage), *controller_states, *unit_states])
-        self.row_length = max(self.row_length, len(places.row))
-        cost, voltage = area.objective, area.voltage
+        self._vectors.append([*BusStates(start.angle, 0.0, start.voltage), *controller_states, *unit_states])
+        self._row_length = max(self._row_length, len(places.row))
+        cost, voltage, substeps = area.objective, area.voltage, _substeps(config, plant)
         horizon = max((inbound.horizon for inbound in config.inbound), default=0)
         numbers: dict[str | None, int] = {name: number for number, name in enumerate(area.units)}
         changes = [
@@ -128,9 +153,10 @@ class _ArrayBuilder:
             voltage=VoltageRecord(voltage.time_constant, voltage.chi, voltage.exciter)
             if voltage
             else VoltageRecord(),
-            units=self.units.add(plant),
+            units=self._units.add(plant),
             state_count=len(places.states),
-            substeps=_substeps(config, plant),
+            substeps=substeps,
+            substep_share=1 / substeps,
             controller_kind=Flags(controllers.KINDS.name_of(area.controller)),
             controller=controller.parameters_of(config),
             first_unit_state=places.first_unit_state,
@@ -142,14 +168,12 @@ class _ArrayBuilder:
             has_wind=area.wind is not None,
             wind_kind=Flags(wind.KINDS.name_of(area.wind)) if area.wind else Flags(),
             wind=area.wind,
-            wind_stream=stream(config.seed, "wind", config.name),
-            wind_record=self.tables.add(*config.wind_record or ()),
+            wind_record=self._tables.add(*config.wind_record or ()),
             noise=cast(Any, area.load_noise),
-            noise_stream=stream(config.seed, "load", config.name),
-            load_record=self.tables.add(*config.load_record or ()),
-            changes=self.changes.add(changes),
-            links=self.links.add([self._link(config, inbound, horizon) for inbound in config.inbound]),
-            receipts=self.receipts.take(self._block * len(config.inbound) * config.record_messages),
+            load_record=self._tables.add(*config.load_record or ()),
+            changes=self._changes.add(changes),
+            links=self._links.add([self._link(config, inbound, horizon) for inbound in config.inbound]),
+            receipts=self._receipts.take(self._block * len(config.inbound) * config.record_messages),
             now=AreaNow(area.base_load_at(0.0, record=None), voltage.self_susceptance if voltage else 0.0),
         )
 
@@ -169,9 +193,8 @@ class _ArrayBuilder:
             replayed=inbound.replayed,
             is_attacked=inbound.changes_values,
             effects=Flags(*effects_on(inbound)),
-            channel=build_channel(LinkContext(inbound, config, self.tables)),
-            slots=self.slots.take_ring(horizon // inbound.period + 4),  # the sender may be a tick ahead
-            calendar=self.calendar.take_ring(horizon + 2),
+            slots=self._slots.take_ring(horizon // inbound.period + 4),  # the sender may be a tick ahead
+            calendar=self._calendar.take_ring(horizon + 2),
             now=LinkNow(first_value, first_value),
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 from olfc_agents.links.channel import CHANNEL, EFFECTS
 from olfc_agents.model.shared_arrays import as_slice
 from olfc_agents.model.state_layout import StateLayout
-from olfc_agents.simulation.step import AreaArrays
+from olfc_agents.simulation.arrays import AreaArrays
 from olfc_core.kernel import columns
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.runs.checkpoints import SavedState

@@ -5,10 +5,8 @@ values are in, `receive` takes in the messages, and `advance` integrates to k + 
 """
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
 
-from olfc_agents.links.buffer import SILENT, LinkBuffers, admit_due, age, place, retire, take_in
+from olfc_agents.links.buffer import SILENT, admit_due, age, place, retire, take_in
 from olfc_agents.links.effects import NEVER
 from olfc_agents.model.controllers.agc import control_error
 from olfc_agents.model.disturbances import (
@@ -17,9 +15,10 @@ from olfc_agents.model.disturbances import (
     apply_changes,
     disturbances_at,
     predicted_wind_at,
+    set_step_disturbances,
 )
+from olfc_agents.model.divergence import symptom_of
 from olfc_agents.model.dynamics import (
-    StepInputs,
     Surroundings,
     integrate,
     present_inputs,
@@ -27,81 +26,18 @@ from olfc_agents.model.dynamics import (
 )
 from olfc_agents.model.named_states import read, write
 from olfc_agents.model.parts import Control, control_error_of, control_of, log_outputs
+from olfc_agents.model.shared_arrays import own_part
 from olfc_agents.model.sharing import share_setpoint
 from olfc_agents.model.state import (
     ABSENT,
     FIRST_CONTROLLER_STATE,
     OMEGA,
-    VOLTAGE,
     AreaRecord,
     BusStates,
-    ModelArrays,
 )
-from olfc_core.arrays import Floats
-from olfc_core.kernel import Records, kernel
-from olfc_core.protocol import boundary
-from olfc_core.protocol.boundary import BoundaryState, Coupling
+from olfc_agents.simulation.arrays import RECEIPT, AreaArrays, ClockRecord
+from olfc_core.kernel import kernel
 from olfc_core.runs.tables import ROW_COLUMNS
-
-RECEIPT = ("link", "sequence", "sent", "arrival", "fate")
-"""A receipt is a row of `messages.csv` in memory. These columns come first, then the message's numbers.
-
-If the process has a link with attacks, the true numbers come last.
-"""
-
-OMEGA_BOUND = 2 * math.pi * 10
-STATE_BOUND = 1e9
-"""An area has diverged beyond these: the first in rad/s for ω, and the second for any other state."""
-
-
-@dataclass
-class ClockRecord:
-    step: float
-    """In seconds."""
-    last_tick: int
-    record: int
-    """The ticks from one row of the log to the next."""
-    settling_band: float
-    tick: int = 0
-    next_row_tick: int = 0
-    rows_used: int = 0
-
-
-class AreaArrays(NamedTuple):
-    """The memory on which the kernels work."""
-
-    clock: Records[ClockRecord]
-    """It has just one record."""
-    model: ModelArrays
-    buffers: LinkBuffers
-    boundaries: Records[BoundaryState]
-    couplings: Records[Coupling]
-    outgoing: Floats
-    """Each area's newest message."""
-    rows: Floats
-    """By area, row and column, until they are taken away to the log. `StateLayout` names the columns."""
-    receipts: Floats
-
-
-@kernel
-def has_diverged(x: Floats, start: int, stop: int) -> bool:
-    """Whether one of these states is beyond its bound, or is NaN."""
-    for index in range(start, stop):  # noqa: SIM110  (numba has no generator expressions)
-        if not abs(x[index]) < STATE_BOUND:
-            return True
-    return False
-
-
-@kernel
-def symptom_of(area: AreaRecord, x: Floats) -> int:
-    """The way in which an area has diverged, if it has. NaN fails each comparison."""
-    if has_diverged(x, area.first_unit_state, area.state_count):
-        return boundary.GENERATOR
-    if has_diverged(x, FIRST_CONTROLLER_STATE, area.first_unit_state):
-        return boundary.CONTROLLER
-    if not abs(x[OMEGA]) < OMEGA_BOUND:
-        return boundary.FREQUENCY
-    return boundary.HEALTHY if 0 < x[VOLTAGE] < STATE_BOUND else boundary.VOLTAGE
 
 
 @kernel
@@ -153,15 +89,13 @@ def write_row(arrays: AreaArrays, number: int, control: Control) -> None:
     for index in range(FIRST_CONTROLLER_STATE, area.first_unit_state):
         row[len(ROW_COLUMNS) + index - FIRST_CONTROLLER_STATE] = x[index]
     around = Surroundings(math.nan, math.nan, load, wind, predicted_wind_at(area, model.tables, time))
-    plant = model.units[area.units.start : area.units.stop]
+    plant = own_part(model.units, area.units)
     share_setpoint(plant, control.setpoint)
     for index in range(len(plant)):
         unit = plant[index]
         row[unit.first_column] = unit.generation.power
-        offset = 0
-        while offset < unit.state_count:  # a `for` would be vectorised, which is slower for so few states
+        for offset in range(unit.state_count):
             row[unit.first_column + 1 + offset] = x[unit.first_state + offset]
-            offset += 1
         log_outputs(unit.kind, unit, x, unit_inputs(area, unit, state.omega, control, around), row)
     if area.error_column != ABSENT:
         last = arrays.couplings[number]
@@ -302,12 +236,11 @@ def advance(arrays: AreaArrays) -> None:
     """Integrate every area over the step, and open the next tick."""
     clock, model = arrays.clock[0], arrays.model
     for number in range(len(model.areas)):
-        area = model.areas[number]
         before, after = begin_step(arrays, number)
-        predicted_wind = predicted_wind_at(area, model.tables, (clock.tick + 0.5) * clock.step)
-        inputs = StepInputs(arrays.couplings[number], before, after, predicted_wind)
-        plant = model.units[area.units.start : area.units.stop]
-        integrate(area, plant, model.states[number], model.scratch, clock.step, inputs)
+        set_step_disturbances(
+            model.areas[number], model.tables, before, after, (clock.tick + 0.5) * clock.step
+        )
+    integrate(model, arrays.couplings, clock.step)
     clock.tick += 1
     open_tick(arrays)
 

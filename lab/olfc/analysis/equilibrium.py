@@ -13,7 +13,7 @@ from olfc.analysis.steady_units import SteadyUnits
 from olfc.engines.simulation import Simulation
 from olfc_agents.model import controllers
 from olfc_agents.model.controllers.kind import SteadyResponse
-from olfc_agents.simulation.step import OMEGA_BOUND
+from olfc_agents.model.divergence import OMEGA_BOUND
 from olfc_coordinator.equilibrium.conditions import Conditions, conditions_at
 from olfc_coordinator.equilibrium.dispatch import limits_of, optimal_dispatch
 from olfc_coordinator.equilibrium.power_flow import PowerFlow, solve_power_flow

@@ -15,11 +15,11 @@ from olfc.analysis.derivatives import jacobians
 from olfc.analysis.equilibrium import Equilibrium
 from olfc.analysis.linearisation_point import arrays_at
 from olfc_agents.model import controllers
-from olfc_agents.model.dynamics import Surroundings, area_rates, controller_inputs
+from olfc_agents.model.dynamics import Surroundings, add_area_rates, controller_inputs
 from olfc_agents.model.parts import Stage
 from olfc_agents.model.shared_arrays import as_slice
 from olfc_agents.model.state import FIRST_CONTROLLER_STATE, BusStates, ModelArrays
-from olfc_agents.simulation.step import AreaArrays
+from olfc_agents.simulation.arrays import AreaArrays
 from olfc_core.arrays import Floats
 from olfc_core.kernel import columns
 from olfc_core.protocol.area_config import AreaConfig
@@ -97,7 +97,7 @@ class _Response:
         bus, response = BusStates(*x[:FIRST_CONTROLLER_STATE].tolist()), np.zeros(len(x) + 2)
         around = Surroundings(outflow, support, self._load, self._wind, self._wind)
         only_rates = Stage(total=response, weight=1.0, start=x, probe=np.empty_like(x), ahead=0.0)
-        response[: len(bus)] = area_rates(area, self._plant, bus, x, around, only_rates)
+        add_area_rates(area, self._plant, x, around, only_rates)
         inputs = controller_inputs(area, self._plant, bus.omega, x)
         states = self._kind.states(*x[self._controller_states].tolist())
         response[-2] = self._kind.marginal_cost(area["controller"], states, inputs)

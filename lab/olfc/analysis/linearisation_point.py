@@ -13,9 +13,9 @@ from olfc.analysis.steady_units import SteadyUnits
 from olfc_agents.model import controllers, units
 from olfc_agents.model.shared_arrays import as_slice
 from olfc_agents.model.state import FIRST_CONTROLLER_STATE, OMEGA, ModelArrays
+from olfc_agents.simulation.arrays import AreaArrays
 from olfc_agents.simulation.build import build_arrays
 from olfc_agents.simulation.compiled_models import compiled_models
-from olfc_agents.simulation.step import AreaArrays
 from olfc_core.arrays import Floats
 from olfc_core.kernel import columns
 from olfc_core.protocol.area_config import AreaConfig

@@ -7,7 +7,7 @@ from pathlib import Path
 from olfc.engines.simulation import Simulation
 from olfc.engines.watcher import Notices, Watcher
 from olfc_agents.runtime.recorder import AreaRecorder, claim
-from olfc_coordinator.runtime.recorder import GridRecorder as NetworkRecorder
+from olfc_coordinator.runtime.recorder import GridRecorder
 from olfc_core.errors import RunError
 from olfc_core.runs import AGENTS, BLOCK, COORDINATOR
 from olfc_core.runs.checkpoints import last_in_common
@@ -47,7 +47,7 @@ class InlineEngine:
 
     def _open(self, folder: Path, store: Folder, status: RunStatus) -> None:
         log = EventLog(store, role="coordinator", engine="inline")
-        self._network = NetworkRecorder(store, log, status, self._simulation.network)
+        self._grid = GridRecorder(store, log, status, self._simulation.network)
         self._areas = []
         for number, name in enumerate(self._scenario.areas):
             own = Folder(folder / AGENTS / name)
@@ -56,8 +56,8 @@ class InlineEngine:
             self._areas.append(AreaRecorder(own, log, status.id, self._simulation.areas, number))
 
     def _rewind(self) -> None:
-        tick = last_in_common([self._network.usable(), *(area.usable() for area in self._areas)])
-        self._network.rewind(tick)
+        tick = last_in_common([self._grid.usable(), *(area.usable() for area in self._areas)])
+        self._grid.rewind(tick)
         if states := [state for area in self._areas if (state := area.rewind(tick))]:
             self._simulation.areas.restore(tick, states)
 
@@ -83,12 +83,12 @@ class InlineEngine:
             else:
                 continue
             written = tick
-            self._network.announce(tick)
+            self._grid.announce(tick)
             watcher.progress(clock.seconds(tick), self._scenario.duration)
         return simulation.ending()
 
     def _write(self) -> None:
-        self._network.write()
+        self._grid.write()
         for area, rows in zip(self._areas, self._simulation.areas.take_rows(), strict=True):
             area.write(rows)
 
@@ -96,7 +96,7 @@ class InlineEngine:
         self._write()
         for area in self._areas:
             area.checkpoint()
-        self._network.checkpoint()
+        self._grid.checkpoint()
 
     def _close(self, ending: Ending) -> None:
         self._write()
@@ -104,7 +104,7 @@ class InlineEngine:
             self._write()
         for area in self._areas:
             area.stopped(ending.status, ending.reason)
-        self._network.stopped(ending)
+        self._grid.stopped(ending)
         if ending.status in OVER:
             for area in self._areas:
                 area.clear()

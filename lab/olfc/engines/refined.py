@@ -9,10 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from olfc.engines.simulation import Simulation
-from olfc_agents.model.disturbances import Disturbances, predicted_wind_at
-from olfc_agents.model.dynamics import StepInputs, integrate
+from olfc_agents.model.disturbances import Disturbances, set_step_disturbances
+from olfc_agents.model.dynamics import integrate
 from olfc_agents.model.named_states import write
 from olfc_agents.simulation import step
+from olfc_agents.simulation.arrays import AreaArrays
 from olfc_coordinator.grid import lines
 from olfc_coordinator.grid.network import Network
 from olfc_core.arrays import Floats
@@ -29,7 +30,7 @@ def _between(before: Disturbances, after: Disturbances, share: float) -> Disturb
 
 
 @kernel
-def _advance_in_parts(areas: step.AreaArrays, fine: lines.GridArrays, ends: Floats, parts: int) -> None:
+def _advance_in_parts(areas: AreaArrays, fine: lines.GridArrays, ends: Floats, parts: int) -> None:
     """As `step.advance`. `ends` has room for each area's load and wind at both ends of the step."""
     clock, model = areas.clock[0], areas.model
     for number in range(len(model.areas)):
@@ -41,14 +42,11 @@ def _advance_in_parts(areas: step.AreaArrays, fine: lines.GridArrays, ends: Floa
         for number in range(len(model.areas)):
             area, end = model.areas[number], ends[number]
             before, after = Disturbances(end[0], end[1]), Disturbances(end[2], end[3])
-            inputs = StepInputs(
-                areas.couplings[number],
-                _between(before, after, part / parts),
-                _between(before, after, (part + 1) / parts),
-                predicted_wind_at(area, model.tables, (clock.tick + (part + 0.5) / parts) * clock.step),
-            )
-            plant = model.units[area.units.start : area.units.stop]
-            integrate(area, plant, model.states[number], model.scratch, clock.step / parts, inputs)
+            middle = (clock.tick + (part + 0.5) / parts) * clock.step
+            first, last = _between(before, after, part / parts), _between(before, after, (part + 1) / parts)
+            set_step_disturbances(area, model.tables, first, last, middle)
+        integrate(model, areas.couplings, clock.step / parts)
+        for number in range(len(model.areas)):
             step.publish(areas, number)
     clock.tick += 1
     step.open_tick(areas)

@@ -6,6 +6,8 @@ from functools import cached_property
 from olfc.engines.preflight import check_plug_ins, sources_of
 from olfc_agents.simulation import step
 from olfc_agents.simulation.area_group import AreaGroup
+from olfc_agents.simulation.arrays import AreaArrays
+from olfc_agents.simulation.build import ArrayBuilder
 from olfc_coordinator.area_configs import configure_areas
 from olfc_coordinator.grid import lines
 from olfc_coordinator.grid.network import Network
@@ -16,7 +18,7 @@ from olfc_core.study import Study
 
 
 @kernel
-def _run(areas: step.AreaArrays, network: lines.GridArrays, steps: int) -> bool:
+def _run(areas: AreaArrays, network: lines.GridArrays, steps: int) -> bool:
     for _ in range(steps):
         if not lines.couple(network, areas.boundaries, areas.couplings):
             return False
@@ -28,12 +30,18 @@ def _run(areas: step.AreaArrays, network: lines.GridArrays, steps: int) -> bool:
 class Simulation:
     """Call `advance`, then take the rows of `areas` and `network`, until it returns False."""
 
-    def __init__(self, study: Study, block: int, configs: Sequence[AreaConfig] | None = None) -> None:
-        """`configs` saves making them again, for runs that differ only in their seed."""
+    def __init__(
+        self,
+        study: Study,
+        block: int,
+        configs: Sequence[AreaConfig] | None = None,
+        builder: ArrayBuilder | None = None,
+    ) -> None:
+        """`configs` and their `builder` save making them again, for runs that differ only in their seed."""
         if configs is None:
             configs = configure_areas(study)
             check_plug_ins(study, configs)
-        self.areas = AreaGroup(configs, block, sources_of(study))
+        self.areas = AreaGroup(configs, block, sources_of(study), builder)
         self.network = Network(study.scenario, block)
 
     def advance(self, steps: int | None = None) -> bool:

@@ -22,6 +22,7 @@ from olfc.results.temporary_folder import TemporaryFolder
 from olfc.sweeps.step_cache import judged_once
 from olfc.sweeps.user_scores import UserScore
 from olfc.version import __version__
+from olfc_agents.simulation.build import ArrayBuilder
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core.errors import OlfcError, RunError
 from olfc_core.runs import COORDINATOR
@@ -63,8 +64,8 @@ def run_batch(version: str, batch: bytes) -> tuple[list[tuple[Any, ...]], float]
 
 
 def run_seeds(study: Study, seeds: Sequence[int], scores: Sequence[UserScore] = ()) -> Iterator[RunOutcome]:
-    """Run a study with each seed. The runs share the verdict and the area configs, which need no seed."""
-    configs = None
+    """Run a study with each seed. The runs share all that needs no seed, such as the verdict."""
+    configs = builder = None
     for seed in seeds:
         try:
             if configs is None:
@@ -75,7 +76,9 @@ def run_seeds(study: Study, seeds: Sequence[int], scores: Sequence[UserScore] = 
                     replace(study, scenario=study.scenario.model_copy(update={"seed": seed})), scores
                 )
             else:
-                yield _measure(study, Simulation(study, *in_memory(configs, seed)))
+                block, seeded = in_memory(configs, seed)
+                builder = builder or ArrayBuilder(seeded, block)
+                yield _measure(study, Simulation(study, block, seeded, builder))
         except OlfcError as error:
             yield RunOutcome("failed", {}, str(error))
         except MemoryError:

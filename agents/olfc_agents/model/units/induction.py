@@ -1,7 +1,7 @@
 """The doubly fed induction machine that both wind generators share: the paper's equations as printed."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from olfc_core.kernel import kernel
 from olfc_core.scenario.units import InductionMachine
@@ -20,6 +20,30 @@ class MachineStates(NamedTuple):
     rotor_speed: float
 
 
+class Machine:
+    """What the currents' equations read. The last three are worked out once, as divisions are slow."""
+
+    rs: float
+    rr: float
+    xs: float
+    xr: float
+    xm: float
+    terminal_voltage: float
+    leakage: float
+    """K = Xs Xr − Xm², in p.u.², which is small where the windings leak little flux."""
+    current_gain: float
+    """ω_b/K, from the voltages to the rates of the currents."""
+    voltage_per_rate: float
+    """K/(ω_b Xs), the rotor voltage that changes a rotor current by 1 p.u./s."""
+
+
+def keys_of(m: InductionMachine) -> dict[str, Any]:
+    """Those of the block, and those that `Machine` adds."""
+    k = m.xs * m.xr - m.xm * m.xm
+    gains = {"current_gain": m.base_speed / k, "voltage_per_rate": k / (m.base_speed * m.xs)}
+    return vars(m) | {"leakage": k} | gains
+
+
 @kernel
 def electrical_torque(m: InductionMachine, x: MachineStates) -> float:
     """Te, in p.u."""
@@ -33,24 +57,17 @@ def acceleration(m: InductionMachine, x: MachineStates, shaft_torque: float) -> 
 
 
 @kernel
-def leakage(m: InductionMachine) -> float:
-    """K = Xs Xr − Xm², in p.u.², which is small where the windings leak little flux."""
-    return m.xs * m.xr - m.xm**2
-
-
-@kernel
 def current_rates(
-    m: InductionMachine, x: MachineStates, v_dr: float, v_qr: float
+    m: Machine, x: MachineStates, v_dr: float, v_qr: float
 ) -> tuple[float, float, float, float]:
     """The rates of i_ds, i_qs, i_dr and i_qr under two rotor voltages."""
-    k, vt = leakage(m), m.terminal_voltage
+    k, vt, gain = m.leakage, m.terminal_voltage, m.current_gain
     stator, rotor = k + m.xm**2 * x.rotor_speed, k - m.xs * m.xr * x.rotor_speed
     to_stator, to_rotor = m.xm * m.xr * x.rotor_speed, m.xs * m.xm * x.rotor_speed
     ds = -m.rs * m.xr * x.i_ds + stator * x.i_qs + m.rr * m.xm * x.i_dr + to_stator * x.i_qr + m.xr * vt
     qs = -stator * x.i_ds - m.rs * m.xr * x.i_qs - to_stator * x.i_dr + m.rr * m.xm * x.i_qr
     dr = m.rs * m.xm * x.i_ds - to_rotor * x.i_qs - m.rr * m.xs * x.i_dr + rotor * x.i_qr - m.xm * vt
     qr = to_rotor * x.i_ds + m.rs * m.xm * x.i_qs - rotor * x.i_dr - m.rr * m.xs * x.i_qr
-    gain = m.base_speed / k
     return (
         gain * (ds - m.xm * v_dr),
         gain * (qs - m.xm * v_qr),
@@ -60,11 +77,10 @@ def current_rates(
 
 
 @kernel
-def voltages_for(m: InductionMachine, x: MachineStates, a_d: float, a_q: float) -> tuple[float, float]:
+def voltages_for(m: Machine, x: MachineStates, a_d: float, a_q: float) -> tuple[float, float]:
     """The rotor voltages that make i_dr' = a_d and i_qr' = a_q."""
     _, _, h_dr, h_qr = current_rates(m, x, 0.0, 0.0)
-    per_b_r = leakage(m) / (m.base_speed * m.xs)
-    return (a_d - h_dr) * per_b_r, (a_q - h_qr) * per_b_r
+    return (a_d - h_dr) * m.voltage_per_rate, (a_q - h_qr) * m.voltage_per_rate
 
 
 def equilibrium(m: InductionMachine, torque: float, i_qr: float, rotor_speed: float) -> MachineStates:

@@ -8,13 +8,13 @@ import math
 
 from olfc_agents.model.registry import NoLinearisation
 from olfc_agents.model.units import dfig, induction
-from olfc_agents.model.units.induction import MachineStates, current_rates, electrical_torque, leakage
+from olfc_agents.model.units.induction import MachineStates, current_rates, electrical_torque
 from olfc_agents.model.units.kind import UnitInputs, UnitKind
-from olfc_core.kernel import as_python, kernel
+from olfc_core.kernel import kernel
 from olfc_core.scenario.units import Dfig
 
 
-class PrintedLaw(Dfig):
+class PrintedLaw(dfig.Generator):
     """The machine, and the equilibrium that the law must know in advance. The wind is in m/s."""
 
     start_i_ds: float
@@ -29,7 +29,7 @@ class PrintedLaw(Dfig):
 def parameters_of(block: Dfig, power: float, wind: float) -> PrintedLaw:
     x = dfig.equilibrium(block, power, wind)
     return PrintedLaw.model_construct(
-        **vars(block),
+        **vars(dfig.parameters_of(block, power, wind)),
         start_i_ds=x.i_ds,
         start_i_qs=x.i_qs,
         start_i_dr=x.i_dr,
@@ -42,7 +42,7 @@ def parameters_of(block: Dfig, power: float, wind: float) -> PrintedLaw:
 
 def fastest_rate(m: PrintedLaw) -> float:
     """This law does not cancel the machine's own decay, which is faster than its oscillation."""
-    decay = m.base_speed * (m.rs * m.xr + m.rr * m.xs) / as_python(leakage)(m)
+    decay = m.base_speed * (m.rs * m.xr + m.rr * m.xs) / m.leakage
     return max(induction.fastest_rate(m), decay)
 
 
@@ -63,7 +63,7 @@ def rotor_voltages(m: PrintedLaw, x: MachineStates, inputs: UnitInputs) -> tuple
     h_ds, h_qs, h_dr, h_qr = current_rates(m, x, 0.0, 0.0)
     stator = m.start_i_ds**2 * h_ds + m.start_i_qs**2 * h_qs
     rotor = m.start_i_dr**2 * h_dr + m.start_i_qr**2 * h_qr
-    drift = leakage(m) / m.base_speed * (stator / m.xr + rotor / m.xs)
+    drift = m.leakage / m.base_speed * (stator / m.xr + rotor / m.xs)
     v_dr = -gain * (k1 + k2 + k3 + losses + drift)
 
     d1, d2, d3 = p - p_opt, (p - p_opt) * inputs.delta, (inputs.delta - p) ** 2 - (p - p_opt) * p_opt

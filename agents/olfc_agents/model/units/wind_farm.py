@@ -4,7 +4,13 @@ import math
 from typing import NamedTuple
 
 from olfc_agents.model.units import induction
-from olfc_agents.model.units.induction import MachineStates, acceleration, current_rates, electrical_torque
+from olfc_agents.model.units.induction import (
+    Machine,
+    MachineStates,
+    acceleration,
+    current_rates,
+    electrical_torque,
+)
 from olfc_agents.model.units.kind import UnitInputs, UnitKind
 from olfc_core.kernel import as_python, kernel
 from olfc_core.scenario.units import WindFarm
@@ -22,6 +28,10 @@ class FarmStates(NamedTuple):
     i_qr: float
     rotor_speed: float
     pitch: float
+
+
+class Farm(WindFarm, Machine):
+    """The block, and what follows from it."""
 
 
 def equilibrium(m: WindFarm, power: float, wind: float) -> FarmStates:
@@ -94,7 +104,7 @@ def limits(m: WindFarm, x: FarmStates) -> tuple[float, float]:
 
 
 @kernel
-def rotor_voltages(m: WindFarm, x: FarmStates, inputs: UnitInputs) -> tuple[float, float]:
+def rotor_voltages(m: Farm, x: FarmStates, inputs: UnitInputs) -> tuple[float, float]:
     """a_d makes the power follow the command, and a_q keeps the machine magnetised from the rotor."""
     power_per_current = m.rating * m.xm / m.xs * m.terminal_voltage * max(x.rotor_speed, 0.1)
     a_d = (inputs.command - power(m, x)) / (m.time_constant * power_per_current)
@@ -103,7 +113,7 @@ def rotor_voltages(m: WindFarm, x: FarmStates, inputs: UnitInputs) -> tuple[floa
 
 
 @kernel
-def rates(m: WindFarm, x: FarmStates, inputs: UnitInputs) -> FarmStates:
+def rates(m: Farm, x: FarmStates, inputs: UnitInputs) -> FarmStates:
     speed = max(x.rotor_speed, 1e-9)  # the torque has a finite limit at standstill, which restarts the rotor
     torque = caught_power(speed / m.rated_speed, inputs.wind / m.rated_wind_speed, x.pitch) / speed
     i_ds, i_qs, i_dr, i_qr = current_rates(m, machine_of(x), *rotor_voltages(m, x, inputs))
@@ -114,6 +124,8 @@ def rates(m: WindFarm, x: FarmStates, inputs: UnitInputs) -> FarmStates:
 KIND = UnitKind(
     block=WindFarm,
     states=FarmStates,
+    parameters=Farm,
+    parameters_of=lambda m, power, wind: Farm.model_construct(**induction.keys_of(m)),
     equilibrium=equilibrium,
     fastest_rate=fastest_rate,
     response_time=lambda m: m.time_constant,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from olfc_agents.simulation.step import STATE_BOUND
+from olfc_agents.model.divergence import STATE_BOUND
 from olfc_core.arrays import Floats
 
 SPANS = 1000
