@@ -43,7 +43,7 @@ class Records(Protocol[T_co]):
     def __getitem__(self, indices: slice, /) -> Self: ...
 
 
-class Flags:
+class KernelFlags:
     """A field of a record that names kernels for `kernel_switch` to call. `pack` lays it out."""
 
     def __init__(self, *names: str) -> None:
@@ -102,7 +102,7 @@ def _fields_of(cls: Any, flags: frozenset[str]) -> Iterator[tuple[str, np.dtype[
         kind: Any = field.type
         if get_origin(kind) is not Annotated:
             yield field.name, np.dtype(_SCALARS.get(kind) or layout(kind))
-        elif kind.__origin__ is Flags:
+        elif kind.__origin__ is KernelFlags:
             yield field.name, np.dtype([(name, "?") for name in kind.__metadata__[0] if name in flags])
         else:
             yield field.name, np.dtype(kind.__metadata__[0])
@@ -111,7 +111,7 @@ def _fields_of(cls: Any, flags: frozenset[str]) -> Iterator[tuple[str, np.dtype[
 def pack(cls: type[R], objects: Iterable[R], flags: frozenset[str] = frozenset()) -> Records[R]:
     """The objects as an array of records. A field that an object lacks is zero.
 
-    A field `Annotated[Flags, names]` has a flag for each of its names that is among `flags`.
+    A field `Annotated[KernelFlags, names]` has a flag for each of its names that is among `flags`.
     """
     return cast(Records[R], pack_as(_layout((cast(Any, cls),), flags), objects))
 

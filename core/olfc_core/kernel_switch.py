@@ -11,20 +11,20 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from olfc_core.kernel import Flags
+from olfc_core.kernel import KernelFlags
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 
-def switch(kernels: Mapping[str, Callable[P, R]]) -> Callable[Concatenate[Flags, P], R]:
+def switch(kernels: Mapping[str, Callable[P, R]]) -> Callable[Concatenate[KernelFlags, P], R]:
     """A kernel that calls the one of `kernels` whose flag is set. Exactly one must be."""
-    return cast(Callable[Concatenate[Flags, P], R], _caller(kernels, only_one=True))
+    return cast(Callable[Concatenate[KernelFlags, P], R], _caller(kernels, only_one=True))
 
 
-def in_turn(kernels: Mapping[str, Callable[P, None]]) -> Callable[Concatenate[Flags, P], None]:
+def in_turn(kernels: Mapping[str, Callable[P, None]]) -> Callable[Concatenate[KernelFlags, P], None]:
     """A kernel that calls each of `kernels` whose flag is set, in their order."""
-    return cast(Callable[Concatenate[Flags, P], None], _caller(kernels, only_one=False))
+    return cast(Callable[Concatenate[KernelFlags, P], None], _caller(kernels, only_one=False))
 
 
 def _caller(kernels: Mapping[str, Callable[..., Any]], *, only_one: bool) -> Any:

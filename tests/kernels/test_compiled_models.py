@@ -12,7 +12,7 @@ from olfc.loading import load_study
 from olfc_agents.simulation.compiled_models import CHOICE, EVERY_MODEL, choose_every_model, compiled_models
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core import kernel_cache
-from olfc_core.kernel import Flags, kernel, pack
+from olfc_core.kernel import KernelFlags, kernel, pack
 from olfc_core.kernel_switch import in_turn, switch
 from support.launching import OLFC, TIMEOUT
 
@@ -70,7 +70,7 @@ def test_without_a_cache_a_process_still_compiles_at_most_twice(new_process, mon
 
 @dataclass
 class Register:
-    operations: Annotated[Flags, ("add", "double", "broken")]
+    operations: Annotated[KernelFlags, ("add", "double", "broken")]
     value: float = 5.0
 
 
@@ -104,7 +104,9 @@ def test_the_flagged_kernels_are_called_and_those_left_out_are_not_compiled(
         for register in registers:
             operate(register.operations, register)
 
-    registers = pack(Register, [Register(Flags(*names)) for names in flags], frozenset({"add", "double"}))
+    registers = pack(
+        Register, [Register(KernelFlags(*names)) for names in flags], frozenset({"add", "double"})
+    )
     operate_all(registers)
     assert registers["value"].tolist() == expected
 

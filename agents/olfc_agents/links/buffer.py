@@ -23,7 +23,7 @@ from olfc_agents.links.effects import NEVER, Transmission
 from olfc_agents.links.silence import MOST_CHANGES, Silence
 from olfc_agents.model.shared_arrays import IndexRange
 from olfc_core.arrays import Floats
-from olfc_core.kernel import Flags, Records, kernel
+from olfc_core.kernel import KernelFlags, Records, kernel
 from olfc_core.runs.tables import FATES
 from olfc_core.scenario.clock import TICK_TOLERANCE
 
@@ -91,7 +91,7 @@ class LinkRecord:
     replayed: bool
     is_attacked: bool
     """Whether an attack or a filter can change its values."""
-    effects: Annotated[Flags, EFFECTS]
+    effects: Annotated[KernelFlags, EFFECTS]
     slots: IndexRange
     calendar: IndexRange
     now: LinkNow

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from importlib import import_module  # noqa: TID251  (only for the modules of the package that asks)
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
-from olfc_core.kernel import Flags
+from olfc_core.kernel import KernelFlags
 from olfc_core.kernel_switch import switch
 from olfc_core.scenario.section import KindBlock
 
@@ -43,7 +43,7 @@ class Registry(Generic[K]):
     def of(self, block: KindBlock) -> K:
         return self.by_name[self.name_of(block)]
 
-    def switch(self, kernel_of: Callable[[K], Callable[P, R]]) -> Callable[Concatenate[Flags, P], R]:
+    def switch(self, kernel_of: Callable[[K], Callable[P, R]]) -> Callable[Concatenate[KernelFlags, P], R]:
         """A kernel that takes a record's kind, and passes its other arguments to that kind's kernel."""
         return switch({name: kernel_of(kind) for name, kind in self.by_name.items()})
 

@@ -11,7 +11,7 @@ from olfc_agents.model import controllers, units, wind
 from olfc_agents.model.controllers.agc import ErrorTerms
 from olfc_agents.model.shared_arrays import IndexRange
 from olfc_core.arrays import Floats
-from olfc_core.kernel import Flags, Records
+from olfc_core.kernel import KernelFlags, Records
 from olfc_core.offers import Offer
 from olfc_core.scenario.areas import LoadNoise
 
@@ -50,7 +50,7 @@ class Generation:
 
 @dataclass
 class UnitRecord:
-    kind: Annotated[Flags, units.KINDS.by_name]
+    kind: Annotated[KernelFlags, units.KINDS.by_name]
     first_state: int
     """Its place in the area's vector."""
     state_count: int
@@ -139,7 +139,7 @@ class AreaRecord:
     substep_share: float
     """1/substeps."""
 
-    controller_kind: Annotated[Flags, controllers.KINDS.by_name]
+    controller_kind: Annotated[KernelFlags, controllers.KINDS.by_name]
     controller: Annotated[Any, controllers.PARAMETERS]
     first_unit_state: int
     """The place in the vector at which the controller's states end."""
@@ -152,7 +152,7 @@ class AreaRecord:
     """The place of the true control error in a row of the log, or `ABSENT`."""
 
     has_wind: bool
-    wind_kind: Annotated[Flags, wind.KINDS.by_name]
+    wind_kind: Annotated[KernelFlags, wind.KINDS.by_name]
     wind: Annotated[Any, wind.PARAMETERS]
     wind_record: IndexRange
     noise: LoadNoise

@@ -31,7 +31,7 @@ from olfc_agents.simulation.arrays import RECEIPT, AreaArrays, ClockRecord
 from olfc_agents.simulation.compiled_models import compiled_models
 from olfc_core import limits
 from olfc_core.errors import ScenarioError
-from olfc_core.kernel import Flags, Records, columns, copy_of, layout, pack, pack_as
+from olfc_core.kernel import KernelFlags, Records, columns, copy_of, layout, pack, pack_as
 from olfc_core.protocol.area_config import AreaConfig, InboundLink
 from olfc_core.protocol.boundary import BoundaryState, Coupling
 from olfc_core.runs.tables import ACE
@@ -157,7 +157,7 @@ class ArrayBuilder:
             state_count=len(places.states),
             substeps=substeps,
             substep_share=1 / substeps,
-            controller_kind=Flags(controllers.KINDS.name_of(area.controller)),
+            controller_kind=KernelFlags(controllers.KINDS.name_of(area.controller)),
             controller=controller.parameters_of(config),
             first_unit_state=places.first_unit_state,
             adds_droop=area.controller.adds_droop,
@@ -166,7 +166,7 @@ class ArrayBuilder:
             usual_error=ErrorTerms(area.frequency_bias, start.outflow),
             error_column=places.row.index(ACE) if area.telemetry else ABSENT,
             has_wind=area.wind is not None,
-            wind_kind=Flags(wind.KINDS.name_of(area.wind)) if area.wind else Flags(),
+            wind_kind=KernelFlags(wind.KINDS.name_of(area.wind)) if area.wind else KernelFlags(),
             wind=area.wind,
             wind_record=self._tables.add(*config.wind_record or ()),
             noise=cast(Any, area.load_noise),
@@ -192,7 +192,7 @@ class ArrayBuilder:
             matched=channel.own_value == "matched" and not is_telemetry,
             replayed=inbound.replayed,
             is_attacked=inbound.changes_values,
-            effects=Flags(*effects_on(inbound)),
+            effects=KernelFlags(*effects_on(inbound)),
             slots=self._slots.take_ring(horizon // inbound.period + 4),  # the sender may be a tick ahead
             calendar=self._calendar.take_ring(horizon + 2),
             now=LinkNow(first_value, first_value),
@@ -223,7 +223,7 @@ def _units(
             raise ScenarioError(("areas", config.name, *area.key_of(name)), cause) from None
         records.append(
             UnitRecord(
-                kind=Flags(units.KINDS.name_of(block)),
+                kind=KernelFlags(units.KINDS.name_of(block)),
                 parameters=kind.parameters_of(block, power, wind_speed),
                 first_state=places.first_states[number],
                 state_count=len(kind.states._fields),
