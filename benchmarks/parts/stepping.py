@@ -32,12 +32,12 @@ def _rows(scenario: str | Grid, areas: int, ticks: int) -> list[Row]:
         f"olfc, {size}, delayed", partial(run, scenario, ticks, settings=[f"communication.delay={DELAY}"])
     )
     default = peer("HELICS default", partial(helics, core="zmq"), 0.025)
-    on_ipc, on_tcp = (
-        peer(f"HELICS `{core} --globaltime`", partial(helics, core=core, flags=["--globaltime"]), 0.15)
-        for core in ("ipc", "tcp_ss")
-    )
-    any_helics = [on_ipc, on_tcp, default]
-    others = [on_tcp, default, peer("mosaik", mosaik, 0.05), peer("pyzmq", pyzmq, 0.5)]
+    tuned = partial(helics, flags=["--globaltime"])
+    on_tcp = peer("HELICS `tcp_ss`", partial(tuned, core="tcp_ss"), 0.15)
+    on_ipc = peer("HELICS `ipc`", partial(tuned, core="ipc"), 0.15)
+    on_cores = peer("HELICS `ipc`, bound to cores", partial(tuned, core="ipc", on_cores=True), 0.15)
+    any_helics = [on_cores, on_ipc, on_tcp, default]
+    others = [on_ipc, on_tcp, default, peer("mosaik", mosaik, 0.05), peer("pyzmq", pyzmq, 0.5)]
     steps, with_delay = f"Steps, {size}", f"Steps, {size}, {DELAY} links"
     return [
         Row(steps, RATE, ours, any_helics, at_least(8)),

@@ -12,13 +12,17 @@ from secrets import token_hex
 from benchmarks.launching import Command, in_batches, launch, python
 from benchmarks.peers.traffic import COORDINATOR, MESSAGES_PER_AREA_AND_TICK
 from benchmarks.trials import NotMeasuredError, Readings, lockstep_readings
+from olfc_agents.runtime.affinity import share_cores
 
 TIMEOUT = 60.0
 PORTS = range(10_000, 32_000)
 """Below the ports that Linux gives to outgoing connections, so that none is taken before it is bound."""
 
 
-def helics(areas: int, ticks: int, scratch: Path, *, core: str, flags: Sequence[str] = ()) -> Readings:
+def helics(
+    areas: int, ticks: int, scratch: Path, *, core: str, flags: Sequence[str] = (), on_cores: bool = False
+) -> Readings:
+    """`on_cores` binds each area to a core, as olfc does with its own."""
     # The broker's own binary, since the `helics_broker` on the path first starts Python.
     binary = _installed("helics") / "install" / "bin" / "helics_broker"
     broker = [binary, f"--coretype={core}", f"--federates={areas + 1}", *flags]
@@ -33,6 +37,9 @@ def helics(areas: int, ticks: int, scratch: Path, *, core: str, flags: Sequence[
     federates = [
         python("benchmarks.peers.on_helics", n, ticks, areas, core, how) for n, how in joining.items()
     ]
+    if on_cores:
+        for number, core_number in share_cores(range(areas)).items():
+            federates[number + 1] = ["taskset", "--cpu-list", core_number, *federates[number + 1]]
     try:
         return _measure([broker, *federates], areas, ticks, scratch)
     finally:

@@ -131,6 +131,10 @@ def columns(records: Records[Any]) -> np.typing.NDArray[np.void]:
     return cast("np.typing.NDArray[np.void]", records)
 
 
+def records_in(cls: type[R], memory: memoryview) -> Records[R]:
+    return cast(Records[R], np.frombuffer(memory, layout(cls)))
+
+
 def memory_of(records: Records[Any]) -> memoryview:
     return columns(records).view(np.uint8).data
 

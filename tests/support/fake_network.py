@@ -93,8 +93,8 @@ class Host:
     def to_coordinator(self, frame):
         self._world.post(self.connection, HUB, frame)
 
-    def reach_clock(self):
-        return self.to_coordinator
+    def report_directly(self):
+        return None
 
     def reach(self, neighbour, address, live):
         return lambda frame: self._world.post(self._name, neighbour, frame)

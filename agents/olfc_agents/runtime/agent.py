@@ -20,7 +20,7 @@ from olfc_agents.runtime.recorder import AreaRecorder
 from olfc_agents.simulation.area_group import AreaGroup
 from olfc_core import limits
 from olfc_core.errors import InputError, ProtocolError
-from olfc_core.kernel import memory_of
+from olfc_core.kernel import columns, memory_of
 from olfc_core.protocol import features, messages
 from olfc_core.protocol.boundary import BOUNDARY_STATE, COUPLING
 from olfc_core.runs import BLOCK
@@ -53,16 +53,16 @@ SIMULATING = (AgentState.RUNNING, AgentState.STOPPING)
 """The states in which the logs are open."""
 _RUNNING = AgentState.RUNNING  # for each tick, because Python is slow to look up a member of an Enum
 
-Instruction = list[float] | messages.Checkpoint | messages.Stop
-"""A list is the coupling for a step."""
+Instruction = memoryview | messages.Checkpoint | messages.Stop
+"""A memoryview has the coupling for a step."""
 
 
 class Host(Protocol):
     """What an agent needs of the process around it."""
 
     def to_coordinator(self, frame: bytes) -> None: ...
-    def reach_clock(self) -> Callable[[bytes], None]:
-        """How to send `report` and `done`. The host may have a faster way for them than `to_coordinator`."""
+    def report_directly(self) -> Callable[[memoryview], None] | None:
+        """Called at the start. How to report a boundary state without a frame, if there is a direct clock."""
 
     def reach(self, neighbour: str, address: str, live: bool) -> Callable[[bytes], None]: ...
     def open_folder(self, name: str, run_id: str) -> tuple[Store, EventLog]: ...
@@ -104,6 +104,12 @@ class Agent:
             self._host.rejected("the coordinator", str(error))
         self._proceed()
 
+    def from_direct_clock(self, coupling: memoryview) -> None:
+        """A `step` without a frame."""
+        self._next_step += 1
+        self._instructions.append(coupling)
+        self._proceed()
+
     def from_neighbour(self, frame: bytes) -> None:
         try:
             self._receiver.receive(frame, self.tick)
@@ -135,7 +141,7 @@ class Agent:
         except TypeError:
             raise ProtocolError("a malformed step") from None
         self._next_step += 1
-        self._instructions.append(coupling)
+        self._instructions.append(memoryview(COUPLING.pack(*coupling)))
 
     def _take(self, message: list[Any]) -> None:
         match parsed := messages.parse(message, messages.Wait, messages.Stop, *EXPECTED.get(self.state, ())):
@@ -167,6 +173,7 @@ class Agent:
         self.welcome, self.is_live, self._last_tick = welcome, welcome.live, welcome.config.ticks
         self._areas = AreaGroup([welcome.config], BLOCK, self._sources)
         self._boundary = memory_of(self._areas.arrays.boundaries)
+        self._symptom: Any = columns(self._areas.arrays.boundaries)["symptom"].data
         self._coupling = memory_of(self._areas.arrays.couplings)
         store, log = self._host.open_folder(welcome.folder, welcome.run)
         self._recorder = AreaRecorder(store, log, welcome.run, self._areas)
@@ -192,28 +199,28 @@ class Agent:
             PeerReceiver(self._areas, start, self.is_live),
         )
         self.state, self.tick, self._next_step = AgentState.RUNNING, start.tick, start.tick
-        self._to_clock = self._host.reach_clock()
+        self._report_directly = self._host.report_directly()
         self._announce()
 
     def _proceed(self) -> None:
         """Carry out the coordinator's instructions, as far as the neighbours' messages allow."""
         while self._instructions:
             instruction = self._instructions[0]
-            self.awaited = self._receiver.missing(self.tick, type(instruction) is not list)
+            self.awaited = self._receiver.missing(self.tick, type(instruction) is not memoryview)
             if self.awaited is not None:
                 return
             self._instructions.popleft()
-            if isinstance(instruction, list):
+            if isinstance(instruction, memoryview):
                 self._step(instruction)
             elif isinstance(instruction, messages.Checkpoint):
                 self._write()
                 self._recorder.checkpoint()
             else:
                 self._close_logs(AgentState.DONE, instruction.status, instruction.reason)
-                self._to_clock(messages.Done().encode())
+                self._host.to_coordinator(messages.Done().encode())
 
-    def _step(self, coupling: list[float]) -> None:
-        COUPLING.pack_into(self._coupling, 0, *coupling)
+    def _step(self, coupling: memoryview) -> None:
+        self._coupling[:] = coupling
         self._areas.step()
         self.tick += 1
         self._announce()
@@ -222,10 +229,13 @@ class Agent:
 
     def _announce(self) -> None:
         """The neighbours come first, so that their values are there when the next step begins."""
-        boundary = BOUNDARY_STATE.unpack(self._boundary)
-        if self.tick < self._last_tick and not boundary[-1]:
+        if self.tick < self._last_tick and not self._symptom[0]:
             self._sender.send(self.tick)
-        self._to_clock(self._pack((messages.REPORT, self.tick) + boundary))  # noqa: RUF005  (this is faster)
+        if self._report_directly:
+            self._report_directly(self._boundary)
+        else:
+            boundary = BOUNDARY_STATE.unpack(self._boundary)
+            self._host.to_coordinator(self._pack((messages.REPORT, self.tick, *boundary)))
 
     def _write(self) -> None:
         self._recorder.write(self._areas.take_rows()[0])

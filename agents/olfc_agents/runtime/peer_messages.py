@@ -112,16 +112,17 @@ class PeerReceiver:
                     self._received[number],
                 )
 
+        self._awaited_links = [] if live else list(self._links.values())
+
     def sender_of(self, frame: bytes) -> str:
         link = self._links.get(frame[: messages.TOKEN_BYTES])
         return link.sender if link else "an unknown sender"
 
     def missing(self, tick: int, everything: bool) -> str | None:
         """A neighbour whose message could arrive by this tick, or with `everything` was sent before it."""
-        if not self._live:
-            for link in self._links.values():
-                if link.received * link.period + (1 if everything else link.lookahead) <= tick:
-                    return link.sender
+        for link in self._awaited_links:
+            if link.received * link.period + (1 if everything else link.lookahead) <= tick:
+                return link.sender
         return None
 
     def receive(self, frame: bytes, tick: int) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 import zmq
 
 from olfc_agents.plugins import ControllerFile
+from olfc_agents.runtime.affinity import Affinity
 from olfc_agents.runtime.agent import SIMULATING, Agent, AgentState
 from olfc_agents.runtime.recorder import claim
 from olfc_agents.runtime.sockets import AgentSockets
@@ -21,7 +22,7 @@ from olfc_core.runs.store import Folder
 from olfc_core.shutdown import StopRequest
 from olfc_core.timeouts import BUSY_POLL_INTERVAL, POLL_INTERVAL, SHUTDOWN_GRACE, Timeouts
 from olfc_core.transport.addresses import advertised
-from olfc_core.transport.direct import DirectLink
+from olfc_core.transport.direct import STEP, DirectLink
 from olfc_core.transport.keys import Keyring
 from olfc_core.transport.sockets import MOST_AT_ONCE, NO_WAIT, Sockets, plain_send
 
@@ -40,6 +41,8 @@ class AgentJob:
     sources: Mapping[str, ControllerFile] = field(default_factory=dict)
     log_level: LogLevel = "normal"
     direct: DirectLink | None = None
+    core: int | None = None
+    """The core to keep to, with a direct clock."""
 
 
 def serve(job: AgentJob, stop: StopRequest, say: Callable[[str], None] = lambda _: None) -> messages.Stop:
@@ -74,6 +77,7 @@ class _AgentSession:
         self._sockets = AgentSockets(self._context, job.coordinator, job.bind, job.timeouts.timeout)
         self._send = plain_send(self._sockets.coordinator)
         self._log: EventLog | None = None
+        self._affinity = None if job.core is None else Affinity(job.core)
         self._from_coordinator: Callable[[bool], bytes | None] = self._receive_over_zeromq
         self._began, self._asked_to_stop = time.monotonic(), False
         self.agent = Agent(job.name, advertised(self._sockets.bound, job.advertise), self, job.sources)
@@ -84,11 +88,13 @@ class _AgentSession:
         except zmq.Again:
             pass  # it is gone, which the next poll finds
 
-    def reach_clock(self) -> Callable[[bytes], None]:
+    def report_directly(self) -> Callable[[memoryview], None] | None:
         if self._job.direct is None:
-            return self.to_coordinator
-        self._from_coordinator = self._job.direct.to_agent.get
-        return self._job.direct.to_coordinator.put
+            return None
+        if self._affinity:
+            self._affinity.update(time.monotonic(), is_core_busy=False)
+        self._from_coordinator = self._job.direct.receive
+        return self._job.direct.report
 
     def reach(self, neighbour: str, address: str, live: bool) -> Callable[[bytes], None]:
         return self._sockets.reach(neighbour, address, live)
@@ -128,7 +134,7 @@ class _AgentSession:
                 waits = 0
                 if agent.is_live:
                     self._read_neighbours()
-                agent.from_coordinator(frame)
+                self._hand_over(frame)
         assert agent.stop is not None
         if not agent.tick:  # otherwise the log has said it
             self._say(agent.stop.reason or agent.stop.status)
@@ -141,6 +147,12 @@ class _AgentSession:
             self.to_coordinator(messages.Failed(reason=str(error)[-messages.LONGEST_TEXT :]).encode())
         with suppress(RunError):  # the disk may be the cause
             self.agent.leave("failed", str(error))
+
+    def _hand_over(self, frame: bytes) -> None:
+        if frame is STEP and self._job.direct is not None:
+            self.agent.from_direct_clock(self._job.direct.coupling)
+        else:
+            self.agent.from_coordinator(frame)
 
     def _receive_over_zeromq(self, wait: bool) -> bytes | None:
         try:
@@ -157,10 +169,15 @@ class _AgentSession:
         agent, sockets, job = self.agent, self._sockets, self._job
         self._context.report_unknown_keys(self.rejected)
         sockets.poll()
+        if self._affinity and job.direct and agent.has_links:
+            self._affinity.update(now, is_core_busy=job.direct.is_core_busy)
         # A coordinator that ends the run says so before it disconnects.
         for _ in range(MOST_AT_ONCE if sockets.lost or agent.awaited else 0):
             if agent.state is AgentState.OVER or (frame := self._from_coordinator(False)) is None:
                 break
+            self._hand_over(frame)
+        # Beside a direct clock, ZeroMQ still brings `wait`, and a `stop` that follows `start` at once.
+        while job.direct and agent.has_links and (frame := self._receive_over_zeromq(False)):
             agent.from_coordinator(frame)
         self._read_neighbours()
         if agent.state is AgentState.OVER:

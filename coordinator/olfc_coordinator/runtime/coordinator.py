@@ -17,7 +17,7 @@ from olfc_coordinator.grid.network import Network
 from olfc_coordinator.runtime.membership import Member, Membership, MemberState, Send
 from olfc_coordinator.runtime.recorder import GridRecorder
 from olfc_core.errors import LostError, ProtocolError
-from olfc_core.kernel import bound, memory_of, pack
+from olfc_core.kernel import bound, memory_of, pack, records_in
 from olfc_core.protocol import messages
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.protocol.boundary import (
@@ -32,6 +32,7 @@ from olfc_core.protocol.boundary import (
 from olfc_core.runs.checkpoints import last_in_common
 from olfc_core.runs.status import Ending
 from olfc_core.text import listed
+from olfc_core.transport.direct import DirectClock
 
 
 class CoordinatorState(Enum):
@@ -71,6 +72,7 @@ class Coordinator:
         send: Send,
         folder: str,
         pace: Callable[[int], None] | None = None,
+        direct: DirectClock | None = None,
     ) -> None:
         self.membership = Membership(configs, send, recorder.log.notice)
         self.state, self.pending = CoordinatorState.GATHERING, Request.NOTHING
@@ -79,13 +81,16 @@ class Coordinator:
         self.last_rejection = ""
         """Why a member's message was rejected since the last step. It may be why the run stands still."""
         self._network, self._recorder = network, recorder
-        self._send, self._folder, self._pace = send, folder, pace
+        self._send, self._folder, self._pace, self._direct = send, folder, pace, direct
         self._boundaries = pack(BoundaryState, [BoundaryState()] * len(configs))
         couplings = pack(Coupling, [Coupling()] * len(configs))
+        if direct is not None:
+            self._boundaries = records_in(BoundaryState, direct.boundaries)
+            couplings = records_in(Coupling, direct.couplings)
         self._couple = bound(lines.couple, network.arrays, self._boundaries, couplings)
         self._reported, self._couplings = memory_of(self._boundaries), memory_of(couplings)
         self._pack = msgpack.Packer().pack
-        self._reports = 0
+        self._missing_reports = len(configs)
         self._ending = Ending("finished")
 
     def request(self, request: Request) -> None:
@@ -106,22 +111,26 @@ class Coordinator:
             if member is not None:
                 self.last_rejection = f"{member.name}: {error}"
 
+    def count_report(self, member: Member) -> None:
+        """An awaited member's boundary state is in its place. The last one begins the step."""
+        member.reported = self.tick
+        self._missing_reports -= 1
+        if not self._missing_reports:
+            self._missing_reports, self.last_rejection = len(self._boundaries), ""
+            self._step(self.tick)
+
     def name_of(self, connection: bytes) -> str:
         member = self.membership.members.get(connection)
         return member.name if member else f"unknown connection {connection.hex()[:20]}"
 
     def awaited(self) -> str:
         """The names of the areas that it is waiting for."""
+        members = self.membership.members.values()
         if self.state is CoordinatorState.GATHERING:
             return listed(self.membership.missing())
-        return listed([member.name for member in self.awaited_members()])
-
-    def awaited_members(self) -> list[Member]:
-        """Those whose `report` or `done` it is waiting for, in the order in which it sends to them."""
-        members, tick = self.membership.members.values(), self.tick
-        if self.state is _RUNNING:
-            return [member for member in members if member.reported < tick]
-        return [member for member in members if member.state is not MemberState.DONE]
+        if self.state is CoordinatorState.RUNNING:
+            return listed([member.name for member in members if member.reported < self.tick])
+        return listed([member.name for member in members if member.state is not MemberState.DONE])
 
     def look_for_losses(self) -> None:
         """Raises LostError if an agent is gone. Before the start, its place is simply free again."""
@@ -190,11 +199,7 @@ class Coordinator:
         BOUNDARY_STATE.pack_into(
             self._reported, member.number * BOUNDARY_STATE.size, angle, voltage, omega, power, symptom
         )
-        member.reported = tick
-        self._reports += 1
-        if self._reports == len(self._boundaries):
-            self._reports, self.last_rejection = 0, ""
-            self._step(tick)
+        self.count_report(member)
 
     def _step(self, tick: int) -> None:
         if self.pending is not Request.NOTHING and tick > 0:
@@ -212,9 +217,15 @@ class Coordinator:
             if self._pace is not None:
                 self._pace(tick)
             self.tick = tick + 1
-            couplings = list(COUPLING.iter_unpack(self._couplings))
-            for connection, member in self.membership.members.items():
-                self._send(connection, self._pack((messages.STEP, tick, *couplings[member.number])))
+            self._send_steps(tick)
+
+    def _send_steps(self, tick: int) -> None:
+        if self._direct is not None:
+            self._direct.send_steps()
+            return
+        couplings = list(COUPLING.iter_unpack(self._couplings))
+        for connection, member in self.membership.members.items():
+            self._send(connection, self._pack((messages.STEP, tick, *couplings[member.number])))
 
     def _stop(self, ending: Ending) -> None:
         self.state, self._ending = CoordinatorState.STOPPING, ending

@@ -1,16 +1,16 @@
 """The coordinator as a process: its socket, its folder, its timeouts, and the pace of a live run."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import zmq
 
 from olfc_coordinator.grid.network import Network
 from olfc_coordinator.runtime.coordinator import Coordinator, CoordinatorState, Request
-from olfc_coordinator.runtime.membership import WAIT, Member
+from olfc_coordinator.runtime.membership import WAIT
 from olfc_coordinator.runtime.recorder import GridRecorder
 from olfc_core.errors import LostError, RunError
 from olfc_core.protocol.area_config import AreaConfig
@@ -21,7 +21,7 @@ from olfc_core.runs.store import Folder
 from olfc_core.scenario import Scenario
 from olfc_core.shutdown import StopRequest
 from olfc_core.timeouts import POLL_INTERVAL, SHUTDOWN_GRACE, Timeouts
-from olfc_core.transport.direct import DirectLink
+from olfc_core.transport.direct import DirectClock, DirectLink
 from olfc_core.transport.keys import Keyring
 from olfc_core.transport.sockets import MORE, MOST_AT_ONCE, NO_WAIT, Socket, Sockets, plain_send
 
@@ -41,8 +41,7 @@ class CoordinatorJob:
     bind: str
     timeouts: Timeouts
     keyring: Keyring | None = None
-    direct: Mapping[str, DirectLink] = field(default_factory=dict)
-    """For every area, or for none."""
+    direct: DirectClock | None = None
 
 
 def serve(job: CoordinatorJob, stop: StopRequest, on_poll: Callable[[], None] = lambda: None) -> None:
@@ -89,7 +88,9 @@ class _CoordinatorSession:
         network, speed = Network(job.scenario, BLOCK), job.status.live_speed
         self._recorder = GridRecorder(store, log, job.status, network)
         pace = Pacer(job.scenario.clock.step / speed, job.status, stop) if speed else None
-        self._logic = Coordinator(job.configs, network, self._recorder, self._send, job.folder_name, pace)
+        self._logic = Coordinator(
+            job.configs, network, self._recorder, self._send, job.folder_name, pace, job.direct
+        )
         self._seen_tick: int | None = None
         self._moved = self._checkpointed = time.monotonic()
         self._next_notice = FIRST_NOTICE
@@ -110,25 +111,32 @@ class _CoordinatorSession:
         return True
 
     def _loop(self) -> None:
-        logic, direct, over = self._logic, self._direct, CoordinatorState.OVER
-        next_poll = 0.0
-        awaited: list[Member] = []
-        while logic.state is not over:
+        logic, next_poll = self._logic, 0.0
+        while logic.state is not CoordinatorState.OVER:
             if (now := time.monotonic()) >= next_poll:
-                next_poll, awaited = now + 0.9 * POLL_INTERVAL, []
-                if direct:
-                    self._read_the_rest()
-                if logic.state is not over:
-                    self._poll(now)
-            elif direct:
-                awaited = awaited or logic.awaited_members()
-                connection = awaited.pop(0).connection
-                if frame := direct[connection].to_coordinator.get():
-                    logic.receive(connection, frame)
-            elif self._read() and self._job.direct and logic.state is CoordinatorState.RUNNING:
-                direct |= {
-                    key: self._job.direct[member.name] for key, member in logic.membership.members.items()
-                }
+                next_poll = now + 0.9 * POLL_INTERVAL
+                self._poll(now)
+            elif self._job.direct is not None and logic.state is CoordinatorState.RUNNING:
+                self._step_directly(self._job.direct, next_poll)
+            else:
+                self._read()
+
+    def _step_directly(self, clock: DirectClock, until: float) -> None:
+        """Count the reports up to that time. Then read ZeroMQ, which may tell of a failure."""
+        logic, running = self._logic, CoordinatorState.RUNNING
+        members = sorted(logic.membership.members.values(), key=lambda member: member.number)
+        self._direct = {member.connection: clock.links[member.name] for member in members}
+        reports = [(member, clock.links[member.name].reports.take) for member in members]
+        in_time = True
+        while in_time and logic.state is running:
+            tick = logic.tick
+            for member, take in reports:
+                if member.reported < tick and take(in_time):
+                    logic.count_report(member)
+                in_time = time.monotonic() < until
+        for _ in range(MOST_AT_ONCE):
+            if logic.state is CoordinatorState.OVER or not self._read(NO_WAIT):
+                return
 
     def _read(self, flags: int = 0) -> bool:
         """Take a message from ZeroMQ. Returns whether there was one."""
@@ -147,19 +155,9 @@ class _CoordinatorSession:
             logic.receive(connection, frame.bytes, keyring.areas[str(frame.get("User-Id")).encode()])
         return True
 
-    def _read_the_rest(self) -> None:
-        """While the loop waits on one direct link, others may report, and ZeroMQ may bring a failure."""
-        logic = self._logic
-        for member in logic.awaited_members():
-            if frame := self._direct[member.connection].to_coordinator.get(wait=False):
-                logic.receive(member.connection, frame)
-        for _ in range(MOST_AT_ONCE):
-            if logic.state is CoordinatorState.OVER or not self._read(NO_WAIT):
-                return
-
     def _send(self, connection: bytes, frame: bytes) -> bool:
         if connection in self._direct and frame != WAIT:  # only ZeroMQ can test a connection
-            self._direct[connection].to_agent.put(frame)
+            self._direct[connection].send(frame)
             return True
         try:
             self._send_frame(connection, MORE | NO_WAIT)

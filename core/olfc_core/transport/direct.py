@@ -1,89 +1,130 @@
-"""Direct links: shared memory that carries the clock between a coordinator and the agents forked beside it.
+"""The direct clock: shared memory between a coordinator and the agents that are forked beside it.
 
-ZeroMQ passes a frame through a background thread at each end. A direct link carries the same frames without
-one, once the run has started. It cannot tell whether the other process is still there, so the ZeroMQ
-connection stays open beside it, with its heartbeats.
+ZeroMQ passes a frame through a background thread at each end. Here a `report` and a `step` are their numbers
+in shared memory, and a semaphore that says so. After `start`, the coordinator's other messages come this way
+too, so that they keep their order. Shared memory cannot tell whether the other process is still there. So the
+ZeroMQ connection stays open, with its heartbeats, and carries the agent's other messages.
 """
 
 import mmap
 import multiprocessing
 import os
 import time
-from typing import NamedTuple
+from collections.abc import Iterable
 
+from olfc_core.protocol.boundary import BOUNDARY_STATE, COUPLING
 from olfc_core.timeouts import POLL_INTERVAL
 
-SLOTS = 8
-"""In lockstep at most four frames are ever unread, such as a checkpoint, a step and two ways to stop."""
-SLOT_BYTES = 2**17
-"""Only `stop` and `failed` are long, and their text has a limit."""
 TRIES = 16
-"""How often a reader looks for a frame before it sleeps. Waking a core can take longer than a step."""
+"""How often a process looks at a semaphore before it sleeps. Waking a core can take longer than a step."""
 SLOW_TRIES = 1e-3
-"""In seconds. Longer tries mean that other work has the core. A reader that sleeps gets it back sooner."""
-READS_PER_SLOW_TRIES, MOST_SLOW_IN_A_ROW = 300, 3
+"""In seconds. Longer tries mean that other work has the core. A process that sleeps gets it back sooner."""
+WAITS_PER_SLOW_TRIES, MOST_SLOW_IN_A_ROW = 300, 3
 """Writing the logs makes the tries slow now and then. If they are slow more often than this, they pause."""
+_TOO_MANY = WAITS_PER_SLOW_TRIES * MOST_SLOW_IN_A_ROW
+
+SLOTS = 4
+"""At most three frames are ever unread: a checkpoint, a stop, and the stop of a failure."""
+SLOT_BYTES = 2**17
+"""Only `stop` is long, and its text has a limit."""
+STEP = b""
+"""What an agent receives in the place of a `step`."""
 
 
-class FrameQueue:
-    """Frames in order, from one process to one other. Make it before both are forked."""
+class Semaphore:
+    """Counts signals from one process to one other."""
 
     def __init__(self) -> None:
-        self._frames = mmap.mmap(-1, SLOTS * SLOT_BYTES)  # only the pages in use take memory
+        counter = multiprocessing.get_context("fork").Semaphore(0)
+        self.signal, self._take = counter.release, counter.acquire
+        self._waits_to_forget = 0
+        """Grows when the tries are slow, and falls by one with every wait."""
+
+    @property
+    def is_core_busy(self) -> bool:
+        return self._waits_to_forget > _TOO_MANY
+
+    def take(self, wait: bool = True) -> bool:
+        """Take one signal. Returns False if there is none within the poll interval."""
+        if self._waits_to_forget:
+            self._waits_to_forget -= 1
+        if self._take(False):
+            return True
+        if wait and self._waits_to_forget <= _TOO_MANY:
+            too_late = time.monotonic() + SLOW_TRIES
+            for _ in range(TRIES):
+                os.sched_yield()
+                if time.monotonic() > too_late:
+                    self._waits_to_forget += WAITS_PER_SLOW_TRIES
+                    break
+                if self._take(False):
+                    return True
+        return self._take(wait, POLL_INTERVAL)
+
+
+class DirectLink:
+    """One area's part of the direct clock."""
+
+    def __init__(self, boundary: memoryview, coupling: memoryview) -> None:
+        self._boundary, self.coupling = boundary, coupling
+        self.reports, self._messages, self._frames = Semaphore(), Semaphore(), Semaphore()
+        self.send_step = self._messages.signal
+        self._slots = mmap.mmap(-1, SLOTS * SLOT_BYTES)  # only the pages in use take memory
         self._sizes = memoryview(mmap.mmap(-1, 4 * SLOTS)).cast("I")
         """The bytes in each slot, or zero if it is free."""
-        unread = multiprocessing.get_context("fork").Semaphore(0)
-        self._announce, self._wait = unread.release, unread.acquire
-        self._next_put = self._next_get = 0
-        self._reads_to_forget = 0
-        """Grows when the tries are slow, and falls by one with every read."""
+        self._next_slot = self._next_read = 0
 
-    def put(self, frame: bytes) -> None:
-        """Never waits."""
-        slot, size = self._next_put, len(frame)
-        assert 0 < size <= SLOT_BYTES, "the frame does not fit"
-        assert not self._sizes[slot], "the queue is full"
-        self._frames[slot * SLOT_BYTES : slot * SLOT_BYTES + size] = frame
-        self._sizes[slot], self._next_put = size, (slot + 1) % SLOTS
-        self._announce()
+    @property
+    def is_core_busy(self) -> bool:
+        """Whether the agent has to share its core with other work."""
+        return self._messages.is_core_busy
 
-    def get(self, wait: bool = True) -> bytes | None:
-        """The next frame, or None if there is none within the poll interval."""
-        if not ((wait and self._try()) or self._wait(wait, POLL_INTERVAL)):
+    def report(self, boundary: memoryview) -> None:
+        self._boundary[:] = boundary
+        self.reports.signal()
+
+    def send(self, frame: bytes) -> None:
+        """From the coordinator to the agent. It never waits."""
+        slot = self._next_slot
+        assert 0 < len(frame) <= SLOT_BYTES, "the frame does not fit"
+        assert not self._sizes[slot], "too many frames are unread"
+        self._slots[slot * SLOT_BYTES : slot * SLOT_BYTES + len(frame)] = frame
+        self._sizes[slot], self._next_slot = len(frame), (slot + 1) % SLOTS
+        self._frames.signal()
+        self._messages.signal()
+
+    def receive(self, wait: bool) -> bytes | None:
+        """A frame, or STEP, or None if nothing comes within the poll interval.
+
+        A frame overtakes a step that is still unread. In lockstep only the `stop` of a failure can do that.
+        """
+        if not self._messages.take(wait):
             return None
-        slot = self._next_get
-        frame = self._frames[slot * SLOT_BYTES : slot * SLOT_BYTES + self._sizes[slot]]
-        self._sizes[slot], self._next_get = 0, (slot + 1) % SLOTS
+        if not self._frames.take(False):
+            return STEP
+        slot = self._next_read
+        frame = self._slots[slot * SLOT_BYTES : slot * SLOT_BYTES + self._sizes[slot]]
+        self._sizes[slot], self._next_read = 0, (slot + 1) % SLOTS
         return frame
 
-    def _try(self) -> bool:
-        """Wait for a frame without sleeping, and let the other processes run meanwhile."""
-        if self._reads_to_forget:
-            self._reads_to_forget -= 1
-            if self._reads_to_forget > MOST_SLOW_IN_A_ROW * READS_PER_SLOW_TRIES:
-                return False
-        if self._wait(False):
-            return True
-        began = time.monotonic()
-        for _ in range(TRIES):
-            os.sched_yield()
-            found = self._wait(False)
-            if time.monotonic() - began > SLOW_TRIES:
-                self._reads_to_forget += READS_PER_SLOW_TRIES
-                return found
-            if found:
-                return True
-        return False
 
+class DirectClock:
+    """Make it before the processes are forked. Raises OSError if the system gives no semaphores."""
 
-class DirectLink(NamedTuple):
-    to_agent: FrameQueue
-    to_coordinator: FrameQueue
+    def __init__(self, areas: Iterable[str]) -> None:
+        names = list(areas)
+        self.boundaries = memoryview(mmap.mmap(-1, len(names) * BOUNDARY_STATE.size))
+        self.couplings = memoryview(mmap.mmap(-1, len(names) * COUPLING.size))
+        self.links = {
+            name: DirectLink(
+                self.boundaries[number * BOUNDARY_STATE.size :][: BOUNDARY_STATE.size],
+                self.couplings[number * COUPLING.size :][: COUPLING.size],
+            )
+            for number, name in enumerate(names)
+        }
+        self._send_steps = [link.send_step for link in self.links.values()]
 
-
-def direct_links(areas: list[str]) -> dict[str, DirectLink]:
-    """A link for each area, or none at all if this system gives no semaphores."""
-    try:
-        return {area: DirectLink(FrameQueue(), FrameQueue()) for area in areas}
-    except (OSError, ImportError):
-        return {}
+    def send_steps(self) -> None:
+        """Tell every agent that its coupling is ready."""
+        for send_step in self._send_steps:
+            send_step()

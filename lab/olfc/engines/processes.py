@@ -2,7 +2,7 @@
 
 import socket
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from olfc.engines.preflight import preflight, sources_of
 from olfc.engines.supervisor import Supervisor
 from olfc.engines.watcher import Watcher
 from olfc_agents.runtime import process as agent
+from olfc_agents.runtime.affinity import share_cores
 from olfc_coordinator.area_configs import configure_areas
 from olfc_coordinator.runtime import process as coordinator
 from olfc_core import limits
@@ -28,7 +29,7 @@ from olfc_core.runs.store import Folder, folder_name, writing
 from olfc_core.shutdown import StopRequest, stop_on_signals
 from olfc_core.study import Study
 from olfc_core.timeouts import Timeouts
-from olfc_core.transport.direct import direct_links
+from olfc_core.transport.direct import DirectClock
 
 
 class ProcessEngine:
@@ -55,10 +56,9 @@ class ProcessEngine:
             _addresses(len(self._configs)) as (coordinator_address, *own),
             stop_on_signals(second_interrupt_raises=False) as stop,
         ):
-            name, direct = (
-                folder_name(folder.name),
-                direct_links(list(scenario.areas)) if children.can_fork() else {},
-            )
+            name, direct = folder_name(folder.name), _direct_clock(scenario.areas)
+            # A user's code may take longer in some areas than in others, so the system must balance it.
+            cores = share_cores(list(scenario.areas)) if direct and not self._study.has_user_code else {}
             job = coordinator.CoordinatorJob(
                 scenario, self._configs, folder, name, status, coordinator_address, timeouts, direct=direct
             )
@@ -73,7 +73,8 @@ class ProcessEngine:
                         folder,
                         sources=sources,
                         log_level=self._log_level,
-                        direct=direct.get(area),
+                        direct=direct.links[area] if direct else None,
+                        core=cores.get(area),
                     )
                     supervisor.children.append(Child(area, partial(agent.serve, role)))
                 supervisor.watch(stop)
@@ -90,6 +91,14 @@ def _coordinate(job: coordinator.CoordinatorJob, stop: StopRequest) -> None:
     coordinator.serve(job, stop)
     if job.status.status == "failed":
         raise RunError(job.status.reason)  # writing it to run.json may have failed
+
+
+def _direct_clock(areas: Iterable[str]) -> DirectClock | None:
+    """Without one, ZeroMQ carries the clock."""
+    try:
+        return DirectClock(areas) if children.can_fork() else None
+    except (OSError, ImportError):  # as where /dev/shm is missing
+        return None
 
 
 @contextmanager
