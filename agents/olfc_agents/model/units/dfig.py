@@ -4,8 +4,8 @@ import math
 
 from olfc_agents.model.units import induction
 from olfc_agents.model.units.induction import (
-    Machine,
     MachineStates,
+    Windings,
     acceleration,
     current_rates,
     electrical_torque,
@@ -21,7 +21,7 @@ OVERSPEED = 1.3
 """The paper gives no value for its bound γ on the rotor speed. Ours is this multiple of the set speed."""
 
 
-class Generator(Dfig, Machine):
+class Generator(Dfig, Windings):
     """The block, and what follows from it."""
 
     torque_gain: float

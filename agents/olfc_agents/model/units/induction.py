@@ -20,7 +20,7 @@ class MachineStates(NamedTuple):
     rotor_speed: float
 
 
-class Machine:
+class Windings:
     """What the currents' equations read. The last three are worked out once, as divisions are slow."""
 
     rs: float
@@ -38,7 +38,7 @@ class Machine:
 
 
 def keys_of(m: InductionMachine) -> dict[str, Any]:
-    """Those of the block, and those that `Machine` adds."""
+    """Those of the block, and those that `Windings` adds."""
     k = m.xs * m.xr - m.xm * m.xm
     gains = {"current_gain": m.base_speed / k, "voltage_per_rate": k / (m.base_speed * m.xs)}
     return vars(m) | {"leakage": k} | gains
@@ -58,7 +58,7 @@ def acceleration(m: InductionMachine, x: MachineStates, shaft_torque: float) -> 
 
 @kernel
 def current_rates(
-    m: Machine, x: MachineStates, v_dr: float, v_qr: float
+    m: Windings, x: MachineStates, v_dr: float, v_qr: float
 ) -> tuple[float, float, float, float]:
     """The rates of i_ds, i_qs, i_dr and i_qr under two rotor voltages."""
     k, vt, gain = m.leakage, m.terminal_voltage, m.current_gain
@@ -77,7 +77,7 @@ def current_rates(
 
 
 @kernel
-def voltages_for(m: Machine, x: MachineStates, a_d: float, a_q: float) -> tuple[float, float]:
+def voltages_for(m: Windings, x: MachineStates, a_d: float, a_q: float) -> tuple[float, float]:
     """The rotor voltages that make i_dr' = a_d and i_qr' = a_q."""
     _, _, h_dr, h_qr = current_rates(m, x, 0.0, 0.0)
     return (a_d - h_dr) * m.voltage_per_rate, (a_q - h_qr) * m.voltage_per_rate

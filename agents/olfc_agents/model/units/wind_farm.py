@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from olfc_agents.model.units import induction
 from olfc_agents.model.units.induction import (
-    Machine,
     MachineStates,
+    Windings,
     acceleration,
     current_rates,
     electrical_torque,
@@ -30,7 +30,7 @@ class FarmStates(NamedTuple):
     pitch: float
 
 
-class Farm(WindFarm, Machine):
+class Farm(WindFarm, Windings):
     """The block, and what follows from it."""
 
 
