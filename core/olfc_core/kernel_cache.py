@@ -6,6 +6,7 @@ numba's own cache looks only at a kernel's own file, and would go on using the o
 import hashlib
 import os
 import sys
+import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -62,11 +63,15 @@ class CacheEntry:
         """Of the processes that miss this entry at the same time, one makes it, and the others wait."""
         import portalocker  # slow to import, and most runs compile nothing
 
+        deadline = time.monotonic() + LONGEST_WAIT
         with ExitStack() as held:
-            if self._folder is not None:
-                lock = portalocker.Lock(self._folder / f"{self._name}.lock", timeout=LONGEST_WAIT)
-                with suppress(OSError, portalocker.LockException):
-                    held.enter_context(lock)
+            with suppress(OSError, portalocker.LockException):  # some network file systems have no locks
+                file = self._folder and held.enter_context((self._folder / f"{self._name}.lock").open("ab"))
+                while file and time.monotonic() < deadline:
+                    with suppress(portalocker.AlreadyLocked):
+                        portalocker.lock(file, portalocker.LOCK_EX | portalocker.LOCK_NB)
+                        break
+                    time.sleep(0.1)
             yield
 
     def _checksum(self, contents: bytes) -> bytes:

@@ -23,6 +23,7 @@ from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.itanium_mangler import mangle
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 from olfc_core.kernel_cache import CacheEntry
 
@@ -83,7 +84,6 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
     def _load_or_make(self, arguments: ArgumentTypes) -> Any:
         processor = self.targetctx.codegen().magic_tuple()
         entry = CacheEntry(self.py_func, f"{list(map(str, arguments))} {processor}")
-        self.targetctx.refresh()
         if (stored := entry.read()) is None:
             _tell_once("Compiling the model. This takes some seconds, and later runs use the result.")
             with entry.turn_to_write():
@@ -92,6 +92,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
                     compiled = _with_machine_code(self._inner.overloads[arguments])
                     entry.write(serialize.dumps(compiled._reduce()))
                     return compiled
+        rtsys.initialize(self.targetctx)  # all that loading needs of numba's slow `refresh`
         return CompileResult._rebuild(self.targetctx, *pickle.loads(stored))
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numba
 import platformdirs
+import portalocker
 import pytest
 
 from olfc_core import kernel_cache, kernel_compiler
@@ -111,6 +112,18 @@ def test_the_wait_for_a_suspended_process_ends(cache, monkeypatch):
     with entry.turn_to_write(), entry.turn_to_write():
         entry.write(b"code")
     assert entry.read() == b"code"
+
+
+def test_nobody_waits_on_a_file_system_without_locks(compiles, monkeypatch):
+    attempts = []
+
+    def refuse(*_):
+        attempts.append(1)
+        raise portalocker.LockException
+
+    monkeypatch.setattr(portalocker, "lock", refuse)
+    assert [compiles(), compiles()] == [True, False]
+    assert len(attempts) == 1
 
 
 def test_the_names_leave_room_within_the_260_characters_of_a_windows_path(cache):

@@ -12,9 +12,10 @@ from olfc_core.scenario.wind import GeometricWind
 def advance(
     wind: GeometricWind, deviation: float, hidden: float, step: float, draw: float
 ) -> tuple[float, float]:
+    if not abs(deviation) > 1e-200:  # or a fading gust would reach the subnormal numbers, which are slow
+        return 0.0, hidden
     growth = math.exp(-(wind.mu + wind.sigma**2 / 2) * step + wind.sigma * math.sqrt(step) * draw)
-    # A gust that has faded would reach the subnormal numbers, on which a processor is many times slower.
-    return (deviation * growth if abs(deviation) > 1e-200 else 0.0), hidden
+    return deviation * growth, hidden
 
 
 KIND = WindKind(block=GeometricWind, advance=advance, mean=constant.mean)
