@@ -7,6 +7,7 @@ no loop over functions of different types, so these are written as the instructi
 from collections.abc import Callable, Mapping
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -41,7 +42,8 @@ def _caller(kernels: Mapping[str, Callable[..., Any]], *, only_one: bool) -> Any
                 flag = cgutils.get_record_member(builder, record, flags.offset(name), cgutils.int8_t)
                 is_left = only_one and number == len(calls)
                 is_set = cgutils.true_bit if is_left else cgutils.is_not_null(builder, builder.load(flag))
-                with builder.if_then(is_set):
+                # Without this hint, the compiler spends its registers on kinds that are seldom used.
+                with builder.if_then(is_set, likely=True if only_one else None):
                     passed = zip(given, arguments, call.args, strict=True)
                     function = context.get_function(callees[name], call)
                     value = function(builder, [context.cast(builder, *argument) for argument in passed])
@@ -55,3 +57,17 @@ def _caller(kernels: Mapping[str, Callable[..., Any]], *, only_one: bool) -> Any
         return returned(flags, types.StarArgTuple.from_types(arguments)), generate
 
     return intrinsic(call_flagged)
+
+
+def _usually(_: Any, condition: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        expect = builder.module.declare_intrinsic(
+            "llvm.expect", [cgutils.bool_t], ir.FunctionType(cgutils.bool_t, [cgutils.bool_t] * 2)
+        )
+        return builder.call(expect, [values[0], cgutils.true_bit])
+
+    return types.boolean(types.boolean), generate
+
+
+usually: Callable[[bool], bool] = intrinsic(_usually)
+"""Within a kernel, a condition whose true branch is to get the processor's registers first."""

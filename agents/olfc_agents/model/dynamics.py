@@ -31,6 +31,7 @@ from olfc_agents.model.state import (
 from olfc_agents.model.units.kind import UnitInputs
 from olfc_core.arrays import Floats
 from olfc_core.kernel import Records, kernel
+from olfc_core.kernel_switch import usually
 from olfc_core.protocol.boundary import Coupling
 
 STAGES = np.array([(0.0, 1 / 6, 0.5), (0.5, 1 / 3, 0.5), (0.5, 1 / 3, 1.0), (1.0, 1 / 6, 0.0)])
@@ -159,7 +160,7 @@ def take_stage(
     stage = Stage(x, h * STAGES[order, 1], start, probe, h * STAGES[order, 2])
     around = surroundings_at((substep + STAGES[order, 0]) * area.substep_share, grid, area.disturbances)
     plant = own_part(model.units, area.units)
-    if len(plant) == 1:  # the same code, but the compiler can drop its loops over the units
+    if usually(len(plant) == 1):  # the same code, but the compiler can drop its loops over the units
         add_area_rates(area, plant[:1], probe, around, stage)
     else:
         add_area_rates(area, plant, probe, around, stage)
