@@ -1,7 +1,6 @@
 """What differs between operating systems. `.ci/windows` runs these tests under Wine too."""
 
 import io
-import os
 import subprocess
 import sys
 import threading
@@ -31,7 +30,6 @@ only_windows = pytest.mark.skipif(not IS_WINDOWS, reason="needs Windows")
 @pytest.fixture
 def no_fork(monkeypatch):
     monkeypatch.setattr(children, "can_fork", lambda: False)
-    monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)
 
 
 def ended(child):
@@ -72,7 +70,8 @@ def test_a_killed_child_is_gone_at_once_and_so_is_its_lock(no_fork, tmp_path):
 
 def test_a_new_process_stops_when_its_parent_is_killed(no_fork, tmp_path):
     script = (
-        "import sys, time; from olfc.engines import children; from support.child_work import holding\n"
+        f"import sys, time; sys.path.append({str(ROOT / 'tests')!r})\n"
+        "from olfc.engines import children; from support.child_work import holding\n"
         "children.can_fork = lambda: False\n"
         "child = children.Child('a', holding(sys.argv[1])); print(child.pid, flush=True); time.sleep(600)"
     )

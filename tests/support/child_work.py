@@ -1,4 +1,4 @@
-"""Work for a `Child` that is started anew, and so must be able to import it."""
+"""Work for a `Child` that is started anew, which finds this module only on its parent's `sys.path`."""
 
 import sys
 import time

@@ -66,7 +66,7 @@ class Child:
             os.close(writer)
         else:
             # Packed twice, so that the child reads it all before its slow imports, and the next can start.
-            packed = pickle.dumps(pickle.dumps(work))
+            packed = pickle.dumps((sys.path, pickle.dumps(work)))
             self._process = process = operating_system.start_python("-P", "-c", _ENTRY)
             assert process.stdout is not None
             with process.stdout:
@@ -131,8 +131,8 @@ def main_of_new_process() -> NoReturn:
     with open(os.devnull, "rb") as nothing:  # noqa: PTH123
         os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)
-    work = pickle.loads(pickle.load(from_parent))
-    _run_and_exit(work, partial(_wait_for_end_of_input, from_parent), writer)
+    sys.path[:], packed = pickle.load(from_parent)  # a controller finds the modules that it would in a fork
+    _run_and_exit(pickle.loads(packed), partial(_wait_for_end_of_input, from_parent), writer)
 
 
 def _run_and_exit(work: Work, wait_for_parent: Callable[[StopRequest], None], writer: int) -> NoReturn:
