@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from olfc_core.runs.events import LogLevel
+from olfc_core.runs.store import Folder
 
 SETUP, COORDINATOR = "setup", "coordinator"
 KEYS = Path("/keys")
@@ -28,14 +29,12 @@ class Launch:
     log: LogLevel = "normal"
 
     def write(self, keys: Path) -> None:
-        draft = keys / f"{_FILE}.draft"
-        draft.write_text(json.dumps(asdict(self)))
-        draft.replace(keys / _FILE)
+        Folder(keys).replace(_FILE, json.dumps(asdict(self)).encode())
 
     @classmethod
     def read(cls, keys: Path) -> "Launch | None":
         try:
-            return cls(**json.loads((keys / _FILE).read_text()))
+            return cls(**json.loads((keys / _FILE).read_bytes()))
         except (OSError, ValueError, TypeError):
             return None
 
