@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -133,3 +134,27 @@ def test_a_first_run_says_once_that_it_compiles_and_gives_the_same_logs(tmp_path
     assert len(logs) == 9
     for log in logs:
         assert (tmp_path / "first" / log).read_bytes() == (tmp_path / "all" / log).read_bytes()
+
+
+@pytest.mark.slow
+def test_after_the_images_warm_up_no_shipped_scenario_compiles(tmp_path):
+    script = """
+import olfc
+from olfc.loading.sources import shipped
+for name in shipped():
+    olfc.run(name, {"duration": 6}, engine="inline")
+olfc.run("jamming", {"duration": 6, "areas.*.controller": {"kind": "dapi"}})
+"""
+    environment = os.environ | {"OLFC_CACHE": str(tmp_path), CHOICE: ""}
+    warm_up, runs = (
+        subprocess.run(
+            [sys.executable, *arguments],
+            env=environment,
+            capture_output=True,
+            text=True,
+            timeout=2 * TIMEOUT,
+            check=True,
+        ).stderr
+        for arguments in (["-m", "olfc.hosts.warm_up"], ["-c", script])
+    )
+    assert ["Compiling" in warm_up, "Compiling" in runs] == [True, False]
