@@ -91,7 +91,7 @@ class ArrayBuilder:
             boundaries=pack(BoundaryState, [BoundaryState()] * count),
             couplings=pack(Coupling, [Coupling(config.start.outflow) for config in configs]),
             outgoing=np.full((count, width), np.nan),
-            rows=np.empty((count, self._block // first.record + 3, self._row_length)),
+            rows=np.zeros((count, self._block // first.record + 3, self._row_length)),
             receipts=np.empty((self._receipts.size, len(RECEIPT) + width * (1 + self._has_attacks))),
         )
 
