@@ -4,11 +4,21 @@ import json
 import os
 import random
 import signal
+import time
 
 import pytest
+import zmq
 
 import kill_and_resume
 import olfc
+from olfc.loading import load_study
+from olfc_coordinator.area_configs import configure_areas
+from olfc_coordinator.runtime.process import CoordinatorJob, serve
+from olfc_core.protocol import messages
+from olfc_core.runs.status import RUN, RunStatus
+from olfc_core.runs.store import Folder
+from olfc_core.shutdown import StopRequest
+from olfc_core.timeouts import Timeouts
 from support.grids import FOUR_AREAS, pair
 from support.launching import command, launched, until
 from support.logs import differing, events, tables
@@ -115,3 +125,26 @@ def test_a_folder_in_use_is_not_resumed(tmp_path):
         with pytest.raises(olfc.RunError, match="in use by a running process"):
             olfc.resume(folder)
         assert run.process.poll() is None
+
+
+def test_the_reason_of_an_agent_is_given_though_it_has_left_before_the_coordinator_reads_it(tmp_path):
+    study, status = load_study(pair()), RunStatus("run")
+    Folder(tmp_path / "coordinator").replace(RUN, status.encode())
+    configs, timeouts = configure_areas(study), Timeouts(wait=3)
+    job = CoordinatorJob(study.scenario, configs, tmp_path, "run", status, "tcp://127.0.0.1:*", timeouts)
+    context = zmq.Context()
+    agent = context.socket(zmq.DEALER)
+
+    def between_reads():
+        if agent.closed:
+            return
+        if not agent.last_endpoint:
+            agent.connect(events(tmp_path / "coordinator/log.jsonl", "listening")[0]["address"])
+            agent.send(messages.Hello(name="a", address="tcp://127.0.0.1:1").encode())
+        elif agent.poll(0):
+            agent.send(messages.Failed(reason="a has no licence").encode())
+            context.destroy(linger=1000)
+            time.sleep(0.2)  # for the coordinator's ZeroMQ to see the end of the connection
+
+    serve(job, StopRequest(), between_reads)
+    assert (status.status, status.reason) == ("failed", "a has no licence")

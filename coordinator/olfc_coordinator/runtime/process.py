@@ -134,8 +134,11 @@ class _CoordinatorSession:
                 if member.reported < tick and take(in_time):
                     logic.count_report(member)
                 in_time = time.monotonic() < until
+        self._read_all()
+
+    def _read_all(self) -> None:
         for _ in range(MOST_AT_ONCE):
-            if logic.state is CoordinatorState.OVER or not self._read(NO_WAIT):
+            if self._logic.state is CoordinatorState.OVER or not self._read(NO_WAIT):
                 return
 
     def _read(self, flags: int = 0) -> bool:
@@ -184,7 +187,11 @@ class _CoordinatorSession:
                 self._checkpointed = now
                 logic.request(Request.CHECKPOINT)
             return
-        logic.look_for_losses()
+        if logic.membership.gone():
+            self._read_all()  # it may have said why it left
+            if logic.state is not CoordinatorState.OVER:
+                logic.look_for_losses()
+            return
         waited = now - self._moved
         if gathering and waited > timeouts.wait:
             raise RunError(
