@@ -78,7 +78,7 @@ def test_the_shipped_file_runs_the_study_as_olfc_run_does_and_leaves_it_to_the_u
 def test_killed_containers_restart_and_the_run_recovers_to_the_same_bytes(project, write_compose_file):
     """The grid has three areas with unusual names, a plug-in controller and a data file."""
     grid = random_grid(3, name="grid", duration=4, communication={"trace": "../$data: 1/ping.csv"})
-    parameters = {"folder": "runs/grid", "at": 2.5}
+    parameters = {"folder": "runs/grid", "at": 2.5, "seconds_per_step": 0.025}  # a checkpoint is due at 5 s
     grid["areas"]["a0"]["controller"] = {
         "kind": "python",
         "file": "pausing_controller.py",
