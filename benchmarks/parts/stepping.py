@@ -29,7 +29,7 @@ def _rows(scenario: str | Grid, areas: int, ticks: int) -> list[Row]:
 
     ours = Trial(f"olfc, {size}", partial(run, scenario, ticks))
     delayed = Trial(
-        f"olfc, {size}, delayed", partial(run, scenario, ticks, settings=[f"communication.delay={DELAY}"])
+        f"olfc, {size}, delayed", partial(run, scenario, 3 * ticks, settings=[f"communication.delay={DELAY}"])
     )
     default = peer("HELICS default", partial(helics, core="zmq"), 0.025)
     tuned = partial(helics, flags=["--globaltime"])

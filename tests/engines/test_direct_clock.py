@@ -28,7 +28,7 @@ def receive(link, wait, receive=DirectLink.receive):
             file.write(f"{msgpack.unpackb(frame)[0] if frame else 'step'} ")
     return frame
 
-def refuse(semaphore):
+def refuse(*_):
     raise OSError("no /dev/shm")
 
 DirectLink.receive = receive
@@ -88,7 +88,7 @@ def test_an_unread_frame_is_never_overwritten(link):
 
 @pytest.mark.parametrize(("seconds_away", "is_busy"), [(0.0001, False), (0.004, True)])
 def test_a_process_seldom_gives_way_to_work_that_keeps_the_core(monkeypatch, seconds_away, is_busy):
-    turns, semaphore = [], Semaphore()
+    turns, semaphore = [], Semaphore(areas=4)
     tries = iter([False, True] * 3000)
     monkeypatch.setattr(semaphore, "_take", lambda *_: next(tries))
     monkeypatch.setattr(direct.os, "sched_yield", lambda: turns.append(seconds_away))

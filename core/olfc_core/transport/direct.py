@@ -17,9 +17,9 @@ from olfc_core.timeouts import POLL_INTERVAL
 
 TRIES = 16
 """How often a process looks at a semaphore before it sleeps. Waking a core can take longer than a step."""
-SLOW_TRIES = 1e-3
+SLOW_TRIES, SLOW_TRIES_PER_AREA = 8e-4, 1e-4
 """In seconds. Longer tries mean that other work has the core. A process that sleeps gets it back sooner."""
-WAITS_PER_SLOW_TRIES, MOST_SLOW_IN_A_ROW = 300, 3
+WAITS_PER_SLOW_TRIES, MOST_SLOW_IN_A_ROW = 150, 6
 """Writing the logs makes the tries slow now and then. If they are slow more often than this, they pause."""
 _TOO_MANY = WAITS_PER_SLOW_TRIES * MOST_SLOW_IN_A_ROW
 
@@ -34,7 +34,8 @@ STEP = b""
 class Semaphore:
     """Counts signals from one process to one other."""
 
-    def __init__(self) -> None:
+    def __init__(self, areas: int) -> None:
+        self._slow = SLOW_TRIES + areas * SLOW_TRIES_PER_AREA
         counter = multiprocessing.get_context("fork").Semaphore(0)
         self.signal, self._take = counter.release, counter.acquire
         self._waits_to_forget = 0
@@ -51,7 +52,7 @@ class Semaphore:
         if self._take(False):
             return True
         if wait and self._waits_to_forget <= _TOO_MANY:
-            too_late = time.monotonic() + SLOW_TRIES
+            too_late = time.monotonic() + self._slow
             for _ in range(TRIES):
                 os.sched_yield()
                 if time.monotonic() > too_late:
@@ -65,9 +66,9 @@ class Semaphore:
 class DirectLink:
     """One area's part of the direct clock."""
 
-    def __init__(self, boundary: memoryview, coupling: memoryview) -> None:
+    def __init__(self, boundary: memoryview, coupling: memoryview, areas: int) -> None:
         self._boundary, self.coupling = boundary, coupling
-        self.reports, self._messages, self._frames = Semaphore(), Semaphore(), Semaphore()
+        self.reports, self._messages, self._frames = Semaphore(areas), Semaphore(areas), Semaphore(areas)
         self.send_step = self._messages.signal
         self._slots = mmap.mmap(-1, SLOTS * SLOT_BYTES)  # only the pages in use take memory
         self._sizes = memoryview(mmap.mmap(-1, 4 * SLOTS)).cast("I")
@@ -119,6 +120,7 @@ class DirectClock:
             name: DirectLink(
                 self.boundaries[number * BOUNDARY_STATE.size :][: BOUNDARY_STATE.size],
                 self.couplings[number * COUPLING.size :][: COUPLING.size],
+                len(names),
             )
             for number, name in enumerate(names)
         }
