@@ -61,9 +61,17 @@ class PeerSender:
             )
             for link in areas.configs[0].outbound
         ]
+        self._is_undelayed = not self._sends_lists and all(
+            link.period == 1 and link.lookahead == 0 for link in self._links
+        )
 
     def send(self, tick: int) -> None:
         value = self._outgoing[0]
+        if self._is_undelayed:  # then all links carry the same, and nothing is kept back
+            values = self._pack((messages.VALUES, tick, (value,)))
+            for link in self._links:
+                link.send(link.token + values)
+            return
         for link in self._links:
             if tick % link.period == 0:
                 link.batch.append(self._message(tick, link.period) if self._sends_lists else value)
