@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import msgpack
+import numpy as np
 
 from olfc_agents.simulation.area_group import AreaGroup
 from olfc_agents.simulation.step import is_unsent
@@ -102,8 +103,9 @@ class PeerReceiver:
         config, buffers = areas.configs[0], areas.arrays.buffers
         links = columns(buffers.links)
         self._live, self._values, self._missed = live, buffers.values, columns(buffers.slots)["missed"]
-        self._received, self._wide = links["now"]["received"].data, config.width > 1
-        self._plain = not (live or self._wide)
+        self._received = links["now"]["received"].data
+        self._plain = not live and config.width == 1
+        """Whether each message is one number, and none is ever missed."""
         self._numbers: Any = buffers.values[:, 0].data
         """The first column. Python writes to it faster than to an array."""
         self._links: dict[bytes, _Receiving] = {}
@@ -144,7 +146,7 @@ class PeerReceiver:
         _, first, batch = message
         if type(first) is not int or type(batch) is not list or not batch:
             raise ProtocolError("malformed values")
-        # Without a delay, nearly every frame is the one number that is next, and can skip the loops below.
+        # Without a delay, nearly every frame is the one number that is next, and takes this short way.
         if self._plain and len(batch) == 1 and first == link.received and first * link.period <= tick + 1:
             (value,) = batch
             if type(value) is float and math.isfinite(value):
@@ -155,12 +157,13 @@ class PeerReceiver:
         in_turn = first == link.received or (self._live and first > link.received)
         if not in_turn or (end - 1) * link.period > tick + 1:
             raise ProtocolError(f"sequence {first} is repeated or out of turn: the next is {link.received}")
-        values = self._values if self._wide else self._numbers
-        for index, value in enumerate(batch):
-            if self._wide:
-                batch[index] = self._row(value)
-            elif type(value) is not float or not math.isfinite(value):
-                batch[index] = float(self._row(value)[0])
+        if self._plain and set(map(type, batch)) == {float} and math.isfinite(sum(batch)):
+            start = first % link.ring_size
+            ring = self._values[link.ring_start : link.ring_start + link.ring_size]
+            ring.put(np.arange(start, start + len(batch)), batch, mode="wrap")
+            link.received = self._received[link.number] = end
+            return
+        rows = [self._row(value) for value in batch]
         # In a live run the network may have dropped some, and the channel may have given some up for lost.
         known = self._received[link.number]
         for sequence in range(known, end):
@@ -168,7 +171,7 @@ class PeerReceiver:
             if sequence < first:
                 self._missed[slot] = True
             else:
-                values[slot] = batch[sequence - first]
+                self._values[slot] = rows[sequence - first]
         link.received, self._received[link.number] = end, max(known, end)
 
     def _row(self, value: Any) -> list[float]:

@@ -31,7 +31,7 @@ TICK, OMEGA, POWER, MARGINAL_COST, LOAD, WIND_SPEED = map(
 def _json(numbers: NDArray[np.generic]) -> bytes:
     # A JSON array of numbers is nearly CSV, and orjson writes it ten times faster than Python's repr.
     text = orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)
-    return text.replace(b"null", b"")
+    return text if np.isfinite(numbers).all() else text.replace(b"null", b"")
 
 
 def format_rows(rows: NDArray[np.generic]) -> bytes:
