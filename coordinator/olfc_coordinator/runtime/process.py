@@ -27,6 +27,8 @@ from olfc_core.transport.sockets import MORE, MOST_AT_ONCE, NO_WAIT, Socket, Soc
 
 FIRST_NOTICE = 3.0
 """Seconds without progress before the coordinator says whom it waits for. Then it waits twice as long."""
+SHORTEST_INTERVAL = 0.01
+"""Seconds between two checkpoints, at the least."""
 
 
 @dataclass(frozen=True)
@@ -112,9 +114,10 @@ class _CoordinatorSession:
 
     def _loop(self) -> None:
         logic, next_poll = self._logic, 0.0
+        interval = min(0.9 * POLL_INTERVAL, max(self._job.timeouts.checkpoint_every, SHORTEST_INTERVAL))
         while logic.state is not CoordinatorState.OVER:
             if (now := time.monotonic()) >= next_poll:
-                next_poll = now + 0.9 * POLL_INTERVAL
+                next_poll = now + interval
                 self._poll(now)
             elif self._job.direct is not None and logic.state is CoordinatorState.RUNNING:
                 self._step_directly(self._job.direct, next_poll)
