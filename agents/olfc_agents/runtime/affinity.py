@@ -18,7 +18,7 @@ FREE_FOR = 3.0
 
 
 def share_cores(areas: Sequence[_Key]) -> dict[_Key, int]:
-    """A core for each area, in their order. None for any area if there are cores to spare."""
+    """A core for each area, in their order. It is empty if there are more cores than areas."""
     cores = sorted(os.sched_getaffinity(0))
     if len(areas) < len(cores):
         return {}

@@ -51,7 +51,6 @@ EXPECTED: dict[AgentState, tuple[type[messages.Message], ...]] = {
 """The coordinator's messages by state. `wait` and `stop` can come in any, and `step` only while RUNNING."""
 SIMULATING = (AgentState.RUNNING, AgentState.STOPPING)
 """The states in which the logs are open."""
-_RUNNING = AgentState.RUNNING  # for each tick, because Python is slow to look up a member of an Enum
 
 Instruction = memoryview | messages.Checkpoint | messages.Stop
 """A memoryview has the coupling for a step."""
@@ -93,7 +92,7 @@ class Agent:
         return self.state in (*SIMULATING, AgentState.DONE)
 
     def from_coordinator(self, frame: bytes) -> None:
-        limit = limits.AREA_CONFIG_BYTES if self.welcome is None else limits.PEER_MESSAGE_BYTES
+        limit = limits.AREA_CONFIG_BYTES if self.state is AgentState.JOINING else limits.PEER_MESSAGE_BYTES
         try:
             message = messages.unpack(frame, limit)
             if message[0] == messages.STEP:
@@ -132,7 +131,8 @@ class Agent:
             self._recorder.stopped(status, reason)
 
     def _take_step(self, message: list[Any]) -> None:
-        if self.state is not _RUNNING or len(message) < 2 or not message[1] == self._next_step <= self.tick:
+        in_turn = message[1:2] == [self._next_step] and self._next_step <= self.tick
+        if self.state is not AgentState.RUNNING or not in_turn:
             raise ProtocolError("a step that is repeated or out of turn")
         coupling = message[2:]
         try:

@@ -57,8 +57,6 @@ EXPECTED: dict[tuple[CoordinatorState, MemberState], tuple[type[messages.Message
     (CoordinatorState.STOPPING, MemberState.READY): (messages.Done,),
 }
 """A member's messages by state. `interrupt` and `failed` can come in any, and `report` only while RUNNING."""
-_RUNNING = CoordinatorState.RUNNING  # for each tick, because Python is slow to look up a member of an Enum
-_CONDITIONS = {HEALTHY, *SYMPTOMS}
 
 
 class Coordinator:
@@ -186,10 +184,11 @@ class Coordinator:
         self.membership.introduce(self.tick)
 
     def _take_report(self, member: Member, message: list[Any]) -> None:
-        if len(message) != 7 or type(message[6]) is not int or message[6] not in _CONDITIONS:
+        if len(message) != 7 or type(message[6]) is not int or not HEALTHY <= message[6] <= len(SYMPTOMS):
             raise ProtocolError("a malformed report")
         _, tick, angle, voltage, omega, power, symptom = message
-        if self.state is not _RUNNING or type(tick) is not int or not member.reported < tick == self.tick:
+        in_turn = type(tick) is int and tick == self.tick and member.reported < tick
+        if self.state is not CoordinatorState.RUNNING or not in_turn:
             raise ProtocolError(f"a report for tick {tick!r:.20} is repeated or out of turn")
         try:
             if not math.isfinite(angle + voltage + omega + power):
