@@ -1,4 +1,4 @@
-"""A user's controller in one area. It is called at each step, for a setpoint and a message."""
+"""A user's controller in one area. It is called once in each period, for a setpoint and a message."""
 
 import math
 from collections.abc import Mapping
@@ -31,13 +31,16 @@ class PlugInController(RunningInstance):
     ) -> None:
         handed = [TelemeteredMeasurements] if config.area.has_telemetry else []
         super().__init__(_load(config, sources), config.clock, handed)
+        self._period = _block(config).ticks_between_calls(config.clock, config.name)
         self._number, self._inputs = number, InputReader(config, inputs, number)
         areas = columns(memory.model.areas)
         self._states: Any = memory.model.states[number].data
         self._message_ticks, self._outgoing = areas["now"]["message_tick"], memory.outgoing[number]
 
     def control(self, tick: int) -> None:
-        """Get the setpoint for the coming step. A message leaves at the next tick: this tick's are gone."""
+        """Get the setpoint for the coming period. A message leaves at the next tick: this tick's are gone."""
+        if tick % self._period:
+            return
         now, neighbours = self._inputs.read()
         self._states[FIRST_CONTROLLER_STATE], message = self.answer(
             tick, _setpoint_and_message, now, neighbours
@@ -50,17 +53,24 @@ class PlugInController(RunningInstance):
 def check(config: AreaConfig, sources: Mapping[str, ControllerFile]) -> None:
     """Refuse a controller that cannot start. This runs its file and its constructor, but no step."""
     if config.controller_digest is not None:
+        if "step" in config.clock.model_fields_set:  # a sweep asks before the step is chosen
+            _block(config).ticks_between_calls(config.clock, config.name)
         _load(config, sources)
 
 
+def _block(config: AreaConfig) -> PlugIn:
+    if not isinstance(config.area.controller, PlugIn):
+        raise InputError(f"{config.name} was sent a controller's digest, but has no python controller.")
+    return config.area.controller
+
+
 def _load(config: AreaConfig, sources: Mapping[str, ControllerFile]) -> LoadedClass:
-    name, block = config.name, config.area.controller
-    if not isinstance(block, PlugIn):
-        raise InputError(f"{name} was sent a controller's digest, but has no python controller.")
+    name, block = config.name, _block(config)
     role = ClassRole("controller", f"of {name}", "step", "neighbours", ("areas", name, "controller"))
     need = f"{name} is controlled by {shorten(block.file, 300)}"
     source = own_copy(sources, config.controller_digest, role, need)
-    return LoadedClass(block, source, role, constants_of(config, stream(config.seed, "controller", name)))
+    constants = constants_of(config, stream(config.seed, "controller", name))
+    return LoadedClass(block, source, role, constants._replace(step=block.period or constants.step))
 
 
 def _setpoint_and_message(answer: Any) -> tuple[float, list[float] | None]:

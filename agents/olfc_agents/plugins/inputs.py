@@ -21,6 +21,7 @@ class Constants(NamedTuple):
     seed: int
     """The seed of this instance in this run. It has 32 bits, so that every random generator takes it."""
     step: float
+    """The time between two calls of a controller. A filter gets the clock's step."""
     inertia: float
     damping: float
     droop: float

@@ -6,7 +6,7 @@ from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.scenario.areas import Area, wind_units
 from olfc_core.scenario.communication import Attack, Outage
-from olfc_core.scenario.controllers import Sends
+from olfc_core.scenario.controllers import PlugIn, Sends
 from olfc_core.scenario.events import Event
 from olfc_core.scenario.files import Record
 from olfc_core.scenario.names import check_names, unknown_area
@@ -23,6 +23,7 @@ def check_consistency(scenario: Scenario) -> None:
     """Refuse a scenario whose blocks do not fit together."""
     check_names(scenario.areas)
     _check_length(scenario)
+    _check_periods(scenario)
     _check_references(scenario)
     check_topology(scenario)
     _check_reheaters(scenario)
@@ -40,6 +41,13 @@ def _check_length(scenario: Scenario) -> None:
             f"{duration:g} s in steps of {step:g} s is {duration / step:.4g} ticks, and the limit is "
             f"{limits.TICKS:,}. Shorten duration or lengthen clock.step",
         )
+
+
+def _check_periods(scenario: Scenario) -> None:
+    """A step that is not given is chosen later, to fit the periods."""
+    for name, area in scenario.areas.items():
+        if isinstance(area.controller, PlugIn) and "step" in scenario.clock.model_fields_set:
+            area.controller.ticks_between_calls(scenario.clock, name)
 
 
 def _references(scenario: Scenario) -> Iterator[tuple[Key, str | tuple[str, str]]]:

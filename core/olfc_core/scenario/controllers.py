@@ -3,6 +3,9 @@
 from enum import Enum, auto
 from typing import Annotated, ClassVar, Literal
 
+from olfc_core import limits
+from olfc_core.errors import ScenarioError
+from olfc_core.scenario.clock import TICK_TOLERANCE, Clock
 from olfc_core.scenario.files import PythonClass
 from olfc_core.scenario.per_unit import Bias
 from olfc_core.scenario.quantities import NonNegative, Number, PositiveTime
@@ -102,6 +105,9 @@ class PlugIn(PythonClass, ControllerBlock):
     needs_telemetry = False
 
     kind: Literal["python"] = "python"
+    period: PositiveTime | None = None
+    """The time between two calls, as a whole number of steps. By default `clock.step` if that is given, and
+    otherwise 10 ms."""
     add_droop: bool = False
     """Whether the units add their droop response to its setpoint, as under the built-in controllers."""
     bias: Bias | None = None
@@ -114,3 +120,14 @@ class PlugIn(PythonClass, ControllerBlock):
     @property
     def adds_droop(self) -> bool:
         return self.add_droop
+
+    def ticks_between_calls(self, clock: Clock, area: str) -> int:
+        """A period is never rounded, because the gains of a discrete controller depend on it."""
+        ticks = clock.interval(self.period)
+        if self.period and ticks <= limits.TICKS and abs(self.period / clock.step - ticks) > TICK_TOLERANCE:
+            raise ScenarioError(
+                ("areas", area, "controller", "period"),
+                f"{self.period:.10g} s is not a whole number of steps of {clock.step:.10g} s. "
+                f"Give a period such as {clock.seconds(ticks):.10g} s, or a clock.step that divides it",
+            )
+        return ticks
