@@ -3,17 +3,16 @@
 import __future__
 
 import ast
-import inspect
 import linecache
-import math
 import symtable
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from types import FunctionType, ModuleType
+from pathlib import Path
+from types import CodeType, ModuleType
 from typing import Any
 
-import numpy as np
+from olfc.loading.class_checks import changed_parts, closure_of, functions_of, is_compiled_from, literal
 
 Definition = ast.ClassDef | ast.FunctionDef
 USE_A_FILE = "Save the class in a file, and give its file and the name of the class"
@@ -27,7 +26,9 @@ def source_of(cls: type) -> str:
     writer = _SourceWriter(cls)
     writer.add(cls.__name__, cls)
     text = "\n\n".join(filter(None, ["\n".join(writer.imports), *writer.statements])) + "\n"
-    if any(function.__code__.co_flags & __future__.annotations.compiler_flag for function in _functions(cls)):
+    if any(
+        function.__code__.co_flags & __future__.annotations.compiler_flag for function in functions_of(cls)
+    ):
         text = f"from __future__ import annotations\n\n{text}"
     _require_same(writer.defined, text, cls.__name__)
     return text
@@ -58,10 +59,10 @@ class _SourceWriter:
             else:
                 self.add(own_name, value)
                 self.statements.append(f"{name} = {own_name}")
-        elif (literal := _literal(value)) is not None:
-            if "numpy." in literal:
+        elif (expression := literal(value)) is not None:
+            if "numpy." in expression:
                 self.imports["import numpy"] = None
-            self.statements.append(f"{name} = {literal}")
+            self.statements.append(f"{name} = {expression}")
         elif home := _home_of(value, own_name):
             self._import(f"from {home} import {own_name}", own_name, name)
         else:
@@ -75,13 +76,11 @@ class _SourceWriter:
 
     def _define(self, name: str, value: Any) -> None:
         node, text = _definition(value)
-        functions = list(_functions(value))
+        functions = list(functions_of(value))
         known = dict(functions[0].__globals__ if functions else vars(sys.modules[value.__module__]))
         known |= {base.__name__: base for base in getattr(value, "__bases__", ()) if base is not object}
         for function in functions:
-            for variable, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-                with suppress(ValueError):  # the variable has no value yet
-                    known[variable] = cell.cell_contents
+            known |= closure_of(function)
         for used in sorted(set(_global_names(symtable.symtable(text, name, "exec"))) - {name}):
             if used in known and not used.startswith("__"):
                 self.add(used, known[used])
@@ -93,32 +92,41 @@ class _SourceWriter:
         self.statements.append(text)
 
 
-def _functions(value: Any) -> Iterator[FunctionType]:
-    """A function without its decorators, or those that were written in the body of a class."""
-    for member in vars(value).values() if isinstance(value, type) else [value]:
-        function = inspect.unwrap(getattr(member, "fget", None) or getattr(member, "func", member))
-        if isinstance(function, FunctionType) and function.__code__.co_qualname.startswith(
-            value.__qualname__
-        ):
-            yield function
-
-
 def _definition(value: Any) -> tuple[Definition, str]:
     """The statement that defined a class or a function, and its text."""
-    code = next((function.__code__ for function in _functions(value)), None)
+    code = next((function.__code__ for function in functions_of(value)), None)
     file = code.co_filename if code else getattr(sys.modules.get(value.__module__), "__file__", None)
     # A class without methods does not tell its cell, so the newest cell that defines the name is taken.
     cells = [name for name, entry in linecache.cache.items() if entry[1:2] == (None,)]
     for candidate in [file] if file else reversed(cells):
-        lines = linecache.getlines(candidate)
-        with suppress(SyntaxError):
-            for node in reversed(list(ast.walk(ast.parse("".join(lines))))):
-                if isinstance(node, Definition) and node.name == value.__name__:
-                    first = min(part.lineno for part in [node, *node.decorator_list])
-                    if code is None or first <= code.co_firstlineno <= (node.end_lineno or 0):
-                        as_typed = "".join(lines[first - 1 : node.end_lineno]).rstrip()
-                        return node, ast.unparse(node) if node.col_offset else as_typed
+        if found := _definition_in(candidate, value, code):
+            return found
+        linecache.checkcache(candidate)  # Python may have kept the lines from before a reload
+        if found := _definition_in(candidate, value, code):
+            return found
+    if code and Path(code.co_filename).is_file():
+        raise NoSourceError(
+            f"{code.co_filename} has been edited since {value.__name__} was defined, so it holds another "
+            "version. Reload the module or restart Python, or give the file and the name of the class"
+        )
     raise NoSourceError(f"Python has not kept the source of {value.__name__}. {USE_A_FILE}")
+
+
+def _definition_in(file: str, value: Any, code: CodeType | None) -> tuple[Definition, str] | None:
+    """`code` is that of one of its functions."""
+    lines = linecache.getlines(file)
+    with suppress(SyntaxError):
+        for node in reversed(list(ast.walk(ast.parse("".join(lines))))):
+            if isinstance(node, Definition) and node.name == value.__name__:
+                first, last = min(part.lineno for part in [node, *node.decorator_list]), node.end_lineno or 0
+                if code is None or first <= code.co_firstlineno <= last:
+                    text = ast.unparse(node) if node.col_offset else "".join(lines[first - 1 : last]).rstrip()
+                    is_cell = linecache.cache[file][1:2] == (None,)  # which cannot be edited afterwards
+                    if is_cell or is_compiled_from(
+                        value, file, ["".join(lines), text], range(first, last + 1)
+                    ):
+                        return node, text
+    return None
 
 
 def _global_names(table: symtable.SymbolTable) -> Iterator[str]:
@@ -136,27 +144,6 @@ def _home_of(value: object, name: str) -> str | None:
     return next((home for home in homes if getattr(sys.modules.get(home), name, None) is value), None)
 
 
-def _literal(value: Any, depth: int = 0) -> str | None:
-    """An expression for numbers, texts, arrays and collections of them. None for anything else."""
-    kind = type(value)
-    if kind is float and not math.isfinite(value):
-        return f"float('{value}')"
-    if value is None or kind in (bool, int, float, complex, str, bytes, range):
-        return repr(value)
-    if (kind is np.ndarray or isinstance(value, np.generic)) and value.dtype.kind in "biufc":
-        array = f"numpy.array({_literal(value.tolist())}, '{value.dtype}')"
-        return f"{array}.reshape({value.shape})" if kind is np.ndarray else f"{array}[()]"
-    if kind not in (list, tuple, set, frozenset, dict) or depth > 20:
-        return None
-    items = [_literal(item, depth + 1) for item in (value.items() if kind is dict else value)]
-    if None in items:
-        return None
-    listed = ", ".join(sorted(map(str, items)) if kind in (set, frozenset) else map(str, items))
-    if kind is tuple:
-        return f"({listed}{',' * (len(items) == 1)})"
-    return f"[{listed}]" if kind is list else f"{kind.__name__}([{listed}])"
-
-
 def _require_same(defined: dict[str, Any], text: str, root: str) -> None:
     """The source gives another class if that, or a value that its definition read, has changed since."""
     again: dict[str, Any] = {"__name__": "__main__"}
@@ -167,25 +154,8 @@ def _require_same(defined: dict[str, Any], text: str, root: str) -> None:
             f"{root} cannot be defined apart from its surroundings ({error!r}). {USE_A_FILE}"
         ) from None
     for name, value in defined.items():
-        old, new = _traits(value), _traits(again[name])
-        if changed := [part for part in old | new if old.get(part) != new.get(part)]:
+        if changed := changed_parts(value, again[name]):
             raise NoSourceError(
                 f"{changed[0]} is no longer what its source gives, because it or a value that it uses has "
                 f"changed. Run the definition of {name} again, or pass the value as a parameter"
             )
-
-
-def _traits(value: Any) -> dict[str, object]:
-    """By their names, the attributes of a class and the defaults and constants of its functions."""
-    if not isinstance(value, type):
-        return {value.__name__: _trait(value)}
-    members = (item for item in vars(value).items() if callable(item[1]) or not item[0].startswith("__"))
-    return {f"{value.__name__}.{name}": _trait(member) for name, member in members}
-
-
-def _trait(member: Any) -> object:
-    function = inspect.unwrap(member) if callable(member) else member
-    if not isinstance(function, FunctionType):
-        return _literal(member) or type(member).__name__
-    code, defaults = function.__code__, [*(function.__defaults__ or ()), function.__kwdefaults__]
-    return {*code.co_names, *code.co_freevars}, [_literal(item) for item in (*defaults, *code.co_consts)]
