@@ -2,6 +2,8 @@
 
 SCENARIO_BYTES = 16 * 2**20
 DATA_FILE_BYTES = 256 * 2**20
+PLUG_IN_FILES = 1_000  # that one controller or filter lists
+PLUG_IN_FILES_BYTES = 64 * 2**20  # of those together. Each batch of a sweep carries them
 YAML_DEPTH = 32
 YAML_VALUES = 1_000_000  # counted with aliases expanded
 AREAS = 10_000

@@ -4,8 +4,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from olfc_core.arrays import Floats
+from olfc_core.plug_in_files import PlugInFiles
+from olfc_core.protocol.area_config import digest
 from olfc_core.runs.step_verdict import StepVerdict
 from olfc_core.scenario import Scenario
+from olfc_core.scenario.files import PythonClass
 
 
 class TimeSeries(NamedTuple):
@@ -34,6 +37,18 @@ class Study:
     """None until the step has been judged."""
     filters: dict[tuple[str, str], str] = field(default_factory=dict)
     """The source text of the filter of each (sender, receiver) that has one. It is never sent either."""
+    files: dict[tuple[str, ...], PlugInFiles] = field(default_factory=dict)
+    """What each plug-in lists under `files`, by its own file and the listed names. Nor are these sent."""
+
+    def files_of(self, block: object) -> PlugInFiles:
+        """The files that a controller or a filter lists. Any other block has none."""
+        if isinstance(block, PythonClass) and block.files:
+            return self.files[block.file, *block.files]
+        return PlugInFiles()
+
+    def digest_of(self, block: object, source: str | None) -> str | None:
+        """What identifies a plug-in to an agent: its source text and its files."""
+        return None if source is None else digest(source + self.files_of(block).digest)
 
     @property
     def has_user_code(self) -> bool:

@@ -2,7 +2,9 @@
 
 import random
 import sys
+import textwrap
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from olfc.engines.simulation import Simulation
 from olfc.loading import load_study
 from olfc_agents.plugins import CannotSaveError, randomness
 from olfc_agents.plugins.isolation import Isolation
+from olfc_agents.plugins.listed_modules import ListedModules
 from olfc_agents.plugins.source_facts import may_draw
 from support.logs import tables
 
@@ -120,7 +123,7 @@ def test_the_area_draws_from_its_seed_and_the_caller_goes_on_with_its_own_pair_o
         monkeypatch.setattr(randomness, "_GLOBAL_MEMORY", None)
     random.seed(5)
     np.random.seed(5)
-    area, callers, areas = Isolation(7), [], []
+    area, callers, areas = Isolation(7, ListedModules(Path(), {})), [], []
     for _ in range(700):  # past the 624 words that a generator makes at once
         callers.append((random.gauss(), np.random.randn()))
         with area:
@@ -165,3 +168,44 @@ def test_every_way_to_a_global_generator_follows_the_seed(tmp_path, imports, dra
 
 def test_a_file_that_cannot_reach_a_generator_saves_the_time_of_exchanging_them():
     assert not may_draw(DRAWS_IN_ITS_STEP.format(imports="import math, numpy as np", draw="np.tanh(1)"))
+
+
+OWN_GENERATOR = """
+    class Mine:
+        def __init__(self, area):
+            self.area = area
+            {start}
+
+        def step(self, now, neighbours):
+            {step}
+            return self.area.start_power + 0.01 * self.area.rng.random()
+        {hooks}
+"""
+HOOKS = "def save_state(self): pass\n        def restore_state(self, state): pass"
+
+
+def test_the_areas_own_generator_follows_its_seed_and_needs_no_exchange(pair):
+    source = OWN_GENERATOR.format(start="", step="", hooks="")
+    simulation = started(pair(source))
+    rows(simulation)
+    area = simulation.areas.plug_ins[0]._instance.area
+    assert area.rng.random() == np.random.default_rng(area.seed).random(6)[5]
+    assert not may_draw(textwrap.dedent(source))
+
+
+@pytest.mark.parametrize(
+    ("start", "step", "hooks"),
+    [
+        ("", "", ""),
+        ("", "", HOOKS),
+        ("self.rng = area.rng", "self.rng.normal()", ""),
+        ("self.rng = None", "self.rng = self.rng or self.area.rng; self.rng.normal()", ""),
+    ],
+)
+def test_a_checkpoint_keeps_the_areas_own_generator(pair, start, step, hooks):
+    scenario = pair(OWN_GENERATOR.format(start=start, step=step, hooks=hooks))
+    first, second = started(scenario), started(scenario)
+    rows(first)
+    second.areas.restore(5, [first.areas.save(number) for number in range(2)])
+    second.network.restore(first.network.save())
+    assert rows(second) == rows(first)

@@ -9,7 +9,9 @@ from olfc_agents.model.state import FIRST_CONTROLLER_STATE
 from olfc_agents.plugins.input_table import InputReader, InputTable, PlugInMemory
 from olfc_agents.plugins.inputs import TelemeteredMeasurements, constants_of
 from olfc_agents.plugins.instance import BadReturnError, RunningInstance, as_list, as_number
-from olfc_agents.plugins.loader import ClassRole, ControllerFile, LoadedClass, own_copy
+from olfc_agents.plugins.loader import ClassRole, LoadedClass
+from olfc_agents.plugins.source_files import ControllerFile, own_copy
+from olfc_agents.plugins.unread_inputs import UnreadInputs
 from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.kernel import columns
@@ -30,7 +32,10 @@ class PlugInController(RunningInstance):
         number: int,
     ) -> None:
         handed = [TelemeteredMeasurements] if config.area.has_telemetry else []
-        super().__init__(_load(config, sources), config.clock, handed)
+        self.unread = unread = UnreadInputs(config)
+        super().__init__(
+            _load(config, sources), config.clock, handed, [unread.measurements, unread.neighbours]
+        )
         self._period = _block(config).ticks_between_calls(config.clock, config.name)
         self._number, self._inputs = number, InputReader(config, inputs, number)
         areas = columns(memory.model.areas)
@@ -41,13 +46,17 @@ class PlugInController(RunningInstance):
         """Get the setpoint for the coming period. A message leaves at the next tick: this tick's are gone."""
         if tick % self._period:
             return
-        now, neighbours = self._inputs.read()
+        now, neighbours = self._inputs.read(self.unread)
         self._states[FIRST_CONTROLLER_STATE], message = self.answer(
             tick, _setpoint_and_message, now, neighbours
         )
         if message:
             self._outgoing[:] = message + [math.nan] * (len(self._outgoing) - len(message))
             self._message_ticks[self._number] = tick + 1
+
+    def save(self) -> bytes:
+        with self.unread.kept():
+            return super().save()
 
 
 def check(config: AreaConfig, sources: Mapping[str, ControllerFile]) -> None:
@@ -68,7 +77,7 @@ def _load(config: AreaConfig, sources: Mapping[str, ControllerFile]) -> LoadedCl
     name, block = config.name, _block(config)
     role = ClassRole("controller", f"of {name}", "step", "neighbours", ("areas", name, "controller"))
     need = f"{name} is controlled by {shorten(block.file, 300)}"
-    source = own_copy(sources, config.controller_digest, role, need)
+    source = own_copy(sources, block, config.controller_digest, role.noun, need)
     constants = constants_of(config, stream(config.seed, "controller", name))
     return LoadedClass(block, source, role, constants._replace(step=block.period or constants.step))
 

@@ -14,7 +14,8 @@ from olfc_agents.model.shared_arrays import as_slice
 from olfc_agents.plugins.input_table import InputReader, InputTable, PlugInMemory
 from olfc_agents.plugins.inputs import Measurements, constants_of
 from olfc_agents.plugins.instance import BadReturnError, RunningInstance, as_list, as_number
-from olfc_agents.plugins.loader import ClassRole, ControllerFile, LoadedClass, own_copy
+from olfc_agents.plugins.loader import ClassRole, LoadedClass
+from olfc_agents.plugins.source_files import ControllerFile, own_copy
 from olfc_core.errors import Key
 from olfc_core.kernel import columns, compiled_for, kernel
 from olfc_core.protocol.area_config import AreaConfig, InboundLink
@@ -139,7 +140,7 @@ def _load(
     path = f"the telemetry of {name}" if link.sender == name else f"the link from {link.sender} to {name}"
     role = ClassRole("filter", f"on {path}", "receive", "message", key)
     need = f"The filter on {path} is in {shorten(block.file, 300)}"
-    source = own_copy(sources, link.filter_digest, role, need)
+    source = own_copy(sources, block, link.filter_digest, role.noun, need)
     return LoadedClass(
         block, source, role, constants_of(config, stream(config.seed, "filter", link.sender, name))
     )

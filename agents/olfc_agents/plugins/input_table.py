@@ -18,6 +18,7 @@ from olfc_agents.model.named_states import read, write
 from olfc_agents.model.shared_arrays import as_slice
 from olfc_agents.model.state import BusStates, ModelArrays
 from olfc_agents.plugins.inputs import Measurements, Neighbour, TelemeteredMeasurements
+from olfc_agents.plugins.unread_inputs import NEIGHBOURS, TELEMETRY, UnreadInputs
 from olfc_core.arrays import Floats
 from olfc_core.kernel import Records, columns, compiled_for, kernel, memory_of, pack
 from olfc_core.protocol.area_config import AreaConfig
@@ -144,16 +145,17 @@ class InputReader:
     def measure(self) -> Measurements:
         return _new(Measurements, _unpack_area(self._record))
 
-    def read(self) -> tuple[Measurements, list[Neighbour]]:
+    def read(self, unread: UnreadInputs) -> tuple[Measurements, list[Neighbour]]:
         neighbours = []
         for name, weight, row, held in self._links:
             count, value, since_sent, own_value = _unpack_link(row)
             if count:
                 values = (value,) if count == 1.0 else tuple(held[: int(count)])
                 neighbours.append(_new(Neighbour, (name, value, values, since_sent, weight, own_value)))
+        if NEIGHBOURS in unread.names:
+            neighbours = unread.neighbours(neighbours)
         if self._telemetry is None:
             return _new(Measurements, _unpack_area(self._record)), neighbours
         count, error, since_sent, _ = _unpack_link(self._telemetry)
-        return TelemeteredMeasurements(
-            *_unpack_area(self._record), error if count else 0.0, since_sent
-        ), neighbours
+        cls = unread.measurements if TELEMETRY in unread.names else TelemeteredMeasurements
+        return _new(cls, (*_unpack_area(self._record), error if count else 0.0, since_sent)), neighbours

@@ -1,9 +1,12 @@
-"""What a user's class is handed. It is all plain Python numbers, and none of it changes afterwards.
+"""What a user's class is handed. Its fields are plain Python numbers, which do not change afterwards.
 
 A snapshot depends on the names and the fields of the classes that it sees, so they must not change.
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple, NoReturn, cast
+
+import numpy as np
 
 from olfc_agents.model import units
 from olfc_core.protocol.area_config import AreaConfig
@@ -14,9 +17,7 @@ _NO_TELEMETRY = (
 )
 
 
-class Constants(NamedTuple):
-    """The area, as the constructor gets it."""
-
+class _ConstantFields(NamedTuple):
     name: str
     seed: int
     """The seed of this instance in this run. It has 32 bits, so that every random generator takes it."""
@@ -34,6 +35,15 @@ class Constants(NamedTuple):
     start_outflow: float
     neighbours: tuple[str, ...]
     """The areas from which it gets messages."""
+
+
+class Constants(_ConstantFields):
+    """The area, as the constructor gets it."""
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """The instance's own random generator, which needs no exchange of the global ones."""
+        return np.random.default_rng(self.seed)
 
 
 class Measurements(NamedTuple):

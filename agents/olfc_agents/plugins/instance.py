@@ -11,8 +11,8 @@ import numpy as np
 
 from olfc_agents.plugins.loader import HOOKS, LoadedClass
 from olfc_agents.plugins.object_forms import FORMS, CannotSaveError, Globals
-from olfc_agents.plugins.serialization import Snapshots
-from olfc_agents.plugins.source_facts import may_draw, own_globals
+from olfc_agents.plugins.serialization import Snapshots, mutable_objects
+from olfc_agents.plugins.source_facts import own_globals
 from olfc_core.errors import RunError
 from olfc_core.scenario.clock import Clock
 
@@ -24,19 +24,30 @@ class BadReturnError(Exception):
 
 
 class RunningInstance:
-    def __init__(self, loaded: LoadedClass, clock: Clock, handed: Sequence[type] = ()) -> None:
-        """`handed` are the classes of its inputs, beyond those that every snapshot can hold."""
+    def __init__(
+        self, loaded: LoadedClass, clock: Clock, handed: Sequence[type], noticing: Sequence[type] = ()
+    ) -> None:
+        """`handed` and `noticing` are classes of its inputs, beyond those that every snapshot can hold."""
         self._loaded, self._role, self._clock, self._tick = loaded, loaded.role, clock, 0
         self._instance, self._method = loaded.instance, loaded.role.method
-        self._may_draw = may_draw(loaded.source.text)
+        self._may_draw = loaded.source.may_draw
         self._has_hooks = hasattr(type(loaded.instance), HOOKS[0])
+        listed = loaded.isolation.listed
         self._state = (
             loaded.instance,
             Globals(loaded.module, list(own_globals(loaded.source.text, loaded.source.path))),
+            *(
+                Globals(module, list(own_globals(source.text, source.path)))
+                for name, module in listed.imported.items()
+                if (source := listed.sources[name])
+            ),
         )
+        self._imported = set(listed.imported)
         self._generators = loaded.isolation.module_generators()
         with loaded.isolation:
-            self._snapshots = Snapshots((self._state, *handed), loaded.source.text)
+            given = [loaded.constants, *mutable_objects(loaded.constants.rng), *noticing]
+            text = loaded.source.text + loaded.source.files.digest
+            self._snapshots = Snapshots((self._state, *handed), text, given)
 
     def answer(self, tick: int, checked: Callable[[Any], T], now: Any, received: Any) -> T:
         """Call its method, within a `UserCodeTurn`. `checked` converts the answer, or refuses it."""
@@ -63,12 +74,16 @@ class RunningInstance:
                 f"a module of its {noun} made a random generator during a step. "
                 "Import the module at the top of the file, and make the generator before the first step."
             )
+        if not self._has_hooks and (late := loaded.isolation.listed.imported.keys() - self._imported):
+            raise CannotSaveError(
+                f"its {noun} imported {min(late)} during a step. Import it at the top of the file."
+            )
         randomness = loaded.isolation.randomness
         in_modules = [list(FORMS[type(generator)].contents(generator)) for generator in self._generators]
         generators = randomness.numpy, randomness.standard.getstate(), *in_modules
         try:
             with loaded.isolation:
-                return self._snapshots.save((generators, state))
+                return self._snapshots.save((generators, state, loaded.constants.rng))
         except CannotSaveError as error:
             name = type(loaded.instance).__name__
             way_out = f"Give {name} the methods save_state(self) and restore_state(self, state)"
@@ -84,7 +99,8 @@ class RunningInstance:
                 f"{loaded.source.path}. Put the file back as it was, or start the run again."
             )
         with loaded.isolation:
-            (numpy, standard, *in_modules), state = self._snapshots.restore(saved)
+            # `area.rng` may follow, and is filled in place.
+            (numpy, standard, *in_modules), state, *_ = self._snapshots.restore(saved)
         loaded.isolation.randomness.numpy = numpy
         if standard is not None:  # earlier releases saved it only for a file that imports `random`
             loaded.isolation.randomness.standard.setstate(standard)
@@ -105,7 +121,7 @@ class RunningInstance:
         """What to raise for an exception of the user's code."""
         if isinstance(error, KeyboardInterrupt):
             return error
-        return self._failure(f"\n{self._loaded.source.traceback(error)}")
+        return self._failure(f"\n{self._loaded.explain(error)}")
 
     def _failure(self, cause: str) -> RunError:
         role, time = self._role, self._clock.seconds(self._tick)

@@ -15,6 +15,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from olfc_agents.plugins.listed_modules import ListedModules
 from olfc_agents.plugins.object_forms import MODULE
 from olfc_agents.plugins.randomness import GLOBAL_NUMPY, GLOBAL_STANDARD, CallersRandomness, Randomness
 from olfc_agents.plugins.serialization import mutable_objects
@@ -59,8 +60,8 @@ class Isolation:
 
     _shared_modules: ClassVar[set[str]] = set()
 
-    def __init__(self, seed: int) -> None:
-        self.randomness, self._turn = Randomness(seed), UserCodeTurn()
+    def __init__(self, seed: int, listed: ListedModules) -> None:
+        self.randomness, self.listed, self._turn = Randomness(seed), listed, UserCodeTurn()
         self._seed, self._has_imported = seed, False
         self._modules: dict[str, ModuleType] = {}
         self._hidden: dict[str, ModuleType] = {}
@@ -85,10 +86,14 @@ class Isolation:
             self._hidden = {name: sys.modules[name] for name in self._modules if name in sys.modules}
             sys.modules.update(self._modules)
             self._module_count = len(sys.modules)
+        if self.listed.sources:
+            self.listed.install()
         self.randomness.install()
 
     def end(self) -> None:
         self.randomness.take_global_state()
+        if self.listed.sources:
+            self.listed.remove()
         if len(sys.modules) != self._module_count:
             self._take_new_modules()
         if self._modules:
@@ -103,6 +108,7 @@ class Isolation:
         """
         if self._has_imported and (self.randomness.has_drawn() or self.module_generators()):
             self.randomness = Randomness(self._seed)
+            self.listed.imported.clear()
             return True
         with UserCodeTurn.lock:
             while self._modules:  # nothing in them is random, so all can share them

@@ -2,46 +2,26 @@
 
 import copy
 import inspect
-import linecache
 import sys
 import traceback
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple, TypeVar
 
 from olfc_agents.plugins.inputs import Constants
 from olfc_agents.plugins.isolation import Isolation
+from olfc_agents.plugins.listed_modules import ListedModules
 from olfc_agents.plugins.object_forms import MODULE
 from olfc_agents.plugins.source_facts import compiled
-from olfc_core.errors import InputError, Key, ScenarioError
+from olfc_agents.plugins.source_files import TRACEBACK_LENGTH, ControllerFile
+from olfc_core.errors import Key, ScenarioError
 from olfc_core.scenario.files import PythonClass
 from olfc_core.text import shorten, suggest
 
 T = TypeVar("T")
 
 HOOKS = ("save_state", "restore_state")
-TRACEBACK_LENGTH = 8_000
-"""The most characters of a traceback. It must fit a wire message."""
-
-
-class ControllerFile(NamedTuple):
-    """The file of a controller or a filter. The process got it from its user, and never over the wire."""
-
-    path: str
-    text: str
-
-    def traceback(self, error: BaseException) -> str:
-        """The user's part of a traceback, with the lines that ran, even if the file has since changed."""
-        frames = error.__traceback__
-        while frames and frames.tb_frame.f_globals.get("__package__") == __package__:
-            frames = frames.tb_next
-        linecache.cache[self.path] = (len(self.text), None, self.text.split("\n"), self.path)
-        try:
-            text = "".join(traceback.format_exception(type(error), error, frames)).rstrip()
-        finally:
-            linecache.cache.pop(self.path, None)
-        half = TRACEBACK_LENGTH // 2
-        return text if len(text) <= TRACEBACK_LENGTH else f"{text[:half]}\n…\n{text[-half:]}"
 
 
 class ClassRole(NamedTuple):
@@ -61,19 +41,6 @@ class ClassRole(NamedTuple):
         return f"{self.method}(self, now, {self.argument})"
 
 
-def own_copy(
-    sources: Mapping[str, ControllerFile], digest: str | None, role: ClassRole, need: str
-) -> ControllerFile:
-    """The file with this digest. `need` is the start of the refusal, if the process was not given it."""
-    if digest and digest in sources:
-        return sources[digest]
-    given = " The file that it was given differs from the coordinator's." if sources else ""
-    raise InputError(
-        f"{need}, and an agent runs no code that comes over the wire.{given} "
-        f"Start it with --{role.noun} FILE, with a copy of that file."
-    )
-
-
 class LoadedClass:
     """An instance in its own copy of the module, so that the instances in one process share nothing."""
 
@@ -81,18 +48,32 @@ class LoadedClass:
         self, block: PythonClass, source: ControllerFile, role: ClassRole, constants: Constants
     ) -> None:
         self.source, self.role, self.area = source, role, constants.name
-        self.isolation = Isolation(constants.seed)
+        self.isolation = Isolation(
+            constants.seed, ListedModules(Path(source.path).parent, source.files.contents)
+        )
         self._construct(block, constants)
         if self.isolation.finish_imports():
             self._construct(block, constants)
 
     def _construct(self, block: PythonClass, constants: Constants) -> None:
+        self.constants = constants = constants._replace()  # a copy, whose `rng` has not drawn
         self.module = self._import()
         cls = self._class(block.class_name)
         self._check_parameters(cls, block.parameters)
         parameters = copy.deepcopy(block.parameters)
         self.instance = self._run(lambda: cls(constants, **parameters), f"{cls.__name__} failed to start")
         self._check_methods(cls.__name__)
+
+    def explain(self, error: BaseException) -> str:
+        """The traceback of an exception in the user's code, with advice if that lacks a file."""
+        text = self.source.traceback(error)
+        if isinstance(error, ModuleNotFoundError):
+            text += (
+                f"\nWhat a {self.role.noun} imports must be listed in its files, installed, or on PYTHONPATH."
+            )
+        elif isinstance(error, FileNotFoundError):
+            text += f"\nList the data of a {self.role.noun} in its files, and open it beside __file__."
+        return text
 
     def _refusal(self, cause: str, *key: str) -> ScenarioError:
         return ScenarioError((*self.role.key, *key), cause)
@@ -104,11 +85,7 @@ class LoadedClass:
         except KeyboardInterrupt:
             raise
         except BaseException as error:
-            cause = f"{failure}.\n{self.source.traceback(error)}"
-            if isinstance(error, ModuleNotFoundError):
-                cause += f"\nA {self.role.noun} is one file. "
-                cause += "What it imports must be installed, or on PYTHONPATH."
-            raise self._refusal(cause, *key) from None
+            raise self._refusal(f"{failure}.\n{self.explain(error)}", *key) from None
 
     def _import(self) -> ModuleType:
         path, module = self.source.path, ModuleType(MODULE)

@@ -2,6 +2,7 @@
 
 import random
 import re
+import sys
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,7 +27,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
-from olfc_agents.plugins import attributes
+from olfc_agents.plugins import attributes, unread_inputs
+from olfc_agents.plugins.listed_modules import ListedSource
 
 MODULE = "olfc_controller"
 """The `__name__` of a user's file."""
@@ -188,19 +190,24 @@ _OWN_FUNCTION = Form(contents=lambda f: (f.__closure__, f.__defaults__, f.__kwde
 _UNCHANGING = (type, FunctionType, ModuleType, Logger, PurePath, re.Pattern, np.dtype, np.ufunc, Enum)
 
 
+def _is_own(module: str) -> bool:
+    """Whether this is the name of the user's file, or of a module that it lists."""
+    return module == MODULE or isinstance(getattr(sys.modules.get(module), "__loader__", None), ListedSource)
+
+
 def form_of(thing: Any) -> Form | None:
     cls = type(thing)
     if isinstance(thing, np.ndarray) and thing.dtype.hasobject:
         return None
     if cls in FORMS:
         return FORMS[cls]
-    if isinstance(thing, type | FunctionType) and thing.__module__ == MODULE:
+    if isinstance(thing, type | FunctionType) and _is_own(thing.__module__):
         return _OWN_CLASS if isinstance(thing, type) else _OWN_FUNCTION
     if isinstance(thing, FunctionType) and "<locals>" in thing.__qualname__:
         return _OWN_FUNCTION  # a library made it for the controller, maybe with state in its closure
     if isinstance(thing, _UNCHANGING) or cls.__module__ in ("typing", "types"):
         return CONSTANT
-    if cls.__module__ != MODULE and callable(thing) and hasattr(thing, "__qualname__"):
+    if not _is_own(cls.__module__) and callable(thing) and hasattr(thing, "__qualname__"):
         return CONSTANT  # a compiled or cached function
     return form_of_new(cls)
 
@@ -211,4 +218,6 @@ def form_of_new(cls: type) -> Form | None:
         return FORMS[cls]
     if issubclass(cls, tuple) and hasattr(cls, "_fields"):
         return _TUPLE
+    if issubclass(cls, list) and cls.__module__ == unread_inputs.__name__:
+        return _ITEMS
     return _INSTANCE if attributes.hold_whole_state(cls) else None

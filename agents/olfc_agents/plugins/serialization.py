@@ -9,6 +9,7 @@ is that of the object if it is an original, and otherwise that of its class.
 """
 
 import hashlib
+from collections.abc import Sequence
 from typing import Any
 
 import msgpack
@@ -71,12 +72,17 @@ class _Encoder:
 
 
 class Snapshots:
-    def __init__(self, root: object, source: str) -> None:
-        """`root` reaches every object of a controller that has just been constructed from `source`."""
+    def __init__(self, root: object, source: str, given: Sequence[object]) -> None:
+        """`root` reaches every object of a controller that has just been constructed from `source`.
+
+        `given` are further originals, which olfc has made. They come last, so they change no other's number.
+        """
         self._originals = mutable_objects(root)
         classes = [thing if isinstance(thing, type) else type(thing) for thing in self._originals]
         description = repr([source, *(cls.__qualname__ for cls in classes)])
         self._mark = hashlib.sha256(description.encode()).digest()
+        known = set(map(id, self._originals))
+        self._originals += [thing for thing in given if id(thing) not in known]
 
     def save(self, root: object) -> bytes:
         try:

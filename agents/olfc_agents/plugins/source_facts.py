@@ -9,8 +9,8 @@ from types import CodeType
 _remembered = lru_cache(maxsize=32)
 
 _NEVER_DRAW = {
-    *("__future__", "abc", "bisect", "cmath", "collections", "dataclasses", "enum", "fractions"),
-    *("functools", "heapq", "itertools", "math", "numpy", "operator", "typing"),
+    *("__future__", "abc", "bisect", "cmath", "collections", "csv", "dataclasses", "enum", "fractions"),
+    *("functools", "heapq", "itertools", "json", "math", "numpy", "operator", "pathlib", "typing"),
 }
 """Packages that reach a global generator only through a name with "rand" in it."""
 _MAY_REACH_A_GENERATOR = re.compile(r"rand|eval|exec|getattr|attrgetter|modules|__import__|__dict__|vars\b")
@@ -41,4 +41,5 @@ def may_draw(text: str) -> bool:
         elif isinstance(node, ast.ImportFrom):
             modules.append(node.module or "")
     packages = {module.partition(".")[0] for module in modules}
-    return not packages <= _NEVER_DRAW or _MAY_REACH_A_GENERATOR.search(text) is not None
+    others = text.replace("rng.random(", "")  # a method of `area.rng`
+    return not packages <= _NEVER_DRAW or _MAY_REACH_A_GENERATOR.search(others) is not None

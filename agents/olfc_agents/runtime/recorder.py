@@ -18,6 +18,7 @@ from olfc_core.errors import InputError
 from olfc_core.runs import RUN_ID, TOTALS
 from olfc_core.runs.checkpoints import Checkpoints, SavedState
 from olfc_core.runs.events import LOG, EventLog
+from olfc_core.runs.status import OVER
 from olfc_core.runs.store import Store
 from olfc_core.runs.tables import (
     ACE,
@@ -28,6 +29,7 @@ from olfc_core.runs.tables import (
     SILENCES,
     TICK,
     TRUE_VALUE,
+    UNREAD,
     CsvLog,
     format_cells,
     format_rows,
@@ -94,6 +96,8 @@ class AreaRecorder:
             self._write_series(np.array([self._waiting_row]))
         if status == "diverged":
             self._write_totals(diverged=True)
+        if status in OVER and (unread := self._areas.unread_channels(self._number)):
+            self._store.replace(UNREAD, json.dumps(unread).encode() + b"\n")
         self._area_log.end(status, reason)
 
     def _complete(self, rows: Floats) -> Floats:

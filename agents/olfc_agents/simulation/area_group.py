@@ -18,6 +18,7 @@ from olfc_agents.plugins import (
     PlugInController,
     PlugInMemory,
     UserCodeTurn,
+    unread_channels,
 )
 from olfc_agents.simulation import step
 from olfc_agents.simulation.arrays import AreaArrays
@@ -28,6 +29,7 @@ from olfc_core.arrays import Floats
 from olfc_core.kernel import bound, columns, compiled_for
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.runs.checkpoints import SavedState, fields_of, set_fields
+from olfc_core.runs.tables import FATES
 
 
 class AreaGroup:
@@ -166,11 +168,20 @@ class AreaGroup:
             "silences": {s: ticks for s, ticks in zip(senders, silences, strict=True) if ticks != UNKNOWN},
         }
 
+    def unread_channels(self, number: int) -> list[str]:
+        """At the end of a run, the channels with settings that the area's controller never read."""
+        if number not in self.plug_ins:
+            return []
+        has_messages = [any(link[fate] for fate in FATES) for link in self.totals(number)["links"].values()]
+        return unread_channels(self.configs[number], self.plug_ins[number].unread.names, has_messages)
+
     def save(self, number: int) -> SavedState:
         parts = changing_parts(self.arrays, self.configs[number], number)
         state = {name: fields_of(part) for name, part in parts.items()}
         if number in self._filters:
             state["filters"] = self._filters[number].save()
+        if number in self.plug_ins and (unread := self.plug_ins[number].unread.names):
+            state["unread"] = sorted(unread)
         return state | {"plug_in": self.plug_ins[number].save() if number in self.plug_ins else None}
 
     def restore(self, tick: int, states: Sequence[SavedState]) -> None:
@@ -183,13 +194,14 @@ class AreaGroup:
         self.take_rows()
         for number, state in enumerate(states):
             parts = changing_parts(self.arrays, self.configs[number], number)
-            for name in state.keys() - {"plug_in", "filters"}:
+            for name in state.keys() - {"plug_in", "filters", "unread"}:
                 set_fields(parts[name], state[name])
             if "silence" not in state["links"]:
                 silence = parts["links"]["silence"]
                 silence["heard"], silence["longest"] = tick, UNKNOWN
             if number in self.plug_ins:
                 self.plug_ins[number].restore(state["plug_in"])
+                self.plug_ins[number].unread.names = set(state.get("unread", ()))
             if number in self._filters:
                 self._filters[number].restore(state.get("filters", {}))
             step.publish(self.arrays, number)

@@ -17,6 +17,8 @@ ACE = "ace"
 """A further column of `series.csv`, in an area with a `telemetry` block: its true control error."""
 SILENCES = "silences.json"
 """Beside an area's totals: the longest silence of each sender, in ticks."""
+UNREAD = "unread.json"
+"""Beside an area's totals, if there are any: the channels that its plug-in controller never read."""
 FATES = ("delivered", "lost", "stale", "in_flight", "discarded")
 
 AREA_COLUMNS = ("omega", "voltage", "power", "marginal_cost", "delta", "load", "angle")

@@ -1,11 +1,14 @@
 """Blocks that point to a file: of measurements, or of Python code."""
 
+from pathlib import PureWindowsPath
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, JsonValue
+from pydantic import BeforeValidator, Field, JsonValue, ValidationInfo, field_validator
 
+from olfc_core import limits
 from olfc_core.scenario.quantities import Number, PositiveTime, Time
 from olfc_core.scenario.section import Section
+from olfc_core.text import shorten
 
 
 def _as_text(value: object) -> object:
@@ -89,6 +92,31 @@ class PythonClass(Section):
     """The name of the class in it."""
     parameters: dict[str, JsonValue] = {}
     """Keyword arguments for the class."""
+    files: Annotated[list[str], Field(max_length=limits.PLUG_IN_FILES)] | None = None
+    """The data files, modules and folders that it needs, by their paths from the folder of `file`."""
+
+    @field_validator("files", mode="before")
+    @classmethod
+    def _one_or_several(cls, names: object) -> object:
+        return _as_list(names) if names else None
+
+    @field_validator("files")
+    @classmethod
+    def _from_its_folder(cls, names: list[str] | None, info: ValidationInfo) -> list[str] | None:
+        return names and [_from_folder_of(PureWindowsPath(info.data.get("file", "")), n) for n in names]
+
+
+def _from_folder_of(file: PureWindowsPath, name: str) -> str:
+    """A path may also start with the folder, as `file` is written. A Windows path takes both / and \\."""
+    path = PureWindowsPath(name)
+    if path.is_relative_to(file.parent):
+        path = path.relative_to(file.parent)
+    if path.anchor or not path.parts or ".." in path.parts or path.parts[0] == "~" or "\0" in name:
+        raise ValueError(
+            f'"{shorten(name)}" is not inside the folder of {shorten(file.name)}. '
+            "Put the file there or in a subfolder, and give its path from there"
+        )
+    return path.as_posix()
 
 
 class Filter(PythonClass):

@@ -52,7 +52,8 @@ from olfc_core.timeouts import Timeouts
     metavar="FILE",
     type=PATH,
     multiple=True,
-    help="This host's copy of the area's plug-in controller or filter. The coordinator never sends code.",
+    help="This host's copy of the area's plug-in controller or filter, with its files beside it. "
+    "The coordinator never sends code.",
 )
 @options.wait
 @options.timeout

@@ -9,19 +9,25 @@ from olfc_agents.simulation.build import build_arrays
 from olfc_coordinator.grid import lines
 from olfc_coordinator.grid.network import Network
 from olfc_core.kernel import bound, compiled_for
-from olfc_core.protocol.area_config import AreaConfig, digest
+from olfc_core.protocol.area_config import AreaConfig
+from olfc_core.scenario.files import PythonClass
 from olfc_core.scenario.routes import routes
 from olfc_core.study import Study
 
 
 def sources_of(study: Study) -> dict[str, ControllerFile]:
-    """The study's plug-in controllers and filters, by digest."""
-    files = {name: area.controller.python_file or "" for name, area in study.scenario.areas.items()}
-    sources = [ControllerFile(files[name], text) for name, text in study.controllers.items()]
+    """The study's plug-in controllers and filters, by their keys."""
+    blocks: list[tuple[object, str]] = [
+        (study.scenario.areas[name].controller, text) for name, text in study.controllers.items()
+    ]
     for route in routes(study.scenario) if study.filters else ():
-        if block := route.channel.filter:
-            sources.append(ControllerFile(block.file, study.filters[route.sender, route.receiver]))
-    return {digest(source.text): source for source in sources}
+        blocks.append((route.channel.filter, study.filters.get((route.sender, route.receiver), "")))
+    sources = (
+        ControllerFile(block.file, text, study.files_of(block))
+        for block, text in blocks
+        if isinstance(block, PythonClass)
+    )
+    return {source.key: source for source in sources}
 
 
 def check_plug_ins(study: Study, configs: Sequence[AreaConfig]) -> None:

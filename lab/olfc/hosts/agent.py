@@ -17,7 +17,6 @@ from olfc_agents.simulation.compiled_models import choose_every_model
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core import limits
 from olfc_core.errors import InputError
-from olfc_core.protocol.area_config import digest
 from olfc_core.runs.events import LogLevel
 from olfc_core.runs.status import EXIT_CODES
 from olfc_core.shutdown import StopRequest
@@ -85,6 +84,6 @@ def _addresses(
 
 
 def _read_controllers(files: Iterable[Path]) -> dict[str, ControllerFile]:
-    """Controllers and filters by the hash of their text, which is how the coordinator names them."""
+    """Controllers and filters by their keys. The area config says later which other files they need."""
     sources = [ControllerFile(str(file), read_text(file, limit=limits.SCENARIO_BYTES)) for file in files]
-    return {digest(source.text): source for source in sources}
+    return {source.key: source for source in sources}

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from olfc.loading.class_source import NoSourceError, source_of
+from olfc.loading.class_source import USE_A_FILE, NoSourceError, source_of
 from olfc_core.cache_folders import cache_folders
 from olfc_core.errors import Key, ScenarioError
 
@@ -34,6 +34,8 @@ def with_class_in_a_file(value: object, key: Key) -> object:
         return value
     if "file" in block:
         raise ScenarioError(key, "has a file and a class object. Remove the file, or give the class's name")
+    if block.get("files"):
+        raise ScenarioError(key, f"has files and a class object, which has no folder. {USE_A_FILE}")
     try:
         file = _stored(cls.__name__, source_of(cls))
     except NoSourceError as error:

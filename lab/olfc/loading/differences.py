@@ -1,22 +1,25 @@
 """The keys in which scenarios differ. Files are compared by their contents, wherever they are stored."""
 
 import hashlib
+import operator
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from olfc.loading.changes import subjects
 from olfc.loading.key_words import value_in_words
-from olfc.loading.paths import REPLAY, with_paths
+from olfc.loading.paths import REPLAY, blocks_with_files, with_paths
 from olfc.loading.saving import resolved
-from olfc_core.errors import Key, dotted
+from olfc_core.errors import InputError, Key, dotted
+from olfc_core.plug_in_files import read_files
 from olfc_core.scenario import Scenario
 
 
 class Differences:
     def __init__(self, scenarios: Sequence[Scenario]) -> None:
         """The keys of a block that only some scenarios have are compared among those."""
-        self._data = [resolved(with_paths(scenario, _name_and_digest)) for scenario in scenarios]
+        self._data = [_with_digests(scenario) for scenario in scenarios]
         self._written = [scenario.origin.as_written for scenario in scenarios]
         self.values: dict[Key, list[Any]] = dict(_differing((), dict(enumerate(self._data)), len(scenarios)))
         """For each key that differs, its value in each scenario. It is None where the key is absent."""
@@ -46,6 +49,18 @@ class Differences:
         """Whether only some scenarios have the key, because the block at this depth has another kind."""
         kind = (*key[:depth], "kind")
         return kind != key and kind in self.values and None in self.values[key]
+
+
+def _with_digests(scenario: Scenario) -> Any:
+    """The scenario as plain data, in which each file has the digest of its contents."""
+    data = resolved(with_paths(scenario, _name_and_digest))
+    for key, block in blocks_with_files(scenario).items():
+        try:
+            digest = f"SHA-256 {read_files(block.file, block.files).digest[:8]}"
+        except InputError:
+            digest = "cannot be read"
+        reduce(operator.getitem, key, data)["files"] = f"{', '.join(block.files or ())} ({digest})"
+    return data
 
 
 def _name_and_digest(key: Key, path: str) -> str:

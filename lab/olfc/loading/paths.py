@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.scenario import Scenario
+from olfc_core.scenario.files import PythonClass
+from olfc_core.scenario.routes import channel_blocks
 from olfc_core.scenario.section import Section
 
 _Block = TypeVar("_Block", bound=Section)
@@ -56,6 +58,13 @@ def paths_in(scenario: Scenario) -> list[tuple[Key, str]]:
 
     with_paths(scenario, collect)
     return found
+
+
+def blocks_with_files(scenario: Scenario) -> dict[Key, PythonClass]:
+    """The controllers and filters that list `files`, by their keys. Those names follow the plug-in's path."""
+    blocks: dict[Key, object] = {("areas", n, "controller"): a.controller for n, a in scenario.areas.items()}
+    blocks |= {(*place, "filter"): block.filter for place, block in channel_blocks(scenario)}
+    return {key: block for key, block in blocks.items() if isinstance(block, PythonClass) and block.files}
 
 
 def user_path(path: PathLike) -> Path:

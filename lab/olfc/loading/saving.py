@@ -1,7 +1,7 @@
 """Saving a scenario, with copies of its files, so that its run can be repeated."""
 
 import shutil
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import chain
@@ -15,8 +15,9 @@ from olfc.loading.as_written import AS_WRITTEN
 from olfc.loading.changes import heading
 from olfc.loading.document import resolve_scalar, with_point
 from olfc.loading.implied import IMPLIED
-from olfc.loading.paths import REPLAY, with_paths
+from olfc.loading.paths import REPLAY, blocks_with_files, with_paths
 from olfc_core.errors import Key, RunError
+from olfc_core.plug_in_files import read_files
 from olfc_core.runs import INPUTS, SCENARIO
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.link import Link
@@ -26,6 +27,8 @@ from olfc_core.scenario.section import Section
 _Emitter = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 _FIRST = ("kind", "at", "area", "between", "sender", "receiver")
 _YAML_1_1 = yaml.resolver.Resolver()
+PLUG_INS = "plug-ins"
+"""The folder in `inputs/` in which each plug-in that lists `files` has a numbered folder."""
 
 
 def dump(scenario: Scenario, like: object = None, *, mark_default_step: bool = False) -> str:
@@ -50,8 +53,11 @@ def dump(scenario: Scenario, like: object = None, *, mark_default_step: bool = F
 
 def store(scenario: Scenario, folder: Path) -> None:
     """Write `scenario.yaml`, and copy the files that it points to into `inputs/`, so the folder can move."""
-    copies: dict[str, str] = {}
-    taken: Counter[str] = Counter()
+    plug_ins = defaultdict[str, set[tuple[str, ...]]](set)
+    for block in blocks_with_files(scenario).values():
+        plug_ins[block.file].add(tuple(block.files or ()))
+    copies = {file: f"{INPUTS}/{PLUG_INS}/{n}/{Path(file).name}" for n, file in enumerate(plug_ins, 1)}
+    taken = Counter([PLUG_INS] if plug_ins else [])
 
     def copy(key: Key, path: str) -> str:
         if key == REPLAY:
@@ -67,9 +73,15 @@ def store(scenario: Scenario, folder: Path) -> None:
         return copies[path]
 
     text = heading(scenario) + dump(with_paths(scenario, copy), mark_default_step=True)
+    listed = {
+        (str(Path(file).parent / name), str(Path(copies[file]).parent / name))
+        for file, lists in plug_ins.items()
+        for names in lists
+        for name in read_files(file, names).contents
+    }
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for source, relative in copies.items():
+        for source, relative in (*copies.items(), *sorted(listed)):
             target = folder / relative
             target.parent.mkdir(parents=True, exist_ok=True)
             if not (target.exists() and target.samefile(source)):

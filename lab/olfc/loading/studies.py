@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from olfc.loading.overrides import Overrides
+from olfc.loading.paths import blocks_with_files
 from olfc.loading.places import located
 from olfc.loading.replay import with_replay
 from olfc.loading.setting_notes import setting_notes
@@ -14,6 +15,7 @@ from olfc.readers.text import read_text
 from olfc_core import limits
 from olfc_core.arrays import Floats
 from olfc_core.errors import InputError, Key, ScenarioError
+from olfc_core.plug_in_files import PlugInFiles, read_files
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.files import Record
 from olfc_core.scenario.routes import channel_blocks, routes
@@ -36,8 +38,8 @@ def read_inputs(scenario: Scenario) -> Study:
         winds = _records(scenario, "wind", notes)
         loads = _records(scenario, "load", notes)
         traces = _traces(scenario, notes)
-        controllers, filters = _controllers(scenario), _filters(scenario)
-    study = Study(scenario, winds, loads, traces, controllers, filters=filters)
+        controllers, filters, files = _controllers(scenario), _filters(scenario), _listed_files(scenario)
+    study = Study(scenario, winds, loads, traces, controllers, filters=filters, files=files)
     return replace(study, notes=(*dict.fromkeys(notes), *setting_notes(study)))
 
 
@@ -116,6 +118,15 @@ def _filters(scenario: Scenario) -> dict[tuple[str, str], str]:
         for route in (routes(scenario) if read else ())
         if route.channel.filter
     }
+
+
+def _listed_files(scenario: Scenario) -> dict[tuple[str, ...], PlugInFiles]:
+    read: dict[tuple[str, ...], PlugInFiles] = {}
+    for key, block in blocks_with_files(scenario).items():
+        if (names := (block.file, *(block.files or ()))) not in read:
+            with _reading((*key, "files")):
+                read[names] = read_files(block.file, block.files)
+    return read
 
 
 def _source(file: str, block: Key, read: dict[str, str]) -> str:

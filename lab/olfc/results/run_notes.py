@@ -1,6 +1,6 @@
 """Notes on numbers of a run that would mislead without them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from olfc_core.runs.status import OVER
@@ -12,6 +12,9 @@ from olfc_core.text import counted, listed
 
 LONG_SILENCE = 0.1
 """As a share of the run."""
+NEVER_READ = "never read"
+"""Words that only the notes on unread channels have. A sweep finds these notes in its rows by them."""
+_CHANNELS = {"telemetry": ("telemetry", "now.ace"), "neighbours": ("neighbours' messages", "neighbours")}
 
 
 def run_notes(summary: dict[str, Any], scenario: Scenario) -> list[str]:
@@ -23,6 +26,17 @@ def run_notes(summary: dict[str, Any], scenario: Scenario) -> list[str]:
         *_held_while_discarding(summary, scenario),
         *_overtaken(summary["links"]),
     ]
+
+
+def unread_notes(unread: Mapping[str, list[str]]) -> Iterator[str]:
+    """`unread` has what `AreaGroup.unread_channels` gives for each area."""
+    for channel, (words, name) in _CHANNELS.items():
+        if areas := [area for area, own in unread.items() if channel in own]:
+            subject, whose = ("controllers", "their") if areas[1:] else ("controller", "its")
+            yield (
+                f"The {subject} of {listed(areas, 5, last=' and ')} {NEVER_READ} {whose} {words}, so the "
+                f"delays, losses and other settings of that channel had no effect there. Use {name} in step."
+            )
 
 
 def _unused_links(summary: dict[str, Any], scenario: Scenario) -> Iterator[str]:

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from olfc.results.logs import Logs
+from olfc.results.run_notes import unread_notes
 from olfc_agents.links.buffer import LinkTotals
 from olfc_agents.model.state import FrequencyTotals
 from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
 from olfc_core.runs import TOTALS
-from olfc_core.runs.tables import FATES, MESSAGES, OMEGA, SILENCES, TICK
+from olfc_core.runs.tables import FATES, MESSAGES, OMEGA, SILENCES, TICK, UNREAD
 from olfc_core.scenario.clock import Clock
 
 
@@ -57,6 +58,14 @@ class TotalsReader:
             area: own | {"name": area, "seed": seed, "silences": self._silences(area, own)}
             for area, own in (self._recount() if self.recounted else self._stored).items()
         }
+
+    def notes(self) -> list[str]:
+        """On the channels that a controller never read. Only such an area has a file of them."""
+        found = {}
+        for area in self._logs.series:
+            with suppress(OSError, ValueError, TypeError):
+                found[area] = list(json.loads((self._logs.agent(area) / UNREAD).read_bytes()))
+        return list(unread_notes(found))
 
     def _silences(self, area: str, totals: dict[str, Any]) -> dict[str, int]:
         """An agent of another release or program leaves no file of them, so they follow from its messages."""

@@ -8,11 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from olfc.loading import dump, load, load_study
-from olfc.loading.paths import REPLAY, paths_in, with_paths
+from olfc.loading.paths import REPLAY, blocks_with_files, paths_in, with_paths
 from olfc.loading.setting_notes import setting_notes
 from olfc.loading.studies import notes_on_files
 from olfc.results.sweep.grid import Setting, as_overrides
 from olfc_core.errors import InputError, Key
+from olfc_core.plug_in_files import read_files
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.routes import channel_blocks, routes
 from olfc_core.study import Study
@@ -87,6 +88,7 @@ def _cache_key(scenario: Scenario) -> str:
         files.append((communication.replay, scenario.clock, scenario.duration))
     if any(block.filter for _, block in channel_blocks(scenario)):
         files += [(r.sender, r.receiver, r.channel.filter.file) for r in routes(scenario) if r.channel.filter]
+    files += [(block.file, block.files) for block in blocks_with_files(scenario).values()]
     return repr(files)
 
 
@@ -95,13 +97,21 @@ def fingerprint(scenario: Scenario, like: object = None) -> str:
 
     With `like`, it has only the keys of that data, as `dump` describes.
     """
-    return hashlib.sha256(dump(with_paths(scenario, _digest), like).encode()).hexdigest()
+    text = dump(with_paths(scenario, _digest), like) + "".join(_listed_digests(scenario, ()))
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def files_below(scenario: Scenario, key: Key) -> str:
     """A hash of the files that are named at or below a key."""
     digests = (_digest(place, path) for place, path in paths_in(scenario) if place[: len(key)] == key)
-    return " ".join(dict.fromkeys(digests))
+    return " ".join(dict.fromkeys([*digests, *_listed_digests(scenario, key)]))
+
+
+def _listed_digests(scenario: Scenario, key: Key) -> Iterator[str]:
+    """Of what plug-ins list under `files`, if the key can change which files those are."""
+    for place, block in blocks_with_files(scenario).items():
+        if any(key[: len(place) + 1] == (*place, name)[: len(key)] for name in ("file", "files")):
+            yield read_files(block.file, block.files).digest
 
 
 def _digest(key: Key, path: str) -> str:

@@ -32,6 +32,7 @@ def compose_file(scenario: Scenario, overrides: Sequence[str], speed: float | No
     file = Path(scenario.origin.file or "").absolute()
     targets = mounts.targets(scenario)
     binds = [(relative(Path(path)), target) for path, target in targets.items()]
+    binds += [(relative(path), target) for path, target in mounts.listed_targets(scenario)]
     if file in shipped().values():
         source = file.stem
     else:
