@@ -1,5 +1,8 @@
 """A run says so if a controller never read what a channel with settings brings."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 import olfc
@@ -52,6 +55,12 @@ def test_the_note_names_only_the_areas_with_a_channel_that_has_settings(pair):
     keys = {"areas.west.telemetry": {"loss": 0.9}, "areas.east.telemetry": {}}
     (note,) = olfc.run(pair(CONTROLLER.format(use="")), keys, engine="inline").summary["notes"]
     assert note.startswith("The controller of west never read its telemetry")
+
+
+def test_the_command_prints_the_note_once(pair, invoke):
+    Path("study.yaml").write_text(json.dumps(pair(CONTROLLER.format(use=""), communication={"period": 0.5})))
+    printed = invoke("run", "study.yaml", "--engine=inline", "--no-figure").output
+    assert printed.count("never read their neighbours' messages") == 1
 
 
 def test_a_controller_that_looks_for_messages_which_never_come_has_read_them(pair):

@@ -11,7 +11,7 @@ import numpy as np
 
 from olfc_agents.plugins.loader import HOOKS, LoadedClass
 from olfc_agents.plugins.object_forms import FORMS, CannotSaveError, Globals
-from olfc_agents.plugins.serialization import Snapshots, mutable_objects
+from olfc_agents.plugins.serialization import Snapshots
 from olfc_agents.plugins.source_facts import own_globals
 from olfc_core.errors import RunError
 from olfc_core.scenario.clock import Clock
@@ -45,7 +45,8 @@ class RunningInstance:
         self._imported = set(listed.imported)
         self._generators = loaded.isolation.module_generators()
         with loaded.isolation:
-            given = [loaded.constants, *mutable_objects(loaded.constants.rng), *noticing]
+            area, rng = loaded.constants, loaded.constants.rng
+            given = [area, rng, rng.bit_generator, rng.bit_generator.seed_seq, *noticing]
             text = loaded.source.text + loaded.source.files.digest
             self._snapshots = Snapshots((self._state, *handed), text, given)
 

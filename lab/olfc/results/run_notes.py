@@ -1,6 +1,6 @@
 """Notes on numbers of a run that would mislead without them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from olfc_core.runs.status import OVER
@@ -21,6 +21,7 @@ def run_notes(summary: dict[str, Any], scenario: Scenario) -> list[str]:
     if summary["status"] not in OVER or summary["gaps"]:
         return []
     return [
+        *only_unread_notes(summary["notes"]),
         *_unused_links(summary, scenario),
         *_no_random_outage(summary, scenario),
         *_held_while_discarding(summary, scenario),
@@ -37,6 +38,11 @@ def unread_notes(unread: Mapping[str, list[str]]) -> Iterator[str]:
                 f"The {subject} of {listed(areas, 5, last=' and ')} {NEVER_READ} {whose} {words}, so the "
                 f"delays, losses and other settings of that channel had no effect there. Use {name} in step."
             )
+
+
+def only_unread_notes(notes: Iterable[str]) -> list[str]:
+    """A summary has no numbers from which these notes follow, so they are taken from its own notes."""
+    return [note for note in notes if NEVER_READ in note]
 
 
 def _unused_links(summary: dict[str, Any], scenario: Scenario) -> Iterator[str]:

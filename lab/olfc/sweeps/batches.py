@@ -17,7 +17,7 @@ from olfc.engines.preflight import sources_of
 from olfc.engines.simulation import Simulation
 from olfc.engines.watcher import Watcher
 from olfc.results import Result
-from olfc.results.run_notes import NEVER_READ, unread_notes
+from olfc.results.run_notes import only_unread_notes, unread_notes
 from olfc.results.step_report import step_report
 from olfc.results.summary import summarise
 from olfc.results.sweep.rows import RunOutcome
@@ -151,7 +151,7 @@ def _score(study: Study, scores: Sequence[UserScore]) -> RunOutcome:
             raise RunError(status.reason)
         result = Result(place.path, study.scenario)
         result.summary = summary = summarise(result.logs, study.notes)
-        unread = [note for note in summary["notes"] if NEVER_READ in note]
+        unread = only_unread_notes(summary["notes"])
         metrics, reason = result.metrics, _joined(status.reason, summary["step_note"], *unread)
         outcome = RunOutcome(status.status, metrics, reason, summary["step_ok"])
         if status.status == "finished":  # each score gets its own tables, which it may change
