@@ -1,8 +1,11 @@
 """A sweep's row equals the run of that seed, whatever other threads of the worker draw."""
 
+import json
 import os
 import pickle
 import random
+import subprocess
+import sys
 import threading
 from contextlib import contextmanager
 from functools import partial
@@ -16,6 +19,8 @@ from olfc.loading import load_study
 from olfc.sweeps.batches import pack_batch
 from olfc.sweeps.separate_process import ProcessDiedError, SeparateProcess
 from olfc.sweeps.user_scores import read_score
+from olfc_core.operating_system import IS_LINUX
+from support.launching import TIMEOUT
 
 DITHER = """
     import random, time
@@ -88,3 +93,21 @@ def test_the_rows_of_a_threaded_cluster_in_the_callers_process_equal_the_runs(pa
         rows = olfc.sweep(scenario, seeds=8, scheduler=cluster.scheduler_address)
     runs = [olfc.run(scenario, seed=seed, engine="inline").metrics["ise.frequency"] for seed in rows.seed]
     assert rows["ise.frequency"].tolist() == runs
+
+
+SCRIPT = """
+import olfc, settings
+settings.gain = 0.5
+rows = olfc.sweep("study.yaml", seeds=3, workers=1)
+runs = [olfc.run("study.yaml", seed=seed, engine="inline").metrics["ise.frequency"] for seed in rows.seed]
+assert rows["ise.frequency"].tolist() == runs
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not IS_LINUX, reason="only there are the local workers forked")
+def test_the_rows_of_a_local_cluster_equal_the_runs_with_a_module_that_the_script_has_changed(pair, tmp_path):
+    source = DITHER.replace("random, time", "random, time, settings").replace("0.01", "settings.gain")
+    (tmp_path / "study.yaml").write_text(json.dumps(pair(source, duration=0.2)))
+    (tmp_path / "settings.py").write_text("gain = 0.01")
+    subprocess.run([sys.executable, "-c", SCRIPT], cwd=tmp_path, check=True, timeout=TIMEOUT)

@@ -105,7 +105,8 @@ def _trait(member: Any, depth: int) -> object:
     kind, parts = type(member), _wrapped_by(member)
     if isinstance(member, FunctionType):
         code = member.__code__
-        parts += _closure_of(member) if parts else []  # the arguments of a decorator
+        if parts:  # a decorator has its arguments in the closure, and may have a cache there
+            parts += [part for part in _closure_of(member) if not isinstance(part, dict | list | set)]
         parts += [member.__defaults__, member.__kwdefaults__, *code.co_consts]
         used = {name for own in (code, *_code_in(code)) for name in (*own.co_names, *own.co_freevars)}
         parts += [code.co_name, used]

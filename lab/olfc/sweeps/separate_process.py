@@ -16,7 +16,6 @@ from pathlib import Path
 from subprocess import Popen
 from typing import IO, NoReturn, TypeVar
 
-from olfc.engines.children import can_fork
 from olfc_core import operating_system
 from olfc_core.errors import RunError
 from olfc_core.streams import fill_closed_descriptors, protect_output
@@ -45,8 +44,12 @@ class SeparateProcess:
         operating_system.after_fork(self._forget)
 
     def fork_if_expected(self) -> None:
-        """A local worker calls this before it has threads. That saves the imports of a new process."""
-        if self.is_expected and can_fork():
+        """A local worker calls this before Dask starts its threads.
+
+        Only a worker that was itself forked knows what is expected. Its own fork saves the imports of a new
+        process, and has the modules as the user's script has left them.
+        """
+        if self.is_expected:
             (requests, to_child), (from_child, answers) = os.pipe(), os.pipe()
             self._pid = os.fork()
             if self._pid == 0:
