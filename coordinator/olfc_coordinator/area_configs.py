@@ -8,7 +8,7 @@ from olfc_coordinator.equilibrium.power_flow import solve_power_flow
 from olfc_core import limits
 from olfc_core.protocol.area_config import AreaConfig, Change, InboundLink, InitialState, OutboundLink, digest
 from olfc_core.scenario.controllers import Sends
-from olfc_core.scenario.root import timeline
+from olfc_core.scenario.root import timeline, units_at_risk
 from olfc_core.scenario.routes import Route, routes, without_ends
 from olfc_core.study import Study
 
@@ -32,11 +32,12 @@ def configure_areas(
                 OutboundLink(receiver=route.receiver, period=link.period, lookahead=lookahead)
             )
     starts, changes = _starts(study, tick), _changes(study)
+    at_risk = units_at_risk(scenario)
     has_lists = any(area.controller.sends is Sends.OWN_MESSAGES for area in scenario.areas.values())
     return [
         AreaConfig(
             name=name,
-            area=area,
+            area=area.model_copy(update={"redispatch": None}),
             clock=scenario.clock,
             ticks=scenario.ticks,
             seed=scenario.seed,
@@ -51,6 +52,7 @@ def configure_areas(
             wind_record=study.winds.get(name),
             load_record=study.loads.get(name),
             controller_digest=digest(study.controllers[name]) if name in study.controllers else None,
+            keeps_targets=bool(at_risk[name]) and not (area.redispatches or study.always_redispatches),
         )
         for name, area in scenario.areas.items()
     ]

@@ -34,6 +34,8 @@ class Study:
     """None until the step has been judged."""
     filters: dict[tuple[str, str], str] = field(default_factory=dict)
     """The source text of the filter of each (sender, receiver) that has one. It is never sent either."""
+    always_redispatches: bool = False
+    """Only to continue a run that olfc 0.1.0 began."""
 
     @property
     def has_user_code(self) -> bool:

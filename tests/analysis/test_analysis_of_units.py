@@ -74,24 +74,26 @@ SMALL_STORE = STORE | {"rating": 1e-3, "droop": 0.5, "virtual_inertia": 2, "filt
 BENT = {"steam": REHEAT | {"dead_band": 0.1, "ramp": 1e-5}, "gas": GAS | {"droop": 0.2}, "store": SMALL_STORE}
 GAS_TRIPS = {"at": 2, "area": "only", "unit": "gas", "generator": "trip"}
 CASES = {
-    "all free": ({}, [], 0.5, 5),
-    "an empty battery": ({"store": SMALL_STORE | {"charge": 0}}, [], 0.5, 5),
-    "gas at its limit": ({"gas": BENT["gas"] | {"max_power": 0.02}}, [], 0, 5),
-    "gas just on its limit": ({"gas": BENT["gas"] | {"max_power": 0.05}}, [], 0.5, 5),
-    "gas tripped": ({}, [GAS_TRIPS], 0, 0),
+    "all free": ({}, [], (0.5, 0.5), 5),
+    "an empty battery": ({"units.store.charge": 0}, [], (0.5, 0.5), 5),
+    "gas at its limit": ({"units.gas.max_power": 0.02}, [], (1, 0), 5),
+    "gas just on its limit": ({"units.gas.max_power": 0.05}, [], (0.5, 0.5), 5),
+    "gas tripped, with its share": ({}, [GAS_TRIPS], (0.5, 0), 0),
+    "gas tripped, with redispatch": ({"redispatch": True}, [GAS_TRIPS], (1, 0), 0),
 }
 
 
-@pytest.mark.parametrize(("changes", "events", "share", "stiffness"), CASES.values(), ids=CASES)
+@pytest.mark.parametrize(("changes", "events", "shares", "stiffness"), CASES.values(), ids=CASES)
 def test_the_margin_of_several_units_under_pid_is_that_of_the_units_that_respond(
-    changes, events, share, stiffness
+    changes, events, shares, stiffness
 ):
     expected = margin_of(
         lambda s: -0.1 + 0.2 / s + 0.3 * s / (1 + 0.02 * s),
-        lambda s: (1 - share) * reheat(s) + share * gas(s),
+        lambda s: shares[0] * reheat(s) + shares[1] * gas(s),
         lambda s: 20 * reheat(s) + stiffness * gas(s) + battery(s),
     )
-    found = olfc.margin(lone(BENT | changes, *events, kp=-0.1, kd=0.3, anti_windup=True))
+    grid = lone(BENT, *events, kp=-0.1, kd=0.3, anti_windup=True)
+    found = olfc.margin(grid, {f"areas.only.{key}": value for key, value in changes.items()})
     assert found.delay_margin == pytest.approx(expected, rel=1e-5)
 
 

@@ -61,7 +61,7 @@ def test_a_mix_of_units_follows_the_monolithic_solution(name):
         assert too_large[~(too_large < 0)].to_dict() == {}
 
 
-def test_what_a_limited_or_tripped_unit_cannot_take_goes_to_the_others():
+def test_under_agc_the_others_end_up_with_what_a_limited_or_tripped_unit_cannot_take():
     units = {
         "small": {"droop": 0.15, "max_power": 0.25},
         "large": {"droop": 0.15, "participation": 3, "power": 0.1},

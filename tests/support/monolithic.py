@@ -240,7 +240,7 @@ class Grid:
         own = [x[part].tolist() for part in self.parts]
         limits = [plant.limits(y) for plant, y in zip(self.plants, own, strict=True)]
         made = [
-            (p.powers(y).sum(), *p.together(*ends))
+            (p.powers(y).sum(), *p.setpoint_limits(ends))
             for p, y, ends in zip(self.plants, own, limits, strict=True)
         ]
         power, low, high = np.array(made).T

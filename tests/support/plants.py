@@ -101,9 +101,17 @@ class Battery(machines.Turbine):
     def equilibrium(self, power):
         return [power, self.charge * self.capacity, 0]
 
-    def limits(self, charge):
+    def limits(self, charge, power=None):
+        """Without a power, those of a steady one."""
         low, high = np.interp(charge, [0.95, 1], [-1, 0]), np.interp(charge, [0, 0.05], [0, 1])
-        return max(self.min_power, self.rating * low), min(self.max_power, self.rating * high)
+        lag, efficiency = self.time_constant, self.efficiency
+        left = np.array([(1 - charge) / efficiency, charge * efficiency]) * self.capacity
+        time = min(lag, 0.05 * self.capacity * efficiency / self.rating)
+        if power is None:
+            down, up = left / (time + lag)
+        else:
+            down, up = (left - lag * np.array([-power, power]).clip(0)).clip(0) / time
+        return max(self.min_power, self.rating * low, -down), min(self.max_power, self.rating * high, up)
 
     def rates(self, time, x, command):
         taken = max(x[0] / self.efficiency, x[0] * self.efficiency)
@@ -139,11 +147,20 @@ class Units:
         self.droops = np.array([block.get("droop", 1.0) for block in self.blocks])
         self.bands = np.array([block.get("dead_band", 0.0) for block in self.blocks])
         self.online = np.ones(len(blocks), bool)
+        by_default = "consensus" if "cost" in area or "utility" in area else "droop"
+        dispatches = area.get("controller", {}).get("kind", by_default) in ("consensus", "dapi")
+        self.keeps_targets = len(blocks) > 1 and not (dispatches or area.get("redispatch"))
+        self.fixed, self.offset = np.array([self.fixed_limits(plant) for plant in self.plants]).T, 0.0
         ends = np.cumsum([0, *(plant.states for plant in self.plants)]).tolist()
         self.parts, self.states = [slice(a, b) for a, b in pairwise(ends)], ends[-1]
 
     def split(self, x):
         return [(plant, x[part]) for plant, part in zip(self.plants, self.parts, strict=True)]
+
+    @staticmethod
+    def fixed_limits(plant):
+        rating = getattr(plant, "rating", math.inf)
+        return max(plant.low, -rating), min(plant.max_power, rating)
 
     def steady_limits(self):
         own = [
@@ -153,7 +170,7 @@ class Units:
 
     def limits(self, x):
         own = [
-            p.limits(y[1] / p.capacity) if isinstance(p, Battery) else (p.low, p.high(y))
+            p.limits(y[1] / p.capacity, y[0]) if isinstance(p, Battery) else (p.low, p.high(y))
             for p, y in self.split(x)
         ]
         return np.where(self.online, np.array(own).T, 0)
@@ -162,17 +179,29 @@ class Units:
         """The area's limits."""
         return tuple(np.where(self.shares > 0, end, self.base.clip(low, high)).sum() for end in (low, high))
 
+    def setpoint_limits(self, limits):
+        """What the controller sees."""
+        return (
+            np.subtract(self.together(*self.fixed), self.offset)
+            if self.keeps_targets
+            else self.together(*limits)
+        )
+
     def divided(self, total, low, high):
-        if len(self.plants) == 1:
-            return np.clip(total, low, high)
+        return np.clip(total if len(self.plants) == 1 else self.unlimited(total, low, high), low, high)
+
+    def unlimited(self, total, low, high):
+        """Each unit's part of the total, before its limits."""
         free = self.shares > 0
         kinks = ((np.array([low, high]) - self.base)[:, free] / self.shares[free]).ravel()
         points = np.unique([-100, 100, *kinks.clip(-100, 100)])
         totals = (self.base + np.outer(points, self.shares)).clip(low, high).sum(axis=1)
-        return (self.base + np.interp(total, totals, points) * self.shares).clip(low, high)
+        return self.base + np.interp(total, totals, points) * self.shares
 
     def equilibrium(self, power):
         powers = self.divided(power, *self.steady_limits())
+        if self.keeps_targets:
+            self.offset = self.unlimited(power, *self.steady_limits()).clip(*self.fixed).sum() - power
         return [x for plant, own in zip(self.plants, powers, strict=True) for x in plant.equilibrium(own)]
 
     def powers(self, x):
@@ -185,20 +214,21 @@ class Units:
         ]
 
     def commands(self, x, limits, setpoint, omega):
-        within = clip(setpoint, *self.together(*limits))
-        targets = self.divided(within, *limits) + self.shares * (setpoint - within)
+        shared, setpoint = self.fixed if self.keeps_targets else limits, setpoint + self.offset
+        within = clip(setpoint, *self.together(*shared))
+        targets = self.divided(within, *shared) + self.shares * (setpoint - within)
         droop = np.sign(omega) * np.maximum(0, abs(omega) - self.bands) / self.droops
         inertias = [block.get("virtual_inertia", 0) for block in self.blocks]
         return (targets - droop - np.multiply(inertias, self.accelerations(x, omega))).clip(*limits).tolist()
 
     def rates(self, time, x, commands, omega):
         found = []
-        for (plant, y), command, acceleration in zip(
-            self.split(x), commands, self.accelerations(x, omega), strict=True
+        for (plant, y), command, acceleration, online in zip(
+            self.split(x), commands, self.accelerations(x, omega), self.online, strict=True
         ):
             found += list(plant.rates(time, y, command))
             if isinstance(plant, Battery):
-                found[-1] = acceleration
+                found[-2:] = found[-2] * online, acceleration
         return found
 
     def columns(self, time, x, commands):

@@ -59,7 +59,8 @@ def controller_inputs(
     area: AreaRecord, plant: Records[UnitRecord], omega: float, x: Floats
 ) -> ControllerInputs:
     """The power and the limits are the sums over the units. Also updates their `generation` and `offer`."""
-    power = low = high = -0.0  # adding to this zero changes no bit of a number, not even the sign of a zero
+    power = -0.0  # adding to this zero changes no bit of a number, not even the sign of a zero
+    low = high = -area.setpoint_offset
     for number in range(len(plant)):
         unit = plant[number]
         own = unit.generation
@@ -67,7 +68,11 @@ def controller_inputs(
             measure_unit(unit.kind, unit, x, omega)
         else:
             own.power = own.low = own.high = own.inertial_power = 0.0
-        least, most = (own.low, own.high) if len(plant) == 1 else update_offer(unit, own.low, own.high)
+        least, most = own.low, own.high
+        if len(plant) > 1:
+            if not area.keeps_targets:
+                update_offer(unit, least, most)
+            least, most = unit.offer.low, unit.offer.high
         power, low, high = power + own.power, low + least, high + most
     received = area.link_weight, area.neighbour_sum, area.control_error
     return ControllerInputs(omega, power, low, high, area.droop, area.q, area.z, *received)
@@ -90,7 +95,7 @@ def unit_inputs(
         felt = beyond_band(omega, unit.band_low, unit.band_high) if unit.has_band else omega
         command -= felt / unit.droop
     command = min(max(command, own.low), own.high)
-    return UnitInputs(command, around.wind, around.predicted_wind, omega, control.delta)
+    return UnitInputs(command, around.wind, around.predicted_wind, omega, control.delta, unit.now.online)
 
 
 @kernel
@@ -121,7 +126,7 @@ def add_area_rates(
     inputs = controller_inputs(area, plant, bus.omega, x)
     control = control_of(area.controller_kind, area.controller, x, inputs)
     add_controller_rates(area.controller_kind, area.controller, x, inputs, stage)
-    share_setpoint(plant, control.setpoint)
+    share_setpoint(area, plant, control.setpoint)
     for number in range(len(plant)):
         unit = plant[number]
         acting = unit_inputs(area, unit, bus.omega, control, around)

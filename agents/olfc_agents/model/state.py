@@ -134,6 +134,9 @@ class AreaRecord:
     """The cost's q and Z. Both are zero in an area without a cost."""
     voltage: VoltageRecord
     units: IndexRange
+    keeps_targets: bool
+    setpoint_offset: float
+    """`sharing` explains both. The offset is in p.u."""
     state_count: int
     substeps: int
     substep_share: float

@@ -15,7 +15,7 @@ from olfc_agents.model.controllers.agc import ErrorTerms
 from olfc_agents.model.disturbances import CHANGES
 from olfc_agents.model.draws import stream
 from olfc_agents.model.shared_arrays import Allocator, SharedList, Tables
-from olfc_agents.model.sharing import SteadyShares, offer_of
+from olfc_agents.model.sharing import SteadyShares, offer_of, setpoint_offset, starting_limits
 from olfc_agents.model.state import (
     ABSENT,
     AreaNow,
@@ -154,6 +154,8 @@ class ArrayBuilder:
             if voltage
             else VoltageRecord(),
             units=self._units.add(plant),
+            keeps_targets=config.keeps_targets,
+            setpoint_offset=setpoint_offset(config),
             state_count=len(places.states),
             substeps=substeps,
             substep_share=1 / substeps,
@@ -204,8 +206,7 @@ def _unit_powers(config: AreaConfig) -> Sequence[float]:
     area, power = config.area, config.start.power
     if len(area.units) == 1:
         return [power]
-    shares = SteadyShares(area, area.unit_limits(area.base_wind_at(0.0, config.wind_record)))
-    return list(map(float, shares.within_limits(power)))
+    return list(map(float, SteadyShares(area, starting_limits(config)).within_limits(power)))
 
 
 def _units(
@@ -229,7 +230,7 @@ def _units(
                 state_count=len(kind.states._fields),
                 first_column=places.first_columns[number],
                 share=share,
-                offer=offer_of(block.power, share),
+                offer=offer_of(block, share, block.limits),
                 droop=block.droop,
                 has_band=block.dead_band > 0,
                 band_low=-block.dead_band,

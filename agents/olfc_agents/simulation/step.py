@@ -90,7 +90,7 @@ def write_row(arrays: AreaArrays, number: int, control: Control) -> None:
         row[len(ROW_COLUMNS) + index - FIRST_CONTROLLER_STATE] = x[index]
     around = Surroundings(math.nan, math.nan, load, wind, predicted_wind_at(area, model.tables, time))
     plant = own_part(model.units, area.units)
-    share_setpoint(plant, control.setpoint)
+    share_setpoint(area, plant, control.setpoint)
     for index in range(len(plant)):
         unit = plant[index]
         row[unit.first_column] = unit.generation.power

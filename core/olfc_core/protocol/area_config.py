@@ -124,6 +124,11 @@ class AreaConfig(Section):
     load_record: tuple[Doubles, Doubles] | None
     controller_digest: str | None
     """The SHA-256 of a plug-in controller's source. The agent must have that file itself."""
+    keeps_targets: bool = False
+    """Whether the setpoint is shared within the units' fixed limits. It replaces the area's `redispatch`.
+
+    It is true only where that can make a difference, so an agent without this feature can join elsewhere.
+    """
 
     @model_validator(mode="after")
     def _changes_name_its_units(self) -> Self:

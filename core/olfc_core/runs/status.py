@@ -55,6 +55,8 @@ class RunStatus:
     verification: Verification | None = None
     scores: dict[str, float] | None = None
     """By their names as metrics. Only a run that has ended has them, and only if they cover it all."""
+    always_redispatches: bool = False
+    """True in a run that olfc 0.1.0 began, whose `run.json` lacks this key. It ends under that rule."""
 
     def mark_running(self, store: Store) -> bool:
         """Mark the run as running, and return True. The caller must hold the folder's lock.
@@ -76,7 +78,7 @@ class RunStatus:
     @classmethod
     def decode(cls, data: bytes, place: object) -> "RunStatus":
         try:
-            keys = json.loads(data)
+            keys = {"always_redispatches": True} | json.loads(data)
             if keys["version"] > FORMAT_VERSION:
                 raise InputError(f"{place} was written by a newer olfc. Upgrade to open it.")
             keys |= {name: keys.get(name) and record(**keys[name]) for name, record in _RECORDS.items()}

@@ -149,6 +149,8 @@ class Area(Section):
     """The utility of the power, in place of a cost."""
     controller: Controller = Field(default_factory=_default_controller)
     """What gives the setpoint. By default `consensus` with a cost or utility, and `droop` without."""
+    redispatch: bool | None = None
+    """Whether other units at once take what a unit loses. By default only under `consensus` and `dapi`."""
     telemetry: Telemetry | None = None
     """What happens to the control error on its way to the controller. With it, the log has the true error."""
 
@@ -170,6 +172,11 @@ class Area(Section):
         if self.controller.needs_cost and not self.objective:
             raise ValueError(
                 f"a {self.controller.kind} controller needs a cost. Add one to the area, as in cost: {{q: 1}}"
+            )
+        if self.redispatch is False and self._dispatches_itself:
+            raise ValueError(
+                f"a {self.controller.kind} controller would miss its steady state with redispatch: false. "
+                "Remove that key, or choose a controller such as agc"
             )
         if self.objective and self.power is not None:
             raise ValueError("an area with a cost starts at the optimum, so it takes no power. Remove one")
@@ -201,6 +208,26 @@ class Area(Section):
         """α of each unit. They add up to one."""
         total = sum(unit.weight for unit in self.units.values())
         return [unit.weight / total for unit in self.units.values()]
+
+    @property
+    def _dispatches_itself(self) -> bool:
+        """A controller that agrees on a price must know what each of its units can give."""
+        return self.controller.sends is Sends.MARGINAL_COST
+
+    @property
+    def redispatches(self) -> bool:
+        """Whether the setpoint is shared within the units' present limits, and not their fixed ones."""
+        return bool(self.redispatch) or self._dispatches_itself
+
+    def units_at_risk(self, *, has_trips: bool) -> list[str]:
+        """Those of several units that may fail to give their targets. Redispatch matters only for them."""
+        return [
+            name
+            for name, unit in self.units.items()
+            if len(self.units) > 1
+            and (has_trips or unit.can_run_out)
+            and any(unit.target_range(*unit.limits))
+        ]
 
     @property
     def droop(self) -> float:

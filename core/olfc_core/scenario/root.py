@@ -94,3 +94,9 @@ def timeline(scenario: Scenario) -> list[tuple[int, Event]]:
     events = sorted(scenario.events, key=lambda event: event.at)
     timed = [(scenario.clock.ticks(event.at), event) for event in events]
     return [(tick, event) for tick, event in timed if tick <= scenario.ticks]
+
+
+def units_at_risk(scenario: Scenario) -> dict[str, list[str]]:
+    """For each area, those of its several units that may trip, run empty or lose their wind."""
+    with_trips = {event.area for event in scenario.events if event.generator == "trip"}
+    return {name: area.units_at_risk(has_trips=name in with_trips) for name, area in scenario.areas.items()}

@@ -33,6 +33,8 @@ class UnitBlock(KindBlock):
     """The keys that every generator has."""
 
     needs_wind: ClassVar[bool]
+    can_run_out: ClassVar[bool] = False
+    """Whether its limits depend on its states, such as its charge or its rotor speed."""
     default_participation: ClassVar[float] = 1.0
 
     droop: SpeedDroop = 1.0
@@ -153,6 +155,7 @@ class Battery(UnitBlock, _WithPowerLag):
     """A store of energy behind a converter. Its power is positive while it discharges."""
 
     needs_wind = False
+    can_run_out = True
     default_participation = 0.0
 
     kind: Literal["battery"] = "battery"
@@ -181,15 +184,26 @@ class Battery(UnitBlock, _WithPowerLag):
         return max(low, -self.rating), min(high, self.rating)
 
     def steady_limits(self, wind_speed: float) -> tuple[float, float]:
-        """With the charge that it has at the start."""
-        low, high = battery_limits(self, self.charge)
+        """With the charge that it has at the start. At a steady power, the lag adds to the stopping time."""
+        low, high = battery_limits(self, self.charge, 0.0, stopping_time(self) + self.time_constant)
         return max(low, self.limits[0]), min(high, self.limits[1])
 
 
-def battery_limits(battery: Battery, charge: float) -> tuple[float, float]:
-    """The lowest and highest command that a charge allows, in p.u. The agents compile this function."""
+def stopping_time(battery: Battery) -> float:
+    """The time constant in seconds with which the last of the energy is used. The agents compile this."""
+    return min(battery.time_constant, TAPER * battery.capacity * battery.efficiency / battery.rating)
+
+
+def battery_limits(battery: Battery, charge: float, power: float, stopping: float) -> tuple[float, float]:
+    """The lowest and highest command that a charge allows, in p.u. The agents compile this function.
+
+    After the command has fallen to zero, the lag still carries the energy τP. That much is kept in reserve.
+    """
     room, stored = min(max((1 - charge) / TAPER, 0.0), 1.0), min(max(charge / TAPER, 0.0), 1.0)
-    return -battery.rating * room, battery.rating * stored
+    carried = battery.time_constant * power
+    can_take = max((1 - charge) * battery.capacity / battery.efficiency + min(carried, 0.0), 0.0)
+    can_give = max(charge * battery.capacity * battery.efficiency - max(carried, 0.0), 0.0)
+    return -min(battery.rating * room, can_take / stopping), min(battery.rating * stored, can_give / stopping)
 
 
 class InductionMachine(UnitBlock, _WithPowerLag):
@@ -256,6 +270,8 @@ It is the root of Cp(8.1 x, 0) = 0.48 x³.
 
 class WindFarm(InductionMachine):
     """The same machine with energy conserved, so that the wind reaches the grid."""
+
+    can_run_out = True
 
     kind: Literal["wind_farm"] = "wind_farm"
     rating: PositivePower = 1.0

@@ -86,7 +86,8 @@ def equilibrium_at(study: Study, configs: Sequence[AreaConfig], tick: int) -> Eq
     responses = _responses(study, configs, conditions)
     level, slope, weight = np.array([(r.level, r.slope, r.power_weight) for r in responses]).T
     droop = np.array([config.area.controller.adds_droop / config.area.droop for config in configs])
-    # One unit without a dead band has a straight response between its limits. At ω = 0 every area has.
+    # One unit without a dead band has a straight response between its limits.
+    # At ω = 0 every area has, unless it keeps its targets.
     slope -= (1 - weight) * droop
     kinked = [n for n, c in enumerate(configs) if _has_kinks(c.area) or responses[n].stops_at_limits]
 
@@ -95,21 +96,24 @@ def equilibrium_at(study: Study, configs: Sequence[AreaConfig], tick: int) -> Eq
         command = level + slope * omega
         setpoint, power = command + droop * omega, np.clip(command, low, high)
         plants = {number: SteadyUnits(configs[number], conditions, omega) for number in kinked}
-        for number, plant in plants.items() if omega else ():
-            setpoint[number] = plant.setpoint_under(responses[number], omega)
-            power[number] = plant.power(setpoint[number])
+        for number, plant in plants.items():
+            if omega or configs[number].keeps_targets:
+                setpoint[number] = plant.setpoint_under(responses[number], omega)
+                power[number] = plant.power(setpoint[number])
         return setpoint, power, plants
 
     def surplus(omega: float) -> float:
         return float((settle(omega)[1] - load - damping * omega).sum())
 
     costs = _costs({number: configs[number] for number, r in enumerate(responses) if r.follows_price})
-    balancing, given = list(costs), np.clip(level, low, high)
+    balancing, given = list(costs), settle(0.0)[1]
     share = float(given[balancing].sum()) - float((given - load).sum())
     price = optimal_dispatch([Offer(c.q, c.z, 0.0, low[i], high[i]) for i, c in costs.items()], share).price
-    level[balancing] = [cost.power_at(price) for cost in costs.values()]
+    for number, cost in costs.items():
+        level[number] = cost.power_at(price)
+        responses[number] = responses[number]._replace(level=level[number])
 
-    omega, imbalance = 0.0, float((np.clip(level, low, high) - load).sum())
+    omega, imbalance = 0.0, surplus(0.0)
     if abs(imbalance) > 1e-9 * max(1.0, np.abs(load).sum()):
         for number in balancing:  # these areas have run into their limits
             level[number] -= np.sign(imbalance)

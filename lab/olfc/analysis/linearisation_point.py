@@ -122,8 +122,8 @@ def _move_off_the_kinks(
 
     Each dead band shrinks to one frequency. That leaves the droop with an offset, which places the command.
     """
-    steady, records, ranges = equilibrium.units, columns(model.units), columns(model.areas)["units"]
-    inwards = _inwards(steady)
+    steady, records, areas = equilibrium.units, columns(model.units), columns(model.areas)
+    inwards, ranges = _inwards(steady), areas["units"]
     setpoints = equilibrium.setpoint + inwards[ranges["start"]]
     targets = np.repeat(setpoints, ranges["stop"] - ranges["start"])
     band = np.clip(equilibrium.omega, records["band_low"], records["band_high"])
@@ -134,6 +134,7 @@ def _move_off_the_kinks(
         )
         setpoints[number] = setpoint = _where_most_units_follow(plant, equilibrium.setpoint[number])
         targets[own] = plant.shares.targets(setpoint)
+        records["offer"][own], areas["setpoint_offset"][number] = plant.shares.offers, plant.shares.offset
         band[own] += records["droop"][own] * (steady.command[own] + inwards[own] - plant.commands(setpoint))
     records["has_band"], records["band_low"], records["band_high"] = True, band, band
     lowest, highest = np.minimum(targets, steady.command), np.maximum(targets, steady.command)

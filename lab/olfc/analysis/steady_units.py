@@ -8,7 +8,7 @@ import scipy  # loads `optimize` on first use, which spares most runs a slow imp
 
 from olfc_agents.model import units
 from olfc_agents.model.controllers.kind import SteadyResponse
-from olfc_agents.model.sharing import SteadyShares, beyond_band
+from olfc_agents.model.sharing import SteadyShares, beyond_band, fixed_shares, starting_limits
 from olfc_coordinator.equilibrium.conditions import Conditions
 from olfc_core.arrays import Floats
 from olfc_core.kernel import as_python
@@ -25,12 +25,14 @@ class SteadyUnits:
         self.low, self.high = np.array(limits).T
         self.droop = np.array([_droop_term(block, omega) for block in blocks]) * area.controller.adds_droop
         """What each unit takes off its target."""
-        for number, block in enumerate(blocks):
-            if self.droop[number] > 0 and 0 < self.high[number] < block.limits[1] and block.needs_wind:
-                limits[number] = limits[number][0], _curtailed_limit(block, wind, self.droop[number])
-        self.shares = SteadyShares(area, limits)
-        ranges = np.array([block.target_range(*own) for block, own in zip(blocks, limits, strict=True)])
-        self._lowest, self._highest = map(float, ranges.sum(axis=0))
+        if config.keeps_targets:
+            self.shares = fixed_shares(area, starting_limits(config), config.start.power)
+        else:
+            for number, block in enumerate(blocks):
+                if self.droop[number] > 0 and 0 < self.high[number] < block.limits[1] and block.needs_wind:
+                    limits[number] = limits[number][0], _curtailed_limit(block, wind, self.droop[number])
+            self.shares = SteadyShares(area, limits)
+        self._lowest, self._highest = _saturating_setpoints(self.shares, SteadyShares(area, limits))
         terms = zip(self.droop.tolist(), area.shares, strict=True)
         self._beyond: float = 1 + max(abs(term) / share for term, share in terms if share)
         """A setpoint that is this far past a limit holds every unit with a share at its own."""
@@ -44,7 +46,7 @@ class SteadyUnits:
 
     def setpoint_under(self, response: SteadyResponse, omega: float) -> float:
         setpoint = self._solve(response.power_weight, response.level + response.slope * omega)
-        return min(max(setpoint, self._lowest), self._highest) if response.stops_at_limits else setpoint
+        return float(np.clip(setpoint, *self.shares.limits)) if response.stops_at_limits else setpoint
 
     def _solve(self, weight: float, level: float) -> float:
         def excess(setpoint: float) -> float:
@@ -61,6 +63,19 @@ class SteadyUnits:
         while excess(level - reach) > 0 or excess(level + reach) < 0:
             reach *= 4
         return float(scipy.optimize.brentq(excess, level - reach, level + reach, xtol=1e-14, disp=False))
+
+
+def _saturating_setpoints(shares: SteadyShares, present: SteadyShares) -> list[float]:
+    """The lowest and the highest setpoint that changes the power. `present` has the units' present limits.
+
+    A tripped unit with no fixed limit takes any setpoint, although the others have reached their limits.
+    """
+    return [
+        float(shares.at_price(present.price(own)).sum() - shares.offset)
+        if math.isinf(limit) and math.isfinite(own)
+        else limit
+        for limit, own in zip(shares.limits, present.limits, strict=True)
+    ]
 
 
 def _droop_term(block: UnitBlock, omega: float) -> float:

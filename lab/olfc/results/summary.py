@@ -43,6 +43,7 @@ def summarise(
     # These bring numba, which a stored summary does not need.
     from olfc.results.link_outages import link_totals
     from olfc.results.metrics import Meter, finite, link_metrics
+    from olfc.results.redispatch import redispatch_notes
     from olfc.results.step_report import step_report
     from olfc.results.totals import TotalsReader
 
@@ -100,7 +101,7 @@ def summarise(
     if verified:
         summary |= {"omega_error": verified.omega_error, "metric_errors": verified.metric_errors}
         summary["verified_at_step"] = verified.step
-    all_notes = filter(None, (step.note, *notes, *run_notes(summary, scenario)))
+    all_notes = filter(None, (step.note, *notes, *run_notes(summary, scenario), *redispatch_notes(logs)))
     return summary | {"notes": list(dict.fromkeys(all_notes))}
 
 

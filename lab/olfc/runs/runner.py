@@ -127,8 +127,10 @@ def new_study(source: ScenarioSource, overrides: Overrides = None, *, seed: int 
 def stored_study(folder: Path, status: RunStatus) -> Study:
     """The study of a run folder. Its step is judged now only if an earlier release began the run."""
     if status.step_verdict or status.status in OVER:
-        return replace(load_study(folder / SCENARIO), step_verdict=status.step_verdict)
-    return new_study(folder / SCENARIO)
+        study = replace(load_study(folder / SCENARIO), step_verdict=status.step_verdict)
+    else:
+        study = new_study(folder / SCENARIO)
+    return replace(study, always_redispatches=status.always_redispatches)
 
 
 def announce(study: Study, status: RunStatus, watcher: Watcher) -> None:

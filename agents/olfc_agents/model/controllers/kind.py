@@ -24,7 +24,7 @@ class ControllerInputs(NamedTuple):
     power: float
     low: float
     high: float
-    """The power and its present limits, in p.u."""
+    """The power, and the limits within which the units share the setpoint, in p.u."""
     droop: float
     """ξ, in rad/s per p.u."""
     q: float
@@ -68,7 +68,7 @@ def droop_alone(config: AreaConfig, load: float) -> SteadyResponse:
 
 @kernel
 def clip(inputs: ControllerInputs, power: float) -> float:
-    """A power, kept within the area's present limits."""
+    """A power, kept within the area's limits."""
     return min(max(power, inputs.low), inputs.high)
 
 

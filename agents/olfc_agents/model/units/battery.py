@@ -1,14 +1,13 @@
 """A battery behind a converter: one lag, a charge that limits it, and virtual inertia."""
 
-import math
 from typing import NamedTuple
 
 from olfc_agents.model.units.kind import UnitInputs, UnitKind
 from olfc_core.kernel import kernel
-from olfc_core.scenario.units import TAPER, Battery, battery_limits
+from olfc_core.scenario.units import Battery, battery_limits, stopping_time
 from olfc_core.text import duration
 
-charge_limits = kernel(battery_limits)
+charge_limits, stopping_time_of = kernel(battery_limits), kernel(stopping_time)
 
 
 class BatteryStates(NamedTuple):
@@ -21,11 +20,8 @@ class BatteryStates(NamedTuple):
 
 
 def fastest_rate(battery: Battery) -> float:
-    """Near empty, the charge and the lag form a loop through the limit."""
-    taper_time = TAPER * battery.capacity * battery.efficiency / battery.rating
     filtering = 1 / battery.filter_time_constant if battery.virtual_inertia else 0.0
-    loop = 1 / math.sqrt(taper_time * battery.time_constant or 1e-300)
-    return max(1 / battery.time_constant, loop, filtering)
+    return max(1 / (stopping_time(battery) or 1e-300), filtering)
 
 
 def droop_lag(battery: Battery) -> float:
@@ -41,7 +37,7 @@ def power(battery: Battery, x: BatteryStates) -> float:
 
 @kernel
 def limits(battery: Battery, x: BatteryStates) -> tuple[float, float]:
-    return charge_limits(battery, x.charge)
+    return charge_limits(battery, x.charge, x.power, stopping_time_of(battery))
 
 
 @kernel
@@ -60,7 +56,7 @@ def rates(battery: Battery, x: BatteryStates, inputs: UnitInputs) -> BatteryStat
     drawn = x.power / battery.efficiency if x.power > 0 else x.power * battery.efficiency
     return BatteryStates(
         power=(inputs.command - x.power) / battery.time_constant,
-        charge=-drawn / battery.capacity,
+        charge=-drawn / battery.capacity if inputs.online else 0.0,
         filtered_omega=measured_acceleration(battery, x, inputs.omega),
     )
 

@@ -12,6 +12,7 @@ from olfc_agents.model.registry import ModelKind, NoLinearisation
 from olfc_core.findings import Finding
 from olfc_core.kernel import kernel
 from olfc_core.protocol.area_config import AreaConfig
+from olfc_core.scenario.units import UnitBlock
 
 P = TypeVar("P")
 S = TypeVar("S", bound=tuple[float, ...])
@@ -30,6 +31,8 @@ class UnitInputs(NamedTuple):
     """The area's frequency deviation, in rad/s."""
     delta: float
     """The controller's δ, in p.u."""
+    online: bool
+    """After a trip its states run down, but its power does not reach the grid."""
 
 
 @kernel
@@ -51,6 +54,7 @@ def no_inertial_power(parameters: object, states: object, omega: float) -> float
 class UnitKind(ModelKind, Generic[P, S]):
     """A kernel takes the unit's parameters and its states. By default the parameters are its block."""
 
+    block: type[UnitBlock]
     states: type[S]
     """A NamedTuple of floats, of any length. The names go into the logs and the checkpoints."""
     equilibrium: Callable[[Any, float, float], S]
@@ -89,3 +93,7 @@ class UnitKind(ModelKind, Generic[P, S]):
     """τ in the term ½ ξ τ (P − P̄)² of the paper's Lyapunov function. None if that function does not apply."""
     assumptions: Callable[[Any, AreaConfig], list[Finding]] = lambda block, config: []
     """What `olfc check` should say of a block in its area."""
+
+    def __post_init__(self) -> None:
+        if self.block.can_run_out == (self.limits is no_limits):
+            raise TypeError(f"{self.block.__name__} must have can_run_out and a limits kernel, or neither")

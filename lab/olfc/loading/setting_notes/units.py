@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from olfc_core.errors import dotted
+from olfc_core.errors import Key, dotted
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.areas import Area
 from olfc_core.scenario.controllers import Agc
+from olfc_core.scenario.root import units_at_risk
 from olfc_core.scenario.section import Section
 from olfc_core.scenario.units import UnitBlock
 from olfc_core.text import first_of
@@ -22,13 +23,18 @@ _NEEDED_BY = {
 def unit_notes(scenario: Scenario) -> Iterator[str]:
     """One note for each key, however many blocks have it."""
     with_trips = {event.area for event in scenario.events if event.generator}
+    at_risk = units_at_risk(scenario)
     found: dict[str, list[str]] = {}
     for name, area in scenario.areas.items():
-        blocks = [("controller", _of_controller(area, has_trips=name in with_trips))]
-        blocks += [(dotted(area.key_of(unit)), _of_unit(own, area)) for unit, own in area.units.items()]
+        blocks: list[tuple[Key, Iterator[tuple[str, str]]]] = [
+            ((), _of_area(area, has_losses=bool(at_risk[name]))),
+            (("controller",), _of_controller(area, has_trips=name in with_trips)),
+            *((area.key_of(unit), _of_unit(own, area)) for unit, own in area.units.items()),
+        ]
         for place, keys in blocks:
             for key, cause in keys:
-                found.setdefault(key, []).append(f"areas.{name}.{place}.{key} has no effect: {cause}.")
+                note = f"{dotted(('areas', name, *place, key))} has no effect: {cause}."
+                found.setdefault(key, []).append(note)
     for notes in found.values():
         yield from first_of(notes, "block")
 
@@ -43,10 +49,18 @@ def _switched_off(block: Section) -> Iterator[tuple[str, str]]:
             yield from ((key, f"{other} is 0") for other in needed if vars(block).get(other) == 0)
 
 
+def _of_area(area: Area, *, has_losses: bool) -> Iterator[tuple[str, str]]:
+    if area.redispatch and len(area.units) == 1:
+        yield "redispatch", "the area has only one unit"
+    elif area.redispatch and not has_losses:
+        yield "redispatch", "no unit that has a target trips, runs empty or loses its wind"
+
+
 def _of_controller(area: Area, *, has_trips: bool) -> Iterator[tuple[str, str]]:
     controller = area.controller
     yield from _switched_off(controller)
-    is_unlimited = not has_trips and all(map(math.isinf, area.limits))
+    sees_trips = has_trips and (area.redispatches or len(area.units) == 1)
+    is_unlimited = not sees_trips and all(map(math.isinf, area.limits))
     if isinstance(controller, Agc) and controller.anti_windup and controller.ki and is_unlimited:
         yield "anti_windup", "the area has no limit. Give min_power or max_power to each unit with a share"
 
