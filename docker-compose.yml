@@ -3,7 +3,7 @@
 # In a script, `docker compose up --exit-code-from coordinator` gives the exit code of the run.
 
 x-container: &container
-  image: ${OLFC_IMAGE:-olfc:0.1.0}
+  image: ${OLFC_IMAGE:-olfc:0.2.0}
   pull_policy: never
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]

@@ -1,4 +1,5 @@
 import os
+from functools import cache
 
 import pytest
 from click.testing import CliRunner
@@ -6,7 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from olfc.cli import main
 from support.by_hand import starter
-from support.release import install
+from support.release import COMMITS, LAST, install
 
 # Tests run side by side on few cores, where BLAS threads only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -34,5 +35,16 @@ def start(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def release(tmp_path_factory):
-    return install(tmp_path_factory.mktemp("release"))
+def installed(tmp_path_factory):
+    return cache(lambda commit: install(tmp_path_factory.mktemp(commit), commit))
+
+
+@pytest.fixture(scope="session", params=COMMITS)
+def release(request, installed):
+    """Each release in turn."""
+    return installed(request.param)
+
+
+@pytest.fixture(scope="session")
+def last_release(installed):
+    return installed(LAST)

@@ -1,4 +1,4 @@
-"""Today's code against the last release: runs within a sweep, and the first run."""
+"""Today's code against the first release: runs within a sweep, and the first run."""
 
 import atexit
 import shutil
@@ -65,7 +65,8 @@ def import_path() -> str:
     folder = Path(tempfile.mkdtemp(prefix="bench-release-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     try:
-        return str(support("release").install(folder).environment["PYTHONPATH"])
+        releases = support("release")
+        return str(releases.install(folder, releases.FIRST).environment["PYTHONPATH"])
     except (
         pytest.skip.Exception,  # the installer is the tests', and reports a missing commit as a test does
         pytest.fail.Exception,

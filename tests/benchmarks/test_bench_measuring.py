@@ -78,7 +78,7 @@ def test_only_the_releases_side_imports_the_release(tmp_path, monkeypatch):
 @pytest.mark.parametrize("ci", ["true", ""])
 def test_a_checkout_without_the_release_says_so(ci, tmp_path, monkeypatch):
     monkeypatch.setenv("CI", ci)
-    monkeypatch.setattr("support.release.COMMIT", "0" * 40)
+    monkeypatch.setattr("support.release.FIRST", "0" * 40)
     with pytest.raises(NotMeasuredError, match="lacks the release"):
         release.sweep("paper", 1, 4, tmp_path, released=True)
 

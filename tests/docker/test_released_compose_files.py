@@ -1,4 +1,4 @@
-"""A Compose file of the last release runs on today's image."""
+"""A Compose file of a release runs on today's image."""
 
 import json
 import shutil

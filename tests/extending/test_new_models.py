@@ -162,7 +162,7 @@ def test_a_released_sweep_continues_although_the_schema_has_a_new_key(extended, 
     done = len((tmp_path / "sweep/results.csv").read_text().splitlines()) - 1
     notices = extended.call(user_programs.sweep_with_notices, *arguments)
     assert 0 < done < 4
-    assert f"has {done} of the 4 runs already" in notices[0]
+    assert f"has {done} of the 4 runs already" in notices[-1]
     assert "has 4 of the 4 runs already" in extended.call(user_programs.sweep_with_notices, *arguments)[0]
 
 

@@ -1,4 +1,4 @@
-"""The last release's processes and today's take part in one run."""
+"""A release's processes and today's take part in one run."""
 
 import json
 

@@ -1,4 +1,4 @@
-"""A program that was written against the last release still finds every name, argument and flag."""
+"""A program that was written against a release still finds every name, argument and flag."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Today's code gives the results of the last release, and goes on with the work that it left."""
+"""Today's code gives the results of each release, and goes on with the work that it left."""
 
 import json
 import shutil
@@ -9,19 +9,30 @@ import pytest
 import olfc
 from support import user_programs
 from support.every_model import every_model
-from support.grids import lone_agc, saadat
+from support.grids import STORE, lone_agc, mixed_units, saadat
 from support.logs import differing, events, tables
+from support.release import FIRST, LAST
 
 pytestmark = [pytest.mark.release, pytest.mark.xdist_group("release-results")]
 
 SHIPPED = ["burst-loss", "delayed", "matched", "paper", "partition", "rts96", "turbulent", "wind-limit"]
+SHIPPED_LATER = ["false-data", "jamming", "three-area", "two-area", "wind-battery"]
 OTHERS = ["every-model", "built-in-models", "printed-law", "agc", "agc-timed-out", "droop", "event-triggered"]
+SEVERAL_UNITS = ["units-under-consensus", "units-under-pid"]
+EVERY_STUDY = pytest.mark.parametrize(
+    ("release", "name"),
+    [(FIRST, name) for name in SHIPPED + OTHERS]
+    + [(LAST, name) for name in SHIPPED + OTHERS + SHIPPED_LATER + SEVERAL_UNITS],
+    indirect=["release"],
+    scope="session",
+)
 
 
 @pytest.fixture(scope="module")
 def scenarios(release, tmp_path_factory):
     """A shipped scenario goes by its name, so that each side reads its own copy."""
-    assert sorted(path.stem for path in release.source.glob("configs/*.yaml")) == SHIPPED
+    shipped = SHIPPED + SHIPPED_LATER * (release.commit != FIRST)
+    assert sorted(path.stem for path in release.source.glob("configs/*.yaml")) == sorted(shipped)
     folder = tmp_path_factory.mktemp("scenarios")
     printed = json.loads(every_model(folder, plug_in=False).read_text())
     printed["areas"]["a1"]["generator"]["law"] = "printed"
@@ -35,7 +46,14 @@ def scenarios(release, tmp_path_factory):
         saadat(duration=10),
         release.source / "examples/event_triggered.yaml",
     ]
-    return dict(zip(SHIPPED + OTHERS, SHIPPED + others, strict=True))
+    found = dict(zip(shipped + OTHERS, shipped + others, strict=True))
+    if release.commit != FIRST:
+        trip = {"at": 1.5, "area": "a", "unit": "steam", "generator": "trip"}
+        grids = mixed_units(trip), mixed_units(controller={"kind": "agc", "kp": 0.2, "anti_windup": True})
+        for name, grid in zip(SEVERAL_UNITS, grids, strict=True):
+            grid["areas"]["a"]["units"]["store"] = STORE | {"capacity": 0.4, "charge": 0.1}  # it runs empty
+            found[name] = grid
+    return found
 
 
 @pytest.fixture(scope="module")
@@ -63,9 +81,9 @@ def results_in(tree, *, without):
     return {place: leaf for place, leaf in leaves(tree).items() if not set(place.split("/")) & set(without)}
 
 
-@pytest.mark.parametrize("name", SHIPPED + OTHERS)
+@EVERY_STUDY
 def test_the_logs_are_the_same_bytes_and_the_summary_the_same_values(
-    name, scenarios, released_runs, tmp_path
+    release, name, scenarios, released_runs, tmp_path
 ):
     folder, summaries = released_runs
     summary = user_programs.run_all({name: scenarios[name]}, tmp_path)[name]
@@ -73,24 +91,25 @@ def test_the_logs_are_the_same_bytes_and_the_summary_the_same_values(
         differing(tables(tmp_path / name), tables(folder / name)),
         ["run", "libraries", "notes"],
     )
-    if summary["status"] == "diverged":  # the release's totals and metrics count the step that is not sound
+    if summary["status"] == "diverged" and release.commit == FIRST:  # it counts the step that is not sound
         changed, without = [file for file in changed if file.endswith(".csv")], [*without, "metrics", "areas"]
     assert changed == []
     expected, found = results_in(summaries[name], without=without), leaves(summary)
     assert {place: found.get(place) for place in expected} == expected
 
 
-@pytest.mark.parametrize("name", SHIPPED + OTHERS)
-def test_check_and_margin_give_the_same_numbers(name, scenarios, released_analyses):
+@EVERY_STUDY
+def test_check_and_margin_give_the_same_numbers(release, name, scenarios, released_analyses):
     expected = results_in(released_analyses[name], without=["text", "notes"])
     analysed = user_programs.analyse_all({name: scenarios[name]})[name]
-    of_a_run = analysed["check"].pop("notes")  # the release gave these in runs only
-    if margin := analysed["margin"]:
-        margin["notes"] = [note for note in margin["notes"] if note not in of_a_run]
-    found = leaves(analysed)
     notes = [place for place in leaves(released_analyses[name]) if "/notes/" in place]
-    if margin and margin["delay_factor"]:  # it replaces the note that unequal links give a rough figure
-        del notes[-1]
+    if release.commit == FIRST:
+        of_a_run = analysed["check"].pop("notes")  # it gave these in runs only
+        if margin := analysed["margin"]:
+            margin["notes"] = [note for note in margin["notes"] if note not in of_a_run]
+        if margin and margin["delay_factor"]:  # it replaces the note that unequal links give a rough figure
+            del notes[-1]
+    found = leaves(analysed)
     assert [place for place in found if "/notes/" in place] == notes  # as many, though in other words
     for place, value in expected.items():
         assert found[place] == (
@@ -130,4 +149,16 @@ def test_an_interrupted_sweep_carries_on_and_keeps_its_rows(release, scenarios, 
     )
     released = saved[0].split(",")
     assert continued[released].equals(whole[released])
-    assert continued["step_ok"].isna().sum() == len(saved) - 1
+    assert continued["step_ok"].isna().sum() == (len(saved) - 1 if release.commit == FIRST else 0)
+
+
+def test_a_search_goes_on_with_more_runs(last_release, tmp_path):
+    search = lone_agc(duration=20), {"areas.only.controller.ki": "0.05..1"}
+    last_release.call(user_programs.search_with_notices, *search, 8, tmp_path / "search")
+    saved = (tmp_path / "search/results.csv").read_text().splitlines()
+    notices = user_programs.search_with_notices(*search, 20, tmp_path / "search")
+    assert any("runs already" in notice for notice in notices)
+    user_programs.search_with_notices(*search, 20, tmp_path / "whole")
+    continued, whole = ((tmp_path / name / "results.csv").read_text() for name in ("search", "whole"))
+    assert continued == whole
+    assert 1 < len(saved) < len(continued.splitlines())

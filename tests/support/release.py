@@ -1,4 +1,4 @@
-"""The last release, installed from this repository's history, beside today's code."""
+"""The releases, each installed from this repository's history, beside today's code."""
 
 import io
 import json
@@ -12,14 +12,14 @@ import pytest
 from support.data import ROOT
 from support.launching import TIMEOUT
 
-COMMIT = "d9148ec"
+COMMITS = FIRST, LAST = "d9148ec", "00c5827"
 
 
 class Installation:
     """An olfc other than the one under test. It shares this environment's libraries."""
 
-    def __init__(self, source, import_paths):
-        self.source = source
+    def __init__(self, source, import_paths, commit=None):
+        self.source, self.commit = source, commit
         self.environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, import_paths))}
         found = self.python("-c", "import olfc; print(olfc.__file__)")
         assert found.startswith(tuple(map(str, import_paths))), f"another olfc is in the way: {found}"
@@ -43,14 +43,14 @@ class Installation:
         return json.loads(self.python("-c", script, file, function.__name__, encoded).splitlines()[-1])
 
 
-def install(folder):
-    archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True, check=False)
+def install(folder, commit):
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=False)
     if archive.returncode:
-        reason = f"this checkout lacks the release {COMMIT}. Fetch the whole history"
+        reason = f"this checkout lacks the release {commit}. Fetch the whole history"
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
     source, site = folder / "source", folder / "site"
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(source, filter="data")
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation"]
     subprocess.run([*pip, "--target", site, source], capture_output=True, timeout=TIMEOUT, check=True)
-    return Installation(source, [site])
+    return Installation(source, [site], commit)

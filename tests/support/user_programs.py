@@ -49,9 +49,14 @@ class Interrupter(olfc.Watcher):
             signal.raise_signal(signal.SIGINT)
 
 
-def interrupt_and_resume(scenario, folder):
+def interrupt(scenario, folder):
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         olfc.run(scenario, engine="inline", out=folder, figure=False, watcher=Interrupter())
+
+
+def interrupt_and_resume(scenario, folder):
+    interrupt(scenario, folder)
     olfc.resume(folder, engine="processes", figure=False)
 
 
@@ -61,14 +66,26 @@ def sweep_until_interrupted(scenario, vary, seeds, folder):
         olfc.sweep(scenario, vary, seeds=seeds, out=folder, workers=1, watcher=Interrupter())
 
 
-def sweep_with_notices(scenario, vary, seeds, folder):
-    class Listener(olfc.Watcher):
-        def notice(self, message):
-            notices.append(message)
+class Listener(olfc.Watcher):
+    def __init__(self):
+        self.notices = []
 
-    notices = []
-    olfc.sweep(scenario, vary, seeds=seeds, out=folder, workers=1, figure=False, watcher=Listener())
-    return notices
+    def notice(self, message):
+        self.notices.append(message)
+
+
+def sweep_with_notices(scenario, vary, seeds, folder):
+    olfc.sweep(
+        scenario, vary, seeds=seeds, out=folder, workers=1, figure=False, watcher=(heard := Listener())
+    )
+    return heard.notices
+
+
+def search_with_notices(scenario, vary, runs, folder):
+    olfc.search(
+        scenario, vary, minimize="itae", runs=runs, out=folder, workers=1, watcher=(heard := Listener())
+    )
+    return heard.notices
 
 
 def signatures():
@@ -116,6 +133,11 @@ def attributes(case):
         "wind": area.wind,
         "controller": area.controller,
     }
+    if hasattr(olfc, "search"):  # the first release has neither searches nor areas of several units
+        objects["search"] = olfc.search(
+            "paper", {"communication.loss": [0, 0.1]}, minimize="itae", overrides={"duration": 0.1}, workers=1
+        )
+        objects |= olfc.load("three-area").areas["north"].units
     errors = {name: getattr(olfc, name).__mro__ for name in olfc.__all__ if name.endswith("Error")}
     bases = {name: [base.__name__ for base in found] for name, found in errors.items()}
     return {name: _public(thing) for name, thing in objects.items()} | bases

@@ -135,7 +135,6 @@ def test_a_different_sweep_is_kept_out_of_the_folder(copy, change, words):
         ("results.csv", "false", "FALSE", "results.csv:2: the row has been changed"),
         ("sweep.json", '"format": 2', '"format": 3', "Upgrade olfc"),
         ("sweep.json", '"grid"', "", "sweep.json is damaged"),
-        ("sweep.json", olfc.__version__, "0.0.1", "made by olfc 0.0.1"),
         (
             "scenario.yaml",
             "duration: 2",

@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,24 +24,29 @@ from olfc.results.search.folder import (
     read_search,
 )
 from olfc.results.sweep.rows import RESULTS
-from olfc.sweeps.folder import check_stored_scenario, furthest_folder
-from olfc_core.errors import InputError, Key
+from olfc.sweeps.folder import check_stored_scenario, furthest_folder, refuse_if_different, todays_fingerprint
+from olfc.sweeps.other_versions import VersionCheck
+from olfc_core.errors import Key
 from olfc_core.runs import SCENARIO, SEARCH_MANIFEST
 from olfc_core.runs.store import Folder, writing
 from olfc_core.scenario import Scenario
 
 
-def default_folder(manifest: SearchManifest) -> Path:
-    return furthest_folder(manifest.name, SEARCH_MANIFEST, lambda folder: len(_reopen(folder, manifest)))
+def default_folder(manifest: SearchManifest, versions: VersionCheck) -> Path:
+    return furthest_folder(
+        manifest.name, SEARCH_MANIFEST, lambda folder: len(_reopen(folder, manifest, versions))
+    )
 
 
 @contextmanager
-def claim(folder: Path, manifest: SearchManifest, scenario: Scenario) -> Iterator[Search]:
+def claim(
+    folder: Path, manifest: SearchManifest, scenario: Scenario, versions: VersionCheck
+) -> Iterator[Search]:
     """Lock the folder while this search adds rows. An earlier answer is removed, since it may change."""
     if folder.is_file():
         run_folder.refuse_if_used(folder)
     with Folder(folder).locked() as files:
-        search = _reopen(folder, manifest)
+        search = _reopen(folder, manifest, versions)
         write_manifest(search, {})
         files.remove(BEST_SCENARIO)
         for name in (BEST_RUN, ORIGINAL_RUN):
@@ -68,7 +74,7 @@ def write_best_scenario(folder: Path) -> None:
     Folder(folder).replace(BEST_SCENARIO, text.encode(), durable=True)
 
 
-def _reopen(folder: Path, manifest: SearchManifest) -> Search:
+def _reopen(folder: Path, manifest: SearchManifest, versions: VersionCheck) -> Search:
     """This search, with the rows of an earlier attempt. A folder that holds anything else is refused."""
     search = Search(
         folder, manifest, RunTable(folder / RESULTS, manifest), RunTable(folder / CHECKS, manifest)
@@ -80,19 +86,17 @@ def _reopen(folder: Path, manifest: SearchManifest) -> Search:
     earlier = read_search(folder)
     for table, kept in ((search.results, earlier.results), (search.checks, earlier.checks)):
         table.rows = {run: row for run, row in kept.rows.items() if row.status != "failed"}
-    if difference := _difference(earlier.manifest, manifest, has_rows=bool(len(search))):
-        raise InputError(
-            f"{folder} holds a different search: {difference}. Nothing is overwritten. Choose another --out."
-        )
-    if len(search):
+    stored = replace(earlier.manifest, scenario=todays_fingerprint(earlier.manifest.scenario, folder))
+    refuse_if_different(folder, "search", _difference(stored, manifest, has_rows=bool(len(search))))
+    if rows := search.results.rows | search.checks.rows:
         check_stored_scenario(folder, manifest.scenario)
+        refuse_if_different(folder, "search", versions.difference(stored.olfc, rows, stored.scores))
     return search
 
 
 def _difference(earlier: SearchManifest, now: SearchManifest, *, has_rows: bool) -> str:
     """Why the earlier search is a different one, or an empty text if this search can continue it."""
     differences = {
-        f"it was made by olfc {earlier.olfc}": (earlier.olfc, earlier.columns) != (now.olfc, now.columns),
         "its scenario, a --set or one of its files is not the same": earlier.scenario != now.scenario,
         "its keys or their ranges are not the same": earlier.axes != now.axes,
         "its goal is not the same": earlier.goal != now.goal,

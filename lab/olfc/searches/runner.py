@@ -24,6 +24,7 @@ from olfc.searches.limit import find_limit
 from olfc.searches.optimum import find_optimum
 from olfc.searches.planning import GivenGoal, SearchPlan, plan_search
 from olfc.sweeps.executor import Executor
+from olfc.sweeps.other_versions import VersionCheck
 from olfc.sweeps.planning import Seeds
 from olfc.sweeps.user_scores import ScoreSource, ScoreSources
 from olfc.sweeps.values import Vary
@@ -115,8 +116,10 @@ class SearchRunner:
         """The search so far, once it has a folder."""
 
     def run(self, plan: SearchPlan, folder: Path | None, *, with_logs: bool = True) -> Answer:
-        manifest = plan.manifest
-        with claim(folder or default_folder(manifest), manifest, plan.settings.base) as search:
+        manifest, versions = plan.manifest, VersionCheck(plan.settings, self._executor)
+        with claim(
+            folder or default_folder(manifest, versions), manifest, plan.settings.base, versions
+        ) as search:
             self.saved = search
             for note in manifest.notes:
                 self._watcher.notice(note)

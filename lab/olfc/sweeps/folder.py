@@ -12,6 +12,7 @@ from olfc.results import run_folder
 from olfc.results.sweep.folder import MANIFEST_SCHEMA, Manifest, Sweep, read_sweep
 from olfc.results.sweep.grid import SweepRun
 from olfc.results.sweep.rows import RESULTS, SweepRow
+from olfc.sweeps.other_versions import VersionCheck
 from olfc.sweeps.settings import fingerprint
 from olfc_core.errors import InputError, RunError
 from olfc_core.runs import SCENARIO, SWEEP_MANIFEST
@@ -19,7 +20,7 @@ from olfc_core.runs.store import Folder, folder_name, writing
 from olfc_core.scenario import Scenario
 
 
-def rows_to_keep(folder: Path, manifest: Manifest) -> dict[SweepRun, SweepRow]:
+def rows_to_keep(folder: Path, manifest: Manifest, versions: VersionCheck) -> dict[SweepRun, SweepRow]:
     """The rows of an earlier attempt at this sweep. A folder that holds anything else is refused."""
     with writing(folder):
         if not (folder / SWEEP_MANIFEST).is_file():
@@ -27,13 +28,19 @@ def rows_to_keep(folder: Path, manifest: Manifest) -> dict[SweepRun, SweepRow]:
             return {}
     earlier = read_sweep(folder)
     rows = {run: row for run, row in earlier.rows.items() if row.status != "failed"}
-    if difference := _difference(_with_todays_fingerprint(earlier.manifest, folder), manifest, rows):
-        raise InputError(
-            f"{folder} holds a different sweep: {difference}. Nothing is overwritten. Choose another --out."
-        )
+    stored = replace(earlier.manifest, scenario=todays_fingerprint(earlier.manifest.scenario, folder))
+    refuse_if_different(folder, "sweep", _difference(stored, manifest, rows))
     if rows:
         check_stored_scenario(folder, manifest.scenario)
+        refuse_if_different(folder, "sweep", versions.difference(stored.olfc, rows, stored.scores))
     return rows
+
+
+def refuse_if_different(folder: Path, work: str, difference: str) -> None:
+    if difference:
+        raise InputError(
+            f"{folder} holds a different {work}: {difference}. Nothing is overwritten. Choose another --out."
+        )
 
 
 def check_stored_scenario(folder: Path, expected_fingerprint: str) -> None:
@@ -44,8 +51,10 @@ def check_stored_scenario(folder: Path, expected_fingerprint: str) -> None:
         )
 
 
-def default_folder(manifest: Manifest) -> Path:
-    return furthest_folder(manifest.name, SWEEP_MANIFEST, lambda folder: len(rows_to_keep(folder, manifest)))
+def default_folder(manifest: Manifest, versions: VersionCheck) -> Path:
+    return furthest_folder(
+        manifest.name, SWEEP_MANIFEST, lambda folder: len(rows_to_keep(folder, manifest, versions))
+    )
 
 
 def furthest_folder(title: str, manifest_file: str, count_rows: Callable[[Path], int]) -> Path:
@@ -63,12 +72,12 @@ def furthest_folder(title: str, manifest_file: str, count_rows: Callable[[Path],
 
 
 @contextmanager
-def claim(folder: Path, manifest: Manifest, scenario: Scenario) -> Iterator[Sweep]:
+def claim(folder: Path, manifest: Manifest, scenario: Scenario, versions: VersionCheck) -> Iterator[Sweep]:
     """Lock the folder while this sweep adds rows. Sort the rows at the end, also after an error."""
     if folder.is_file():
         run_folder.refuse_if_used(folder)
     with Folder(folder).locked() as files:
-        sweep = Sweep(folder, manifest, rows_to_keep(folder, manifest))
+        sweep = Sweep(folder, manifest, rows_to_keep(folder, manifest, versions))
         if sweep.rows:
             sweep.rewrite()  # first, so that the table never has a run that sweep.json does not list
         else:
@@ -86,16 +95,16 @@ def claim(folder: Path, manifest: Manifest, scenario: Scenario) -> Iterator[Swee
         sweep.rewrite()
 
 
-def _with_todays_fingerprint(manifest: Manifest, folder: Path) -> Manifest:
+def todays_fingerprint(earlier: str, folder: Path) -> str:
     """A fingerprint has every default in it, so it changes when a release adds a key.
 
     If the folder's scenario is still the one that was swept, its present fingerprint stands for the old one.
     """
     with suppress(InputError):
         stored = load(folder / SCENARIO)
-        if fingerprint(stored, like=parse(stored.origin.text)) == manifest.scenario:
-            return replace(manifest, scenario=fingerprint(stored))
-    return manifest
+        if fingerprint(stored, like=parse(stored.origin.text)) == earlier:
+            return fingerprint(stored)
+    return earlier
 
 
 def _difference(earlier: Manifest, now: Manifest, runs: Collection[SweepRun]) -> str:
@@ -103,8 +112,6 @@ def _difference(earlier: Manifest, now: Manifest, runs: Collection[SweepRun]) ->
 
     Values and seeds may be added. They may also be removed, if no row uses them.
     """
-    if earlier.olfc != now.olfc:
-        return f"it was made by olfc {earlier.olfc}"
     if earlier.grid.keys != now.grid.keys:
         return f"it varies {', then '.join(earlier.grid.keys) or 'only the seed'}"
     if earlier.scenario != now.scenario:

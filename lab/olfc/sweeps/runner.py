@@ -16,6 +16,7 @@ from olfc.results.sweep.rows import frame
 from olfc.results.sweep.statistics import SweepStatistics
 from olfc.sweeps.executor import Executor
 from olfc.sweeps.folder import claim, default_folder
+from olfc.sweeps.other_versions import VersionCheck
 from olfc.sweeps.planning import Plan, Seeds, check_metric, check_runs, make_plan
 from olfc.sweeps.settings import fingerprint
 from olfc.sweeps.user_scores import ScoreSources
@@ -85,7 +86,8 @@ class SweepRunner:
         check_runs(plan, grid.runs())
         notes, scores = tuple(plan.settings.notes), {score.name: score.digest for score in plan.scores}
         manifest = Manifest(FORMAT, __version__, base.name, fingerprint(base), shown, notes, grid, scores)
-        with claim(folder or default_folder(manifest), manifest, base) as self.saved:
+        versions = VersionCheck(plan.settings, self._executor)
+        with claim(folder or default_folder(manifest, versions), manifest, base, versions) as self.saved:
             for note in manifest.notes:
                 self._watcher.notice(note)
             if done := len(self.saved.rows):
