@@ -39,7 +39,7 @@ def installed(tmp_path_factory):
     return cache(lambda commit: install(tmp_path_factory.mktemp(commit), commit))
 
 
-@pytest.fixture(scope="session", params=COMMITS)
+@pytest.fixture(params=COMMITS)
 def release(request, installed):
     """Each release in turn."""
     return installed(request.param)

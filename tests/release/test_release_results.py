@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import cache
 
 import pandas as pd
 import pytest
@@ -24,16 +25,15 @@ EVERY_STUDY = pytest.mark.parametrize(
     [(FIRST, name) for name in SHIPPED + OTHERS]
     + [(LAST, name) for name in SHIPPED + OTHERS + SHIPPED_LATER + SEVERAL_UNITS],
     indirect=["release"],
-    scope="session",
 )
 
 
-@pytest.fixture(scope="module")
-def scenarios(release, tmp_path_factory):
+@cache
+def scenarios(release):
     """A shipped scenario goes by its name, so that each side reads its own copy."""
     shipped = SHIPPED + SHIPPED_LATER * (release.commit != FIRST)
     assert sorted(path.stem for path in release.source.glob("configs/*.yaml")) == sorted(shipped)
-    folder = tmp_path_factory.mktemp("scenarios")
+    folder = release.source.with_name("scenarios")
     printed = json.loads(every_model(folder, plug_in=False).read_text())
     printed["areas"]["a1"]["generator"]["law"] = "printed"
     (folder / "printed-law.yaml").write_text(json.dumps(printed))
@@ -56,15 +56,15 @@ def scenarios(release, tmp_path_factory):
     return found
 
 
-@pytest.fixture(scope="module")
-def released_runs(release, scenarios, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("released")
-    return folder, release.call(user_programs.run_all, scenarios, folder)
+@cache
+def released_runs(release):
+    folder = release.source.with_name("runs")
+    return folder, release.call(user_programs.run_all, scenarios(release), folder)
 
 
-@pytest.fixture(scope="module")
-def released_analyses(release, scenarios):
-    return release.call(user_programs.analyse_all, scenarios)
+@cache
+def released_analyses(release):
+    return release.call(user_programs.analyse_all, scenarios(release))
 
 
 def leaves(tree, path=""):
@@ -82,11 +82,9 @@ def results_in(tree, *, without):
 
 
 @EVERY_STUDY
-def test_the_logs_are_the_same_bytes_and_the_summary_the_same_values(
-    release, name, scenarios, released_runs, tmp_path
-):
-    folder, summaries = released_runs
-    summary = user_programs.run_all({name: scenarios[name]}, tmp_path)[name]
+def test_the_logs_are_the_same_bytes_and_the_summary_the_same_values(release, name, tmp_path):
+    folder, summaries = released_runs(release)
+    summary = user_programs.run_all({name: scenarios(release)[name]}, tmp_path)[name]
     changed, without = (
         differing(tables(tmp_path / name), tables(folder / name)),
         ["run", "libraries", "notes"],
@@ -99,10 +97,10 @@ def test_the_logs_are_the_same_bytes_and_the_summary_the_same_values(
 
 
 @EVERY_STUDY
-def test_check_and_margin_give_the_same_numbers(release, name, scenarios, released_analyses):
-    expected = results_in(released_analyses[name], without=["text", "notes"])
-    analysed = user_programs.analyse_all({name: scenarios[name]})[name]
-    notes = [place for place in leaves(released_analyses[name]) if "/notes/" in place]
+def test_check_and_margin_give_the_same_numbers(release, name):
+    expected = results_in(released_analyses(release)[name], without=["text", "notes"])
+    analysed = user_programs.analyse_all({name: scenarios(release)[name]})[name]
+    notes = [place for place in leaves(released_analyses(release)[name]) if "/notes/" in place]
     if release.commit == FIRST:
         of_a_run = analysed["check"].pop("notes")  # it gave these in runs only
         if margin := analysed["margin"]:
@@ -118,26 +116,24 @@ def test_check_and_margin_give_the_same_numbers(release, name, scenarios, releas
 
 
 @pytest.mark.parametrize(("began", "resumed"), [("inline", "processes"), ("processes", "inline")])
-def test_an_interrupted_run_resumes_to_the_same_bytes(
-    began, resumed, release, scenarios, released_runs, tmp_path
-):
+def test_an_interrupted_run_resumes_to_the_same_bytes(began, resumed, release, tmp_path):
     run = tmp_path / "run"
-    status = release.call(user_programs.run_until_interrupted, scenarios["every-model"], began, run)
+    status = release.call(user_programs.run_until_interrupted, scenarios(release)["every-model"], began, run)
     assert status == "interrupted"
     assert olfc.resume(run, engine=resumed, figure=False).status == "finished"
     assert events(run / "coordinator/log.jsonl", "resumed")[0]["time"] >= 0.6
-    assert differing(tables(run), tables(released_runs[0] / "every-model")) == []
+    assert differing(tables(run), tables(released_runs(release)[0] / "every-model")) == []
 
 
-def test_a_run_is_reported_and_replayed(released_runs, tmp_path):
-    run = shutil.copytree(released_runs[0] / "every-model", tmp_path / "run")
+def test_a_run_is_reported_and_replayed(release, tmp_path):
+    run = shutil.copytree(released_runs(release)[0] / "every-model", tmp_path / "run")
     assert "a0" in olfc.report(run).read_text("utf-8")
     assert differing(tables((again := olfc.replay(run)).folder), tables(run)) == []
     assert again.status == "finished"
 
 
-def test_an_interrupted_sweep_carries_on_and_keeps_its_rows(release, scenarios, tmp_path):
-    scenario, vary = scenarios["built-in-models"], {"communication.delay": [0, 0.2]}
+def test_an_interrupted_sweep_carries_on_and_keeps_its_rows(release, tmp_path):
+    scenario, vary = scenarios(release)["built-in-models"], {"communication.delay": [0, 0.2]}
     release.call(user_programs.sweep_until_interrupted, scenario, vary, 3, tmp_path / "sweep")
     saved = (tmp_path / "sweep/results.csv").read_text().splitlines()
     assert 1 < len(saved) < 7
