@@ -2,13 +2,17 @@
 
 from collections import defaultdict
 
-from olfc_coordinator.equilibrium.conditions import BEFORE_THE_RUN, conditions_at
+from olfc_coordinator.equilibrium.conditions import BEFORE_THE_RUN, conditions_at, self_susceptance
 from olfc_coordinator.equilibrium.dispatch import schedule
 from olfc_coordinator.equilibrium.power_flow import solve_power_flow
+from olfc_coordinator.grid.network import line_numbers
 from olfc_core import limits
+from olfc_core.errors import ScenarioError
 from olfc_core.protocol.area_config import AreaConfig, Change, InboundLink, InitialState, OutboundLink, digest
+from olfc_core.scenario.areas import Area
 from olfc_core.scenario.controllers import Sends
-from olfc_core.scenario.root import timeline
+from olfc_core.scenario.random_process import RandomProcess
+from olfc_core.scenario.root import Scenario, random_processes, timeline
 from olfc_core.scenario.routes import Route, routes, without_ends
 from olfc_core.study import Study
 
@@ -52,7 +56,7 @@ def configure_areas(
             load_record=study.loads.get(name),
             controller_digest=digest(study.controllers[name]) if name in study.controllers else None,
         )
-        for name, area in scenario.areas.items()
+        for name, area in _areas(scenario).items()
     ]
 
 
@@ -72,11 +76,11 @@ def _starts(study: Study, tick: int) -> dict[str, InitialState]:
 
 def _changes(study: Study) -> dict[str, list[Change]]:
     changes = defaultdict[str, list[Change]](list)
+    shunts = _self_susceptances(study.scenario)
     for tick, event in timeline(study.scenario):
         if event.area is None:
-            shunts = conditions_at(study, tick).self_susceptance
             for name in event.between or ():
-                changes[name].append(Change(tick=tick, what="self_susceptance", value=shunts[name]))
+                changes[name].append(Change(tick=tick, what="self_susceptance", value=shunts[tick, name]))
             continue
         if event.load is not None:
             changes[event.area].append(Change(tick=tick, what="load", value=event.load))
@@ -86,6 +90,35 @@ def _changes(study: Study) -> dict[str, list[Change]]:
             online = float(event.generator == "restore")
             changes[event.area].append(Change(tick=tick, what="online", value=online, unit=event.unit))
     return changes
+
+
+def _self_susceptances(scenario: Scenario) -> dict[tuple[int, str], float]:
+    """B_ii after the events of a tick, for each tick and area at which a line switches."""
+    numbers, tripped, found = line_numbers(scenario), defaultdict[str, set[int]](set), {}
+    for tick, event in timeline(scenario):
+        for name in (ends := event.between or ()):
+            (tripped[name].add if event.line == "trip" else tripped[name].discard)(numbers[frozenset(ends)])
+            lines = [scenario.lines[number] for number in sorted(tripped[name])]
+            found[tick, name] = self_susceptance(scenario.areas[name], lines)
+    return found
+
+
+def _areas(scenario: Scenario) -> dict[str, Area]:
+    """The areas, without a `draw_interval` that changes nothing. Agents that lack the key can then join."""
+    areas, step = dict(scenario.areas), scenario.clock.step
+    moving = {(name, key) for name, key, _ in random_processes(scenario)}
+    for name, area in scenario.areas.items():
+        for key, block in vars(area).items():
+            if not (isinstance(block, RandomProcess) and block.draw_interval):
+                continue
+            if block.draw_interval == step or (name, key) not in moving:
+                areas[name] = areas[name].model_copy(update={key: block.drawn_every(None)})
+            elif max(scenario.duration, step) / block.draw_interval > limits.TICKS:
+                cause = (
+                    f"the run would take more than {limits.TICKS:,} draws. Lengthen it, or shorten duration"
+                )
+                raise ScenarioError(("areas", name, key, "draw_interval"), cause)
+    return areas
 
 
 def _inbound(study: Study, route: Route, live_wait: int) -> InboundLink:

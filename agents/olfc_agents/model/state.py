@@ -97,6 +97,26 @@ class FrequencyTotals:
 
 
 @dataclass
+class EarlierDraws:
+    """The random processes one draw before their newest. Between two draws they follow a straight line."""
+
+    load_noise: float = 0.0
+    wind_deviation: float = 0.0
+    wind_hidden: float = 0.0
+    load_share: float = 0.0
+    wind_share: float = 0.0
+    """The weight of these values at the present time. It is zero at the time of a draw."""
+
+
+@dataclass
+class DrawTimes:
+    interval: float
+    """The seconds between two draws of a random process."""
+    per_step: float
+    """The draws in one step, which need not be a whole number."""
+
+
+@dataclass
 class AreaNow:
     """What changes in an area beside its states. It holds after the events of the present tick."""
 
@@ -106,6 +126,8 @@ class AreaNow:
     load_noise: float = 0.0
     wind_deviation: float = 0.0
     wind_hidden: float = 0.0
+    """These three are at their newest draw, which is the first at or after the present tick."""
+    earlier: EarlierDraws = field(default_factory=EarlierDraws)
     changes_done: int = 0
     message_tick: int = -(2**62)
     """The tick at which the newest message was ready to be sent."""
@@ -155,7 +177,9 @@ class AreaRecord:
     wind_kind: Annotated[KernelFlags, wind.KINDS.by_name]
     wind: Annotated[Any, wind.PARAMETERS]
     wind_record: IndexRange
+    wind_draws: DrawTimes
     noise: LoadNoise
+    noise_draws: DrawTimes
     load_record: IndexRange
     changes: IndexRange
 

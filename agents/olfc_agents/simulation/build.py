@@ -22,6 +22,7 @@ from olfc_agents.model.state import (
     AreaRecord,
     BusStates,
     ChangeRecord,
+    DrawTimes,
     ModelArrays,
     UnitRecord,
     VoltageRecord,
@@ -36,6 +37,7 @@ from olfc_core.protocol.area_config import AreaConfig, InboundLink
 from olfc_core.protocol.boundary import BoundaryState, Coupling
 from olfc_core.runs.tables import ACE
 from olfc_core.scenario.controllers import Sends
+from olfc_core.scenario.random_process import RandomProcess
 
 RATE_TIMES_SUBSTEP = 0.9
 """Runge–Kutta is stable up to 2.8. At 0.9 the four-area study is right to a few parts in a million."""
@@ -169,7 +171,9 @@ class ArrayBuilder:
             wind_kind=KernelFlags(wind.KINDS.name_of(area.wind)) if area.wind else KernelFlags(),
             wind=area.wind,
             wind_record=self._tables.add(*config.wind_record or ()),
+            wind_draws=_draw_times(area.wind, config.clock.step),
             noise=cast(Any, area.load_noise),
+            noise_draws=_draw_times(area.load_noise, config.clock.step),
             load_record=self._tables.add(*config.load_record or ()),
             changes=self._changes.add(changes),
             links=self._links.add([self._link(config, inbound, horizon) for inbound in config.inbound]),
@@ -239,6 +243,11 @@ def _units(
             )
         )
     return records, states
+
+
+def _draw_times(block: object, step: float) -> DrawTimes:
+    interval = (block.draw_interval if isinstance(block, RandomProcess) else None) or step
+    return DrawTimes(interval, step / interval)
 
 
 def _substeps(config: AreaConfig, plant: Sequence[UnitRecord]) -> int:

@@ -35,6 +35,7 @@ def _models_of(config: AreaConfig) -> Iterator[str]:
     yield controllers.KINDS.name_of(area.controller)
     yield from map(units.KINDS.name_of, area.units.values())
     yield wind.STEADY  # the analysis puts it in the place of any other
+    yield "delay"  # numba cannot read a record of flags that is empty
     if area.wind:
         yield wind.KINDS.name_of(area.wind)
     for link in config.inbound:

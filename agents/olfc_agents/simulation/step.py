@@ -10,8 +10,6 @@ from olfc_agents.links.buffer import SILENT, admit_due, age, place, retire, take
 from olfc_agents.links.effects import NEVER
 from olfc_agents.model.controllers.agc import control_error
 from olfc_agents.model.disturbances import (
-    Disturbances,
-    advance_disturbances,
     apply_changes,
     disturbances_at,
     predicted_wind_at,
@@ -223,23 +221,11 @@ def receive(arrays: AreaArrays) -> None:
 
 
 @kernel
-def begin_step(arrays: AreaArrays, number: int) -> tuple[Disturbances, Disturbances]:
-    """Take an area's random processes to the next tick. Gives its load and wind before and after."""
-    clock, area, tables = arrays.clock[0], arrays.model.areas[number], arrays.model.tables
-    before = disturbances_at(area, tables, clock.tick * clock.step)
-    advance_disturbances(area, clock.tick, clock.step)
-    return before, disturbances_at(area, tables, (clock.tick + 1) * clock.step)
-
-
-@kernel
 def advance(arrays: AreaArrays) -> None:
     """Integrate every area over the step, and open the next tick."""
     clock, model = arrays.clock[0], arrays.model
     for number in range(len(model.areas)):
-        before, after = begin_step(arrays, number)
-        set_step_disturbances(
-            model.areas[number], model.tables, before, after, (clock.tick + 0.5) * clock.step
-        )
+        set_step_disturbances(model.areas[number], model.tables, clock.tick, clock.tick + 1, clock.step)
     integrate(model, arrays.couplings, clock.step)
     clock.tick += 1
     open_tick(arrays)

@@ -1,8 +1,10 @@
 """The loads, winds, generators and lines of a study at one time, without their random parts."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+from olfc_core.scenario.areas import Area
 from olfc_core.scenario.lines import Line
 from olfc_core.scenario.root import timeline
 from olfc_core.study import Study
@@ -45,12 +47,20 @@ def conditions_at(study: Study, tick: int = BEFORE_THE_RUN) -> Conditions:
             wind[event.area] += event.gust
         if event.generator is not None:
             off_grid[event.area] = event.applied_to(areas[event.area], off_grid[event.area])
-    # B_ii includes the area's own lines, so a line that trips takes its share with it.
-    shunts = {name: area.voltage.self_susceptance if area.voltage else 0.0 for name, area in areas.items()}
+    lost: dict[str, list[Line]] = {name: [] for name in areas}
     for line in (line for line in scenario.lines if frozenset(line.between) in tripped):
         for name in line.between:
-            shunts[name] += line.susceptance
+            lost[name].append(line)
+    shunts = {name: self_susceptance(area, lost[name]) for name, area in areas.items()}
     in_service = [line for line in scenario.lines if frozenset(line.between) not in tripped]
     return Conditions(
         load, {name: max(0.0, speed) for name, speed in wind.items()}, off_grid, shunts, in_service
     )
+
+
+def self_susceptance(area: Area, tripped: Iterable[Line]) -> float:
+    """B_ii in p.u. It includes the area's own lines, so a line that trips takes its share with it."""
+    total = area.voltage.self_susceptance if area.voltage else 0.0
+    for line in tripped:
+        total += line.susceptance
+    return total

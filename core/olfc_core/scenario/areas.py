@@ -16,6 +16,7 @@ from olfc_core.scenario.link import Telemetry
 from olfc_core.scenario.names import UnitName, unit_name
 from olfc_core.scenario.per_unit import Damping, Inertia, NonNegativePower, Power
 from olfc_core.scenario.quantities import NonNegative, Number, Positive, PositiveTime
+from olfc_core.scenario.random_process import RandomProcess
 from olfc_core.scenario.section import Section
 from olfc_core.scenario.units import TurbineGovernor, Unit, UnitBlock
 from olfc_core.scenario.wind import ConstantWind, Wind
@@ -62,7 +63,7 @@ class Quadratic(Section):
         return (price - self.z) / self.q
 
 
-class LoadNoise(Section):
+class LoadNoise(RandomProcess):
     """An Ornstein–Uhlenbeck process that starts at zero and is added to the load."""
 
     std: NonNegativePower

@@ -35,6 +35,10 @@ class Clock(Section):
         """A period in ticks, which is at least one."""
         return max(1, self.ticks(seconds or 0.0))
 
+    def divides(self, seconds: float) -> bool:
+        """Whether a time is a whole number of steps."""
+        return abs(math.remainder(seconds, self.step)) <= TICK_TOLERANCE * min(self.step, seconds)
+
     def times(self, ticks: ArrayLike) -> NDArray[np.float64]:
         """Ticks in seconds, without float noise: tick 7 of 0.01 s is 0.07, not 0.07000000000000001."""
         numerator, denominator = Decimal(repr(self.step)).as_integer_ratio()

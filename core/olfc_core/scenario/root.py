@@ -1,5 +1,6 @@
 """The top level of a scenario."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationInfo, ValidatorFunctionWrapHandler, field_validator
@@ -21,6 +22,7 @@ from olfc_core.scenario.per_unit import (
     converting_with,
 )
 from olfc_core.scenario.quantities import WHOLE, PositiveTime
+from olfc_core.scenario.random_process import RandomProcess
 from olfc_core.scenario.section import FAIL_FAST, Entries, Section
 
 
@@ -94,3 +96,13 @@ def timeline(scenario: Scenario) -> list[tuple[int, Event]]:
     events = sorted(scenario.events, key=lambda event: event.at)
     timed = [(scenario.clock.ticks(event.at), event) for event in events]
     return [(tick, event) for tick, event in timed if tick <= scenario.ticks]
+
+
+def random_processes(scenario: Scenario) -> Iterator[tuple[str, str, RandomProcess]]:
+    """Each load noise and random wind that moves in the run, after the name of its area and its key."""
+    gusty = {event.area for _, event in timeline(scenario) if event.gust}
+    for name, area in scenario.areas.items():
+        if area.load_noise and area.load_noise.varies_by_itself:
+            yield name, "load_noise", area.load_noise
+        if isinstance(area.wind, RandomProcess) and (area.wind.varies_by_itself or name in gusty):
+            yield name, "wind", area.wind

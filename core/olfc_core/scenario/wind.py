@@ -1,12 +1,13 @@
 """The `wind` block of an area. The equations of each kind are in `olfc_agents.model.wind`."""
 
 import math
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field
 
 from olfc_core.scenario.files import Record
 from olfc_core.scenario.quantities import NonNegative, Positive, PositiveTime
+from olfc_core.scenario.random_process import RandomProcess
 from olfc_core.scenario.section import ANY_KIND, KindBlock
 
 
@@ -35,7 +36,7 @@ class ConstantWind(WindBlock):
     """The wind speed, in m/s."""
 
 
-class GeometricWind(WindBlock):
+class GeometricWind(RandomProcess, WindBlock):
     """The paper's process dṽ = −μ ṽ dt + σ ṽ dβ, which only moves after a gust."""
 
     kind: Literal["geometric"] = "geometric"
@@ -46,8 +47,20 @@ class GeometricWind(WindBlock):
     sigma: NonNegative = 2.65
     """σ, the strength of the noise, in 1/√s."""
 
+    @property
+    def time_constant(self) -> float:
+        rate = max(self.mu, self.sigma * self.sigma)
+        return 1 / rate if rate else math.inf
 
-class OrnsteinUhlenbeckWind(WindBlock):
+    @property
+    def varies_by_itself(self) -> bool:
+        return False
+
+    def weakened(self, share: float) -> Self:
+        return self
+
+
+class OrnsteinUhlenbeckWind(RandomProcess, WindBlock):
     """Lasting Gaussian turbulence, which starts at its mean."""
 
     kind: Literal["ornstein_uhlenbeck"] = "ornstein_uhlenbeck"
@@ -59,7 +72,7 @@ class OrnsteinUhlenbeckWind(WindBlock):
     """The lag at which the autocorrelation is 1/e."""
 
 
-class WeibullWind(WindBlock):
+class WeibullWind(RandomProcess, WindBlock):
     """Wind with a Weibull distribution, which starts at its median."""
 
     kind: Literal["weibull"] = "weibull"
@@ -75,8 +88,17 @@ class WeibullWind(WindBlock):
         """The median wind speed, in m/s."""
         return self.scale * math.pow(math.log(2), 1 / self.shape)
 
+    @property
+    def varies_by_itself(self) -> bool:
+        return True
 
-class SeriesWind(Record, WindBlock):
+    def weakened(self, share: float) -> Self:
+        """The median stays, and the logarithm of the speed varies less."""
+        shape = self.shape / share
+        return self.model_copy(update={"shape": shape, "scale": self.speed / math.log(2) ** (1 / shape)})
+
+
+class SeriesWind(RandomProcess, Record, WindBlock):
     """A measured record in m/s, interpolated, with optional turbulence on top."""
 
     kind: Literal["series"] = "series"

@@ -92,12 +92,11 @@ def _angles(equilibrium: Equilibrium) -> list[tuple[float, str, str]]:
 
 def _least_curvature(scenario: Scenario, loop: LinearLoop) -> float:
     """The gradient of U is F for the angles and −τv V'/χ for the voltages, whose derivatives are at hand."""
-    count = len(scenario.areas)
     blocks = {i: area.voltage for i, area in enumerate(scenario.areas.values()) if area.voltage}
-    voltages = loop.areas.size * np.array(list(blocks), np.int64) + VOLTAGE
+    voltages = loop.areas.starts[list(blocks)] + VOLTAGE
     scale = np.array([-block.time_constant / block.chi for block in blocks.values()])
     gradient = csr_array(vstack([loop.flows[::2], diags_array(scale) @ loop.whole[voltages]]))
-    hessian = gradient[:, np.concatenate([loop.areas.size * np.arange(count) + ANGLE, voltages])]
+    hessian = gradient[:, np.concatenate([loop.areas.starts + ANGLE, voltages])]
     # With linear lines, V' does not depend on the angles. Then the two diagonal blocks have the eigenvalues,
     # and `eigvalsh` finds them too, since it reads only the lower triangle.
     if hessian.shape[0] <= 2 * DENSE_UP_TO:

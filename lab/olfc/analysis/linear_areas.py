@@ -6,14 +6,17 @@ from the links. It sends two signals: its marginal cost and its control error.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import coo_array
 
 from olfc.analysis.derivatives import jacobians
 from olfc.analysis.equilibrium import Equilibrium
 from olfc.analysis.linearisation_point import arrays_at
+from olfc.analysis.spectrum import Roots
 from olfc_agents.model import controllers
 from olfc_agents.model.dynamics import Surroundings, add_area_rates, controller_inputs
 from olfc_agents.model.parts import Stage
@@ -26,7 +29,7 @@ from olfc_core.protocol.area_config import AreaConfig
 
 
 class Slopes(NamedTuple):
-    """Derivatives by area, by output, and by the argument that the name says."""
+    """The derivatives of one area, by output and by the argument that the name says."""
 
     by_states: Floats
     by_flows: Floats
@@ -35,8 +38,8 @@ class Slopes(NamedTuple):
 
 @dataclass(frozen=True)
 class LinearAreas:
-    rates: Slopes
-    signals: Slopes
+    rates: list[Slopes]
+    signals: list[Slopes]
     links: coo_array
     """From the two signals of every area to the two inputs that every area has from its links.
 
@@ -44,28 +47,43 @@ class LinearAreas:
     """
     substeps: Floats
 
+    @cached_property
+    def starts(self) -> NDArray[np.int64]:
+        """Where each area's states begin in the vector of all states."""
+        return np.cumsum([0, *(len(own.by_states) for own in self.rates[:-1])])
+
     @property
-    def size(self) -> int:
-        """The states of each area. An area with fewer is padded with states that never move."""
-        return int(self.rates.by_states.shape[1])
+    def state_count(self) -> int:
+        return sum(len(own.by_states) for own in self.rates)
+
+    def own_roots(self) -> list[Roots]:
+        """The eigenvalues of each area by itself, with its flows and messages held."""
+        return [np.linalg.eigvals(own.by_states).astype(np.complex128) for own in self.rates]
 
 
 def linear_areas(configs: Sequence[AreaConfig], equilibrium: Equilibrium) -> LinearAreas:
     arrays = arrays_at(equilibrium, configs)
     areas, links = columns(arrays.model.areas), _link_matrix(arrays)
-    states, zeros = arrays.model.states, np.zeros(len(configs))
+    zeros, sizes = np.zeros(len(configs)), areas["state_count"]
     # G and the control error enter linearly, so any value will do.
-    inputs = [equilibrium.grid.outflow, zeros, areas["link_weight"] * equilibrium.price, zeros]
-    responses = [_Response(arrays.model, n, config, equilibrium) for n, config in enumerate(configs)]
-    slopes = jacobians(
-        lambda points: np.array([respond(point) for respond, point in zip(responses, points, strict=True)]),
-        np.column_stack([states, *inputs]),
+    inputs = np.column_stack(
+        [equilibrium.grid.outflow, zeros, areas["link_weight"] * equilibrium.price, zeros]
     )
-    size = states.shape[1]
-    rates, signals = (
-        Slopes(*np.split(part, [size, size + 2], axis=2)) for part in np.split(slopes, [size], axis=1)
-    )
-    return LinearAreas(rates, signals, links, areas["substeps"])
+    rates, signals = dict[int, Slopes](), dict[int, Slopes]()
+    for size in set(sizes.tolist()):  # areas of one size are differentiated together, which is faster
+        numbers = np.flatnonzero(sizes == size).tolist()
+        responses = [_Response(arrays.model, number, configs[number], equilibrium) for number in numbers]
+        points = np.column_stack([arrays.model.states[numbers, :size], inputs[numbers]])
+        for number, slopes in zip(numbers, jacobians(partial(_respond, responses), points), strict=True):
+            rates[number], signals[number] = (
+                Slopes(*np.split(part, [size, size + 2], axis=1)) for part in np.split(slopes, [size])
+            )
+    order = range(len(configs))
+    return LinearAreas([rates[n] for n in order], [signals[n] for n in order], links, areas["substeps"])
+
+
+def _respond(responses: Sequence["_Response"], points: Floats) -> Floats:
+    return np.array([respond(point) for respond, point in zip(responses, points, strict=True)])
 
 
 def _link_matrix(arrays: AreaArrays) -> coo_array:

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import bsr_array, coo_array, csr_array, eye_array
+from scipy.sparse import block_diag, coo_array, csr_array, eye_array
 
 from olfc.analysis.derivatives import jacobians
 from olfc.analysis.equilibrium import Equilibrium
-from olfc.analysis.linear_areas import Slopes, linear_areas
+from olfc.analysis.linear_areas import LinearAreas, Slopes, linear_areas
 from olfc_agents.model import controllers, units
 from olfc_agents.model.state import ANGLE, OMEGA, VOLTAGE
 from olfc_coordinator.equilibrium.power_flow import LinearPowerFlow
@@ -33,19 +33,19 @@ class LinearLoop:
     def __init__(self, configs: Sequence[AreaConfig], equilibrium: Equilibrium) -> None:
         self.names, self.equilibrium = [config.name for config in configs], equilibrium
         self.areas = areas = linear_areas(configs, equilibrium)
-        self.flows = _flows(self.names, equilibrium, areas.size)
+        self.flows = _flows(self.names, equilibrium, areas)
         """From the states to F and G, area by area."""
         self.whole = self._with_flows(areas.rates)
         """From the states to their rates, with the messages held."""
         self._signals = self._with_flows(areas.signals)
         messages = areas.links.tocsr() @ self._signals
-        by_messages = diagonal_blocks(areas.rates.by_messages)
+        by_messages = diagonal_blocks([own.by_messages for own in areas.rates])
 
         pattern = abs(self.whole) + abs(by_messages) @ abs(messages)
         used = (pattern.sum(axis=0) > 0) & (pattern.sum(axis=1) > 0)
         used[ANGLE] = False
         kept = np.flatnonzero(used)
-        angles = np.flatnonzero(kept % areas.size == ANGLE)
+        angles = np.flatnonzero(np.isin(kept, areas.starts + ANGLE))
         self.expand = csr_array(eye_array(len(used), format="csr")[:, kept])
         first_angle = coo_array(
             (np.ones(len(angles)), (angles, 0 * angles + ANGLE)), shape=self.expand.T.shape
@@ -74,18 +74,17 @@ class LinearLoop:
     @property
     def synchronising(self) -> csr_array:
         """From the angles to their deceleration. Its eigenvalues are near ω² of the inter-area modes."""
-        size = self.areas.size
-        return csr_array(-self.whole[OMEGA::size, ANGLE::size])
+        starts = self.areas.starts
+        return csr_array(-self.whole[starts + OMEGA][:, starts + ANGLE])
 
-    def _with_flows(self, slopes: Slopes) -> csr_array:
-        return csr_array(diagonal_blocks(slopes.by_states) + diagonal_blocks(slopes.by_flows) @ self.flows)
+    def _with_flows(self, slopes: Sequence[Slopes]) -> csr_array:
+        by_states, by_flows, _ = zip(*slopes, strict=True)
+        return csr_array(diagonal_blocks(by_states) + diagonal_blocks(by_flows) @ self.flows)
 
 
-def diagonal_blocks(blocks: Floats) -> csr_array:
+def diagonal_blocks(blocks: Sequence[Floats]) -> csr_array:
     """The matrix that has one block for each area along its diagonal."""
-    count, rows, width = blocks.shape
-    places = np.arange(count + 1)
-    matrix = bsr_array((blocks.copy(), places[:-1], places), shape=(count * rows, count * width)).tocsr()
+    matrix = csr_array(block_diag(blocks, format="csr"))
     matrix.eliminate_zeros()
     return matrix
 
@@ -105,8 +104,8 @@ def why_not_linear(scenario: Scenario) -> ScenarioError | None:
     return None
 
 
-def _flows(names: list[str], equilibrium: Equilibrium, size: int) -> csr_array:
-    lines, shape = equilibrium.conditions.lines, (2 * len(names), size * len(names))
+def _flows(names: list[str], equilibrium: Equilibrium, areas: LinearAreas) -> csr_array:
+    lines, shape = equilibrium.conditions.lines, (2 * len(names), areas.state_count)
     if not lines:
         return csr_array(shape)
     number = {name: index for index, name in enumerate(names)}
@@ -121,7 +120,7 @@ def _flows(names: list[str], equilibrium: Equilibrium, size: int) -> csr_array:
     slopes = jacobians(terms, np.column_stack([angle[a] - angle[b], voltage[a], voltage[b]]))
     # Each is a place in the matrix, the term or argument of `line_terms` that belongs there, and its sign.
     outputs = ((2 * a, 0, 1), (2 * b, 0, -1), (2 * a + 1, 1, 1), (2 * b + 1, 2, 1))
-    a, b = size * a, size * b
+    a, b = areas.starts[a], areas.starts[b]
     inputs = ((a + ANGLE, 0, 1), (b + ANGLE, 0, -1), (a + VOLTAGE, 1, 1), (b + VOLTAGE, 2, 1))
     entries = [
         (row, column, sign * other_sign * slopes[:, term, argument])

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.linalg import expm
-from scipy.sparse import block_array, csr_array, diags_array, eye_array
+from scipy.sparse import block_array, csr_array, diags_array, eye_array, kron
 
 from olfc.analysis.linear_areas import Slopes
 from olfc.analysis.linear_loop import LinearLoop, diagonal_blocks
@@ -19,6 +20,8 @@ TRIAL_STEPS = 4000
 """A large loop is stepped this often, and is unstable if the second half multiplies a disturbance by 100."""
 RUNGE_KUTTA = (1 / 24, 1 / 6, 1 / 2, 1.0, 1.0)
 """A substep h multiplies a mode λ by this polynomial in hλ."""
+COEFFICIENTS = 6
+"""Of an area's F and G within a step: their values, their slopes and their curves."""
 
 
 class SampledLoop:
@@ -30,10 +33,16 @@ class SampledLoop:
 
     def __init__(self, loop: LinearLoop, step: float, substeps: Sequence[int] | None = None) -> None:
         self.step = step
-        own, by_quadratic, by_held = _over_one_step(loop.areas.rates, step, substeps)
-        by_history = np.einsum("asci,ch->hasi", by_quadratic, _quadratic_from_history())
-        used_flows = np.flatnonzero(np.abs(loop.areas.rates.by_flows).sum(axis=1))
-        newest, middle, oldest = (loop.reduce @ diagonal_blocks(part)[:, used_flows] for part in by_history)
+        rates, counts = loop.areas.rates, substeps or [None] * len(loop.names)
+        own, by_quadratic, by_held = zip(*map(partial(_over_one_step, step), rates, counts), strict=True)
+        used_flows = np.flatnonzero([area.by_flows.any(axis=0) for area in rates])
+        by_coefficients = loop.reduce @ diagonal_blocks(by_quadratic)
+        newest, middle, oldest = (
+            (by_coefficients @ kron(eye_array(len(rates)), np.kron(weights[:, None], np.eye(2)), "csr"))[
+                :, used_flows
+            ]
+            for weights in _quadratic_from_history().T
+        )
         flows, messages = (loop.flows @ loop.expand)[used_flows], loop.messages
         states = loop.reduce @ diagonal_blocks(own) @ loop.expand + newest @ flows
         by_messages = loop.reduce @ diagonal_blocks(by_held)[:, loop.message_inputs]
@@ -50,7 +59,7 @@ class SampledLoop:
             [messages, None, 0 * held],
         ]
         self._messages = messages
-        self._by_loads = loop.reduce @ diagonal_blocks(by_quadratic[:, :, 0, :1])  # a load acts as F does
+        self._by_loads = by_coefficients[:, ::COEFFICIENTS]  # a load acts as F does
         self._advance, self._receive = csr_array(block_array(advance)), csr_array(block_array(receive))
 
     def is_stable(self, period: int = 1) -> bool:
@@ -109,20 +118,16 @@ class SampledLoop:
         return bool(np.isfinite(sizes).all() and max(sizes) < 100 * max(sizes[: TRIAL_STEPS // 2]))
 
 
-def _over_one_step(
-    rates: Slopes, step: float, substeps: Sequence[int] | None
-) -> tuple[Floats, Floats, Floats]:
-    """Each area's next state: from its state, from the coefficients of F and G, and from its messages."""
-    count, size, _ = rates.by_states.shape
-    # After the states come pairs: F and G, the two held messages, and the slopes and curves of F and G.
-    flows, held, slope, curve = (slice(first, first + 2) for first in range(size, size + 8, 2))
-    system = np.zeros((count, size + 8, size + 8))
-    system[:, :size, : held.stop] = step * np.concatenate(rates, axis=2)
-    system[:, flows, slope], system[:, slope, curve] = np.eye(2), 2 * np.eye(2)
-    whole = expm(system) if substeps is None else np.array(list(map(_runge_kutta, system, substeps)))
-    after = whole[:, :size]
-    coefficients = np.stack([after[:, :, part] for part in (flows, slope, curve)], axis=2)
-    return after[:, :, :size], coefficients, after[:, :, held]
+def _over_one_step(step: float, rates: Slopes, substeps: int | None) -> tuple[Floats, Floats, Floats]:
+    """An area's next state: from its state, from the coefficients of F and G, and from its messages."""
+    size = len(rates.by_states)
+    # After the states come pairs: the two held messages, F and G, their slopes, and their curves.
+    held, flows, slope, curve = (slice(first, first + 2) for first in range(size, size + 8, 2))
+    system = np.zeros((size + 8, size + 8))
+    system[:size, : flows.stop] = step * np.hstack([rates.by_states, rates.by_messages, rates.by_flows])
+    system[flows, slope], system[slope, curve] = np.eye(2), 2 * np.eye(2)
+    after = (expm(system) if substeps is None else _runge_kutta(system, substeps))[:size]
+    return after[:, :size], after[:, flows.start :], after[:, held]
 
 
 def _runge_kutta(system: Floats, substeps: int) -> Floats:

@@ -73,7 +73,7 @@ def _responses(point: OperatingPoint, sampled: SampledLoop, parts: int) -> Itera
     loads = np.array([change.loads for change in point.changes]).T
     fading = np.exp([-step / change.correlation_time for change in point.changes])
     receive, advance = sampled.with_loads(loads, fading)
-    omega = csr_array(loop.expand[OMEGA :: loop.areas.size])
+    omega = csr_array(loop.expand[loop.areas.starts + OMEGA])
     start = np.eye(advance.shape[0], count, count - advance.shape[0])
     if is_large(advance):  # a power of its matrix would not be sparse
         blocks = _step_by_step([receive, *[advance] * parts], start, min(steps, LARGE_LOOP_STEPS))

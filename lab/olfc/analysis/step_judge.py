@@ -171,5 +171,5 @@ class StepJudge:
 
     def _lacks_substeps(self) -> bool:
         """Whether a substep that the scenario gives is longer than an area's fastest time constant."""
-        rates = [np.abs(np.linalg.eigvals(p.loop.areas.rates.by_states)).max() for p in self._points]
+        rates = [np.abs(roots).max() for point in self._points for roots in point.loop.areas.own_roots()]
         return bool(self._clock.substeps and max(rates) * self._clock.step > self._clock.substeps)

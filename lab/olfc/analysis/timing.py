@@ -72,11 +72,12 @@ def _error(sampled: SampledLoop, oscillation: Mode | None) -> float:
 
 def _substeps(loop: LinearLoop, step: float) -> Finding:
     """Within a step an area is on its own, so its own modes count."""
-    roots, substeps = np.linalg.eigvals(loop.areas.rates.by_states), loop.areas.substeps
-    reach = roots * step / substeps[:, None]
+    own, substeps = loop.areas.own_roots(), loop.areas.substeps
+    roots, owners = np.concatenate(own), np.repeat(np.arange(len(own)), list(map(len, own)))
+    reach = roots * step / substeps[owners]
     unstable = (np.abs(np.polyval(RUNGE_KUTTA, reach)) > 1 + 1e-6) & (roots.real <= 0)
-    area = int((np.abs(reach) * (unstable if unstable.any() else 1)).max(axis=1).argmax())
-    rate = f"{np.abs(roots[area]).max():.4g}/s"
+    area = int(owners[(np.abs(reach) * (unstable if unstable.any() else 1)).argmax()])
+    rate = f"{np.abs(own[area]).max():.4g}/s"
     text = f"{loop.names[area]} takes {substeps[area]} a step for its fastest rate of {rate}"
     if not unstable.any():
         return Finding(SUBSTEPS, True, None, f"{text}, which is the tightest fit.")
