@@ -170,6 +170,8 @@ class AreaRecord:
     defines_error: bool
     """Whether the kind of controller says what the control error is. Otherwise it is `usual_error`."""
     usual_error: ErrorTerms
+    columns: IndexRange
+    """Its part of a row of all areas."""
     error_column: int
     """The place of the true control error in a row of the log, or `ABSENT`."""
 

@@ -41,5 +41,7 @@ class AreaArrays(NamedTuple):
     outgoing: Floats
     """Each area's newest message."""
     rows: Floats
-    """By area, row and column, until they are taken away to the log. `StateLayout` names the columns."""
+    """The `ROW_COLUMNS` by area, row and column, until they are taken away. The metrics need only these."""
+    whole_rows: Floats
+    """The same rows with all columns, which `StateLayout` names. The areas stand side by side."""
     receipts: Floats

@@ -35,7 +35,7 @@ from olfc_core.errors import ScenarioError
 from olfc_core.kernel import KernelFlags, Records, columns, copy_of, layout, pack, pack_as
 from olfc_core.protocol.area_config import AreaConfig, InboundLink
 from olfc_core.protocol.boundary import BoundaryState, Coupling
-from olfc_core.runs.tables import ACE
+from olfc_core.runs.tables import ACE, ROW_COLUMNS
 from olfc_core.scenario.controllers import Sends
 from olfc_core.scenario.random_process import RandomProcess
 
@@ -67,7 +67,7 @@ class ArrayBuilder:
         self._changes, self._tables = SharedList[ChangeRecord](), Tables()
         self._slots, self._calendar, self._receipts = Allocator(), Allocator(), Allocator()
         self._vectors: list[list[float]] = []
-        self._row_length = 0
+        self._columns = Allocator()
         areas = list(map(self._area, configs, unit_powers or map(_unit_powers, configs)))
         if max(self._slots.size, self._calendar.size) > limits.MESSAGES_IN_FLIGHT:
             cause = f"the delays span more than {limits.MESSAGES_IN_FLIGHT:,} steps, summed over the links"
@@ -86,6 +86,7 @@ class ArrayBuilder:
         tables.add(self._tables.joined())
         buffers = self._buffers(configs, tables, width)  # the channels add to the tables
         clock = ClockRecord(first.clock.step, first.ticks, first.record, first.settling_band)
+        rows = self._block // first.record + 3
         return AreaArrays(
             clock=pack(ClockRecord, [clock]),
             model=self._model(configs, tables),
@@ -93,7 +94,8 @@ class ArrayBuilder:
             boundaries=pack(BoundaryState, [BoundaryState()] * count),
             couplings=pack(Coupling, [Coupling(config.start.outflow) for config in configs]),
             outgoing=np.full((count, width), np.nan),
-            rows=np.zeros((count, self._block // first.record + 3, self._row_length)),
+            rows=np.zeros((count, rows, len(ROW_COLUMNS))),
+            whole_rows=np.zeros((rows, self._columns.size)),
             receipts=np.empty((self._receipts.size, len(RECEIPT) + width * (1 + self._has_attacks))),
         )
 
@@ -136,7 +138,6 @@ class ArrayBuilder:
         plant, unit_states = _units(config, places, unit_powers)
         controller_states = controller.equilibrium(config, controller.starting_setpoint(config))
         self._vectors.append([*BusStates(start.angle, 0.0, start.voltage), *controller_states, *unit_states])
-        self._row_length = max(self._row_length, len(places.row))
         cost, voltage, substeps = area.objective, area.voltage, _substeps(config, plant)
         horizon = max((inbound.horizon for inbound in config.inbound), default=0)
         numbers: dict[str | None, int] = {name: number for number, name in enumerate(area.units)}
@@ -166,6 +167,7 @@ class ArrayBuilder:
             sends_own_messages=area.controller.sends is Sends.OWN_MESSAGES,
             defines_error=area.controller.needs_telemetry,
             usual_error=ErrorTerms(area.frequency_bias, start.outflow),
+            columns=self._columns.take(len(places.row)),
             error_column=places.row.index(ACE) if area.telemetry else ABSENT,
             has_wind=area.wind is not None,
             wind_kind=KernelFlags(wind.KINDS.name_of(area.wind)) if area.wind else KernelFlags(),

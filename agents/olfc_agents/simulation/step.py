@@ -79,10 +79,12 @@ def true_error(arrays: AreaArrays, number: int, outflow: float) -> float:
 def write_row(arrays: AreaArrays, number: int, control: Control) -> None:
     """Log an area whose boundary state has just been published."""
     model, clock, state = arrays.model, arrays.clock[0], arrays.boundaries[number]
-    area, x, row = model.areas[number], model.states[number], arrays.rows[number, clock.rows_used]
+    area, x = model.areas[number], model.states[number]
+    row = own_part(arrays.whole_rows[clock.rows_used], area.columns)
     time, cost = clock.tick * clock.step, control.marginal_cost if area.q > 0 else math.nan
     load, wind = disturbances_at(area, model.tables, time)
     common = clock.tick, state.omega, state.voltage, state.power, cost, control.delta, load, state.angle, wind
+    write(common, arrays.rows[number, clock.rows_used], 0)
     write(common, row, 0)
     for index in range(FIRST_CONTROLLER_STATE, area.first_unit_state):
         row[len(ROW_COLUMNS) + index - FIRST_CONTROLLER_STATE] = x[index]
@@ -107,7 +109,7 @@ def correct_logged_error(arrays: AreaArrays, number: int) -> None:
     area, clock = arrays.model.areas[number], arrays.clock[0]
     error = true_error(arrays, number, arrays.couplings[number].outflow)
     if clock.rows_used:
-        arrays.rows[number, clock.rows_used - 1, area.error_column] = error
+        arrays.whole_rows[clock.rows_used - 1, area.columns.start + area.error_column] = error
     else:
         area.taken_row_error = error
 

@@ -2,6 +2,7 @@
 
 from typing import Self
 
+from olfc_core.scenario.clock import TICK_TOLERANCE
 from olfc_core.scenario.quantities import PositiveTime
 from olfc_core.scenario.section import Section
 
@@ -19,9 +20,17 @@ class RandomProcess(Section):
         return float(vars(self)["correlation_time"])
 
     @property
+    def longest_interval(self) -> float:
+        """The seconds between draws at which the process acts on a grid 1 % too strongly."""
+        return self.time_constant / 2
+
+    @property
     def varies_by_itself(self) -> bool:
         """Whether it moves without a gust."""
         return bool(vars(self)["std"])
+
+    def is_resolved_by(self, interval: float) -> bool:
+        return interval <= self.longest_interval * (1 + TICK_TOLERANCE)
 
     def drawn_every(self, interval: float | None) -> Self:
         return self.model_copy(update={"draw_interval": interval})

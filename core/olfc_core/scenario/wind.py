@@ -53,6 +53,10 @@ class GeometricWind(RandomProcess, WindBlock):
         return 1 / rate if rate else math.inf
 
     @property
+    def longest_interval(self) -> float:
+        return self.time_constant / 3  # a gust is twice as sensitive to the interval as lasting noise is
+
+    @property
     def varies_by_itself(self) -> bool:
         return False
 

@@ -23,7 +23,7 @@ RECORD_CORRELATION_TIME = 10.0
 def operating_points(study: Study, configs: Sequence[AreaConfig]) -> list[OperatingPoint]:
     """One point for each time between two switchings, at the loads with which it ends."""
     scenario = study.scenario
-    configs = [_with_droop_for_a_plug_in(config) for config in configs]
+    configs = [with_droop_for_a_plug_in(config) for config in configs]
     spans: list[list[tuple[int, LoadChange]]] = [[(0, change) for change in noise_of(study)]]
     for tick, change, switches in _events(study):
         if switches and spans[-1]:
@@ -75,8 +75,9 @@ def _loop_at(study: Study, configs: Sequence[AreaConfig], tick: int) -> LinearLo
     return LinearLoop(configs, equilibrium_at(study, configs, BEFORE_THE_RUN))
 
 
-def _with_droop_for_a_plug_in(config: AreaConfig) -> AreaConfig:
+def with_droop_for_a_plug_in(config: AreaConfig) -> AreaConfig:
     """A user's code is not run here. The oscillations depend mostly on the lines, the inertia and droop."""
     if config.controller_digest is None:
         return config
-    return config.model_copy(update={"area": config.area.model_copy(update={"controller": Droop()})})
+    area = config.area.model_copy(update={"controller": Droop()})
+    return config.model_copy(update={"area": area, "controller_digest": None})

@@ -6,7 +6,7 @@ between the same messages. `--verify` does the same with the whole model.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,6 +63,13 @@ def relative_error(point: OperatingPoint, coarse: SampledLoop, fine: SampledLoop
         is_noise = [math.isfinite(change.correlation_time) for change in point.changes]
         error, size = np.where(is_noise, np.sqrt(squares), peaks)
         return float(np.nan_to_num(np.where(size == 0, 0.0, error / size), nan=math.inf).max())
+
+
+def worst_noise_error(point: OperatingPoint, coarse: SampledLoop, fine: SampledLoop) -> float:
+    """`relative_error` if the noise and the records were white noise, which excites oscillations most."""
+    noise = [change for change in point.changes if math.isfinite(change.correlation_time)]
+    white = [change._replace(correlation_time=coarse.step) for change in noise]
+    return relative_error(replace(point, changes=white), coarse, fine)
 
 
 def _responses(point: OperatingPoint, sampled: SampledLoop, parts: int) -> Iterator[tuple[int, Floats]]:

@@ -1,4 +1,8 @@
-"""`--verify`: a run is repeated beside the same run at a finer step, and the two are compared."""
+"""`--verify`: a run is repeated beside the same run at a finer step, and the two are compared.
+
+The finer run has the same random draws, since others would move the frequency by about its own size.
+Noise that these draws overstate is weakened there, so that the difference includes that error.
+"""
 
 import math
 from dataclasses import replace
@@ -8,6 +12,7 @@ import numpy as np
 from olfc.analysis.measured_run import MeasuredRun, in_memory
 from olfc.analysis.step_error import PARTS
 from olfc.analysis.step_judge import advised_step
+from olfc.analysis.undersampling import IN_WORDS, corrected
 from olfc.engines.refined import RefinedSimulation
 from olfc.engines.simulation import Simulation
 from olfc.engines.watcher import Watcher
@@ -26,9 +31,10 @@ def verify(study: Study, watcher: Watcher) -> Verification:
     study, step = replace(study, scenario=scenario), scenario.clock.step
     parts = min(MOST_PARTS, max(PARTS, math.ceil(2 * step / advised_step(study))))
     block, configs = in_memory(configure_areas(study), scenario.seed)
+    finer = [corrected(config, list(IN_WORDS), step / parts) for config in configs]
     runs = [
         MeasuredRun(study, Simulation(study, block, configs)),
-        MeasuredRun(study, RefinedSimulation(study, block, configs, parts)),
+        MeasuredRun(study, RefinedSimulation(study, block, finer, parts)),
     ]
     errors = [0.0]
     while any(run.is_going for run in runs):

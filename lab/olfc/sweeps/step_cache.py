@@ -1,5 +1,6 @@
 """A worker judges the step once for all the settings that differ only in what the verdict does not see."""
 
+from olfc.analysis.step_choice import rounds_a_time
 from olfc.analysis.step_judge import verdict_and_step, with_verdict
 from olfc_core.runs.step_verdict import StepVerdict
 from olfc_core.scenario.routes import routes
@@ -29,4 +30,5 @@ def _what_is_judged(study: Study) -> str:
         hash(part.tobytes()) for kind in (study.loads, study.winds) for r in kind.values() for part in r
     ]
     given = sorted(scenario.clock.model_fields_set), scenario.communication.replay
-    return repr((scenario.model_dump(exclude={"seed", "communication"}), links, records, given))
+    fitting = [rounds_a_time(scenario, step) for step in (0.005, 0.002)]  # shorter ones fit every delay
+    return repr((scenario.model_dump(exclude={"seed", "communication"}), links, records, given, fitting))

@@ -1,0 +1,86 @@
+"""Trial runs, for what the linearised loop cannot tell: how much noise and records disturb the grid.
+
+A trial has one fixed seed, perfect links, and droop in place of a plug-in controller. So its result is the
+same for all seeds, and whatever happens to the messages.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from olfc.analysis.measured_run import in_memory
+from olfc.analysis.operating_points import with_droop_for_a_plug_in
+from olfc.analysis.undersampling import Disturbance, corrected
+from olfc.engines.simulation import Simulation
+from olfc.results.step_report import AT_REST
+from olfc_coordinator.area_configs import configure_areas
+from olfc_core.arrays import Floats
+from olfc_core.protocol.area_config import AreaConfig, InboundLink
+from olfc_core.runs.tables import OMEGA
+from olfc_core.scenario.channel import Channel
+from olfc_core.study import Study
+
+SEED = 0
+
+
+class Trial:
+    """Both errors are shares of the largest frequency deviation."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = replace(study, scenario=study.scenario.model_copy(update={"record": None}))
+        self._block, configs = in_memory(configure_areas(self._study), SEED)
+        self._configs = [_without_user_code_and_faults(config, study) for config in configs]
+
+    def sampling_error(self, disturbances: Sequence[Disturbance]) -> float:
+        """The difference that it makes to correct these disturbances."""
+        keys: dict[str, list[str]] = {config.name: [] for config in self._configs}
+        for area, key in disturbances:
+            keys[area].append(key)
+        better = [corrected(config, keys[config.name], config.clock.step) for config in self._configs]
+        runs = [self._frequencies(self._simulation(configs)) for configs in (self._configs, better)]
+        error, peak = 0.0, AT_REST
+        for sampled, true in zip(*runs, strict=False):
+            both = min(sampled.shape[1], true.shape[1])
+            error = max(error, np.abs(sampled[:, :both] - true[:, :both]).max(initial=0.0))
+            peak = max(peak, np.abs(true).max(initial=0.0))
+        return float(error / peak)
+
+    def flow_error(self, decay_time: float | None) -> float:
+        """What the run will make of the gap between its predicted and its actual line flows."""
+        simulation = self._simulation(self._configs)
+        peak = max([AT_REST, *(np.abs(omega).max(initial=0.0) for omega in self._frequencies(simulation))])
+        return float(
+            simulation.network.flow_gap.omega_error(self._study.scenario.clock.step, decay_time) / peak
+        )
+
+    def _simulation(self, configs: Sequence[AreaConfig]) -> Simulation:
+        return Simulation(self._study, self._block, configs)
+
+    def _frequencies(self, simulation: Simulation) -> Iterator[Floats]:
+        """ω by area and tick, block after block. The tick at which a run diverges is left out."""
+        is_going = True
+        while is_going:
+            is_going = simulation.advance()
+            simulation.network.take_rows()
+            has_diverged = not is_going and simulation.ending().status == "diverged"
+            yield simulation.areas.take_rows()[:, : -1 if has_diverged else None, OMEGA]
+
+
+def _without_user_code_and_faults(config: AreaConfig, study: Study) -> AreaConfig:
+    links = [link for link in config.inbound if not {link.sender, config.name} & study.controllers.keys()]
+    return with_droop_for_a_plug_in(config).model_copy(update={"inbound": list(map(_perfect, links))})
+
+
+def _perfect(link: InboundLink) -> InboundLink:
+    channel = Channel(weight=link.channel.weight, own_value=link.channel.own_value)
+    return InboundLink(
+        sender=link.sender,
+        period=link.period,
+        lookahead=0,
+        horizon=0,
+        channel=channel,
+        outages=[],
+        trace=None,
+        replayed=False,
+    )
