@@ -10,6 +10,7 @@ import pytest
 
 import olfc
 from olfc.loading import load_study
+from olfc_agents.links.channel import EFFECTS
 from olfc_agents.simulation.compiled_models import CHOICE, EVERY_MODEL, choose_every_model, compiled_models
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core import kernel_cache
@@ -56,6 +57,11 @@ def test_an_agent_uses_the_kernels_that_its_parent_has_compiled(new_process):
     assert compiled_models(paper[:1]) == OF_PAPER
     compiled_models(configs_of("jamming"))
     assert compiled_models(paper[:1]) == EVERY_MODEL
+
+
+def test_a_first_study_without_links_compiles_a_channel_effect_all_the_same(new_process):
+    """Its record of effects would be empty, and numba cannot compile a kernel that reads one."""
+    assert compiled_models(configs_of({"areas": {"a": {"inertia": 1}}})) & set(EFFECTS)
 
 
 def test_after_a_warm_up_every_study_uses_its_kernels(new_process):

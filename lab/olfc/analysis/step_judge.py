@@ -1,7 +1,7 @@
 """Whether a study's step will do, and which would. Runs, sweeps and `olfc check` all ask here."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -23,7 +23,6 @@ from olfc_coordinator.area_configs import configure_areas
 from olfc_core import limits
 from olfc_core.errors import ScenarioError, dotted
 from olfc_core.runs.step_verdict import ACCURACY, StepVerdict
-from olfc_core.scenario import Scenario
 from olfc_core.scenario.clock import first_round_below
 from olfc_core.scenario.root import random_processes
 from olfc_core.scenario.routes import routes
@@ -40,6 +39,8 @@ WORTH_A_TRIAL = 0.05 * ACCURACY
 """The foreseen error under the worst noise, above which a trial run shows what the study's own noise does."""
 UNLUCKY_SEED = 3.0
 """One seed's error can be this many times that of another, mostly because its largest deviation is small."""
+TRIAL_SEEDS = 8
+"""So many are tried where an unlucky one might fail."""
 ADVICE_RUNS, ADVICE_AREA_TICKS = 10, 1_000_000
 """The trial of a step that is only named has the ticks of this many runs, or this many areas × ticks."""
 
@@ -65,20 +66,9 @@ def verdict_and_step(study: Study, judge: "StepJudge | None" = None) -> tuple[St
     else:
         fault = judge.fault(step)
     warnings = [will_not_do(step, fault, judge.advice())] if fault else []
-    warnings += first_of(list(_long_draw_intervals(scenario)), "interval")
+    warnings += judge.on_draw_intervals()
     decay_time = judge.decay_time() if any(noise_of(study)) else None
     return StepVerdict(not warnings, " ".join(warnings) or note, decay_time), step
-
-
-def _long_draw_intervals(scenario: Scenario) -> Iterator[str]:
-    """Notes on the intervals that the scenario gives and that are too long. No step can mend them."""
-    for name, key, process in random_processes(scenario):
-        if process.draw_interval and not process.is_resolved_by(process.draw_interval):
-            yield (
-                f"{dotted(('areas', name, key, 'draw_interval'))} of {duration(process.draw_interval)} will "
-                f"not do for a time constant of {duration(process.time_constant)}. "
-                f"Set it to {duration(default_interval(process))}."
-            )
 
 
 def notes_before_a_run(study: Study) -> list[str]:
@@ -178,6 +168,17 @@ class StepJudge:
             other_way = f" and shorten duration, because a run has at most {limits.TICKS:,} steps"
         return f"{advice_for(step)}{other_way}."
 
+    def on_draw_intervals(self) -> list[str]:
+        """A note if the scenario gives a random process too long an interval. No step can mend that."""
+        notes = [
+            f"{dotted(('areas', name, key, 'draw_interval'))} of {duration(process.draw_interval)} will not "
+            f"do for a time constant of {duration(process.time_constant)}. "
+            f"Set it to {duration(default_interval(process))}."
+            for name, key, process in random_processes(self._study.scenario)
+            if process.draw_interval and not process.is_resolved_by(process.draw_interval)
+        ]
+        return first_of(notes, "interval")
+
     def decay_time(self) -> float | None:
         """The time constant of the fastest oscillation, which has most of the error. None if undamped."""
         modes = [modes_of(point.loop).fastest_swing for point in self._points]
@@ -197,9 +198,13 @@ class StepJudge:
     def _fault_in_flows(self, step: float, keep_period: bool) -> str | None:
         """What the run would find at its end, under the noise and the records that it really has."""
         is_random = any(process.varies_by_itself for _, _, process in random_processes(self._study.scenario))
-        error = self._trial(step, keep_period).flow_error(self.decay_time())
-        error *= UNLUCKY_SEED if is_random else 1.0
-        return off_by(error, "could be") if error > TOLERANCE else None
+        trial, decay_time = self._trial(step, keep_period), self.decay_time()
+        for seed in range(TRIAL_SEEDS if is_random else 1):
+            if (error := trial.flow_error(seed, decay_time)) > TOLERANCE:
+                return off_by(error, "could be")
+            if seed == 0 and UNLUCKY_SEED * error < TOLERANCE:
+                break
+        return None
 
     def _trial(self, step: float, keep_period: bool) -> Trial:
         """A trial of a step that is only to be named is cut short, so that it does not outlast the run."""

@@ -1,7 +1,7 @@
 """Trial runs, for what the linearised loop cannot tell: how much noise and records disturb the grid.
 
-A trial has one fixed seed, perfect links, and droop in place of a plug-in controller. So its result is the
-same for all seeds, and whatever happens to the messages.
+A trial has its own seeds, perfect links, and droop in place of a plug-in controller. So its result is the
+same for every seed of the study, and whatever happens to the messages.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,15 +21,13 @@ from olfc_core.runs.tables import OMEGA
 from olfc_core.scenario.channel import Channel
 from olfc_core.study import Study
 
-SEED = 0
-
 
 class Trial:
     """Both errors are shares of the largest frequency deviation."""
 
     def __init__(self, study: Study) -> None:
         self._study = replace(study, scenario=study.scenario.model_copy(update={"record": None}))
-        self._block, configs = in_memory(configure_areas(self._study), SEED)
+        configs = configure_areas(self._study)
         self._configs = [_without_user_code_and_faults(config, study) for config in configs]
 
     def sampling_error(self, disturbances: Sequence[Disturbance]) -> float:
@@ -38,7 +36,7 @@ class Trial:
         for area, key in disturbances:
             keys[area].append(key)
         better = [corrected(config, keys[config.name], config.clock.step) for config in self._configs]
-        runs = [self._frequencies(self._simulation(configs)) for configs in (self._configs, better)]
+        runs = [self._frequencies(self._simulation(configs, 0)) for configs in (self._configs, better)]
         error, peak = 0.0, AT_REST
         for sampled, true in zip(*runs, strict=False):
             both = min(sampled.shape[1], true.shape[1])
@@ -46,16 +44,16 @@ class Trial:
             peak = max(peak, np.abs(true).max(initial=0.0))
         return float(error / peak)
 
-    def flow_error(self, decay_time: float | None) -> float:
+    def flow_error(self, seed: int, decay_time: float | None) -> float:
         """What the run will make of the gap between its predicted and its actual line flows."""
-        simulation = self._simulation(self._configs)
+        simulation = self._simulation(self._configs, seed)
         peak = max([AT_REST, *(np.abs(omega).max(initial=0.0) for omega in self._frequencies(simulation))])
         return float(
             simulation.network.flow_gap.omega_error(self._study.scenario.clock.step, decay_time) / peak
         )
 
-    def _simulation(self, configs: Sequence[AreaConfig]) -> Simulation:
-        return Simulation(self._study, self._block, configs)
+    def _simulation(self, configs: Sequence[AreaConfig], seed: int) -> Simulation:
+        return Simulation(self._study, *in_memory(configs, seed))
 
     def _frequencies(self, simulation: Simulation) -> Iterator[Floats]:
         """ω by area and tick, block after block. The tick at which a run diverges is left out."""

@@ -56,6 +56,8 @@ def _step(
             f" The fastest oscillation turns {phase:.2g} rad a step and decays at "
             f"{decay:.3g}/s, where it should at {oscillation.decay:.3g}/s."
         )
+    if judge and (notes := judge.on_draw_intervals()):
+        return Finding(STEP, False, None, notes[0])
     if (fault := fault_at(step, TOLERANCE)) is None:
         return Finding(STEP, True, None, f"{duration(step)} suits the modes.{effect}")
     better = first_round_below(step, lambda shorter: fault_at(shorter, ADVISED) is None)
