@@ -56,11 +56,8 @@ def exact_rms(std, correlation_time):
 
 
 def test_without_a_step_fast_noise_moves_the_frequency_as_much_as_theory_says():
-    scenario = lone_area(load_noise={"std": 0.05, "correlation_time": "4 ms"}) | {
-        "duration": 2000,
-        "record": 10,
-    }
-    result = run(scenario)
+    noise = {"std": 0.05, "correlation_time": "4 ms"}
+    result = run(lone_area(load_noise=noise), {"duration": 2000, "record": 10})
     assert result.metrics["rms_omega"] == pytest.approx(exact_rms(0.05, 0.004), rel=0.05)
     assert result.summary["step_ok"] is True
     assert result.summary["notes"] == [result.summary["step_note"]]

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.linalg import expm
-from scipy.sparse import block_array, csr_array, diags_array, eye_array, kron
+from scipy.sparse import block_array, csr_array, diags_array, eye_array
 
 from olfc.analysis.linear_areas import Slopes
 from olfc.analysis.linear_loop import LinearLoop, diagonal_blocks
@@ -33,19 +32,22 @@ class SampledLoop:
 
     def __init__(self, loop: LinearLoop, step: float, substeps: Sequence[int] | None = None) -> None:
         self.step = step
-        rates, counts = loop.areas.rates, substeps or [None] * len(loop.names)
-        own, by_quadratic, by_held = zip(*map(partial(_over_one_step, step), rates, counts), strict=True)
+        rates = loop.areas.rates
+        areas = [
+            _over_one_step(step, area, substeps[n] if substeps else None) for n, area in enumerate(rates)
+        ]
+        own, by_quadratic, by_held = (
+            loop.reduce @ diagonal_blocks(part) for part in zip(*areas, strict=True)
+        )
         used_flows = np.flatnonzero([area.by_flows.any(axis=0) for area in rates])
-        by_coefficients = loop.reduce @ diagonal_blocks(by_quadratic)
+        value = COEFFICIENTS * (used_flows // 2) + used_flows % 2
+        by_value, by_slope, by_curve = (by_quadratic[:, value + offset] for offset in (0, 2, 4))
         newest, middle, oldest = (
-            (by_coefficients @ kron(eye_array(len(rates)), np.kron(weights[:, None], np.eye(2)), "csr"))[
-                :, used_flows
-            ]
-            for weights in _quadratic_from_history().T
+            a * by_value + b * by_slope + c * by_curve for a, b, c in _quadratic_from_history().T
         )
         flows, messages = (loop.flows @ loop.expand)[used_flows], loop.messages
-        states = loop.reduce @ diagonal_blocks(own) @ loop.expand + newest @ flows
-        by_messages = loop.reduce @ diagonal_blocks(by_held)[:, loop.message_inputs]
+        states = own @ loop.expand + newest @ flows
+        by_messages = by_held[:, loop.message_inputs]
         held, past = eye_array(messages.shape[0]), eye_array(len(used_flows))
         advance: Any = [
             [states, middle, oldest, by_messages],
@@ -59,7 +61,7 @@ class SampledLoop:
             [messages, None, 0 * held],
         ]
         self._messages = messages
-        self._by_loads = by_coefficients[:, ::COEFFICIENTS]  # a load acts as F does
+        self._by_loads = by_quadratic[:, ::COEFFICIENTS]  # a load acts as F does
         self._advance, self._receive = csr_array(block_array(advance)), csr_array(block_array(receive))
 
     def is_stable(self, period: int = 1) -> bool:

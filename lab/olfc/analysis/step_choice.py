@@ -20,7 +20,7 @@ MILLISECONDS = Clock(step=0.001)
 
 
 def takes_own_step(scenario: Scenario) -> bool:
-    """A replay does not: its logs count in the ticks of the default step."""
+    """A replay does not, because its messages must fall on the ticks of the run that it repeats."""
     return "step" not in scenario.clock.model_fields_set and not scenario.communication.replay
 
 

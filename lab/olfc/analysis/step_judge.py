@@ -133,7 +133,7 @@ class StepJudge:
                 return fault
             if (error := relative_error(point, coarse, fine)) > tolerance:
                 return off_by(error, "would be")
-            # With the step given, the run's own line flows will show this, and it is too late to choose.
+            # A run finds this error at its end, from its line flows. To choose a step, it must be known now.
             needs_trial |= tolerance < TOLERANCE and worst_noise_error(point, coarse, fine) > WORTH_A_TRIAL
         with suppress(ScenarioError):  # the engine will refuse the study
             return self._fault_in_sampling(step, keep_period) or (
@@ -146,13 +146,9 @@ class StepJudge:
         scenario = self._study.scenario
 
         def will_do(step: float) -> bool:
-            if (
-                scenario.duration / step > limits.TICKS
-                or misfit(scenario, step)
-                or rounds_a_time(scenario, step)
-            ):
-                return False
-            return self.fault(step, ADVISED, keep_period=True) is None
+            fits = not (misfit(scenario, step) or rounds_a_time(scenario, step))
+            is_allowed = scenario.duration / step <= limits.TICKS
+            return fits and is_allowed and self.fault(step, ADVISED, keep_period=True) is None
 
         return first_round_below(self._clock.step, will_do)
 
