@@ -14,7 +14,7 @@ from olfc.analysis.sampled_loop import SampledLoop
 from olfc.analysis.spectrum import NEUTRAL, is_large
 from olfc.analysis.step_choice import default_interval, misfit, rounds_a_time, takes_own_step, with_own_step
 from olfc.analysis.step_error import PARTS, OperatingPoint, relative_error, worst_noise_error
-from olfc.analysis.step_trial import Trial
+from olfc.analysis.step_trial import TrialRuns
 from olfc.analysis.undersampling import undersampled
 from olfc.loading.studies import with_scenario
 from olfc.results.step_report import off_by, will_not_do
@@ -202,15 +202,17 @@ class StepJudge:
                 break
         return None
 
-    def _trial(self, step: float, keep_period: bool) -> Trial:
+    def _trial(self, step: float, keep_period: bool) -> TrialRuns:
         """A trial of a step that is only to be named is cut short, so that it does not outlast the run."""
         scenario = self._study.scenario
         if takes_own_step(scenario) and (keep_period or step == self._clock.step):
-            return Trial(replace(self._study, scenario=with_own_step(scenario, step)))
+            return TrialRuns(replace(self._study, scenario=with_own_step(scenario, step)))
         most_ticks = max(ADVICE_RUNS * scenario.ticks, ADVICE_AREA_TICKS // len(scenario.areas))
         scenario = scenario.model_copy(update={"clock": self._clock.model_copy(update={"step": step})})
         most_seconds = min(scenario.duration, most_ticks * step)
-        return Trial(replace(self._study, scenario=scenario.model_copy(update={"duration": most_seconds})))
+        return TrialRuns(
+            replace(self._study, scenario=scenario.model_copy(update={"duration": most_seconds}))
+        )
 
     def _wrong_stability(
         self, point: OperatingPoint, coarse: SampledLoop, fine: SampledLoop, period: int

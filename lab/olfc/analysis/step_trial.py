@@ -22,7 +22,7 @@ from olfc_core.scenario.channel import Channel
 from olfc_core.study import Study
 
 
-class Trial:
+class TrialRuns:
     """Both errors are shares of the largest frequency deviation."""
 
     def __init__(self, study: Study) -> None:
