@@ -26,10 +26,10 @@ def simulate(source="paper", overrides=None, seed=None):
     blocks, going = [], True
     while going:
         going = simulation.advance()
-        blocks.append(simulation.areas.take_rows().copy())
+        blocks.append([rows.copy() for rows in simulation.areas.take_whole_rows()])
         simulation.network.take_rows()
-    rows = np.concatenate(blocks, axis=1)
-    times = pd.Index(study.scenario.clock.times(rows[0, :, 0]), name="time")
+    rows = [np.concatenate(own) for own in zip(*blocks, strict=True)]
+    times = pd.Index(study.scenario.clock.times(rows[0][:, 0]), name="time")
     tables = {}
     for number, name in enumerate(study.scenario.areas):
         columns = simulation.areas.columns_of(number)

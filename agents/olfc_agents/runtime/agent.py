@@ -238,4 +238,4 @@ class Agent:
             self._host.to_coordinator(self._pack((messages.REPORT, self.tick, *boundary)))
 
     def _write(self) -> None:
-        self._recorder.write(self._areas.take_rows()[0])
+        self._recorder.write(self._areas.take_whole_rows()[0])

@@ -116,10 +116,15 @@ class AreaGroup:
         return StateLayout(self.configs[number].area).columns()
 
     def take_rows(self) -> Floats:
-        """The rows so far, by area, row and column. The next step overwrites them."""
+        """The `ROW_COLUMNS` of the rows so far, by area, row and column. The next step overwrites them."""
         rows = self.arrays.rows[:, : self._clock["rows_used"][0]]
         self._clock["rows_used"] = 0
         return rows
+
+    def take_whole_rows(self) -> list[Floats]:
+        """As `take_rows`, but with all of each area's columns."""
+        rows = self.arrays.whole_rows[: self.take_rows().shape[1]]
+        return [rows[:, start:stop] for start, stop in self._areas["columns"].tolist()]
 
     def take_receipts(self, number: int) -> Floats:
         area = self._areas[number]

@@ -10,8 +10,6 @@ from olfc_agents.links.buffer import SILENT, admit_due, age, place, retire, take
 from olfc_agents.links.effects import NEVER
 from olfc_agents.model.controllers.agc import control_error
 from olfc_agents.model.disturbances import (
-    Disturbances,
-    advance_disturbances,
     apply_changes,
     disturbances_at,
     predicted_wind_at,
@@ -81,10 +79,12 @@ def true_error(arrays: AreaArrays, number: int, outflow: float) -> float:
 def write_row(arrays: AreaArrays, number: int, control: Control) -> None:
     """Log an area whose boundary state has just been published."""
     model, clock, state = arrays.model, arrays.clock[0], arrays.boundaries[number]
-    area, x, row = model.areas[number], model.states[number], arrays.rows[number, clock.rows_used]
+    area, x = model.areas[number], model.states[number]
+    row = own_part(arrays.whole_rows[clock.rows_used], area.columns)
     time, cost = clock.tick * clock.step, control.marginal_cost if area.q > 0 else math.nan
     load, wind = disturbances_at(area, model.tables, time)
     common = clock.tick, state.omega, state.voltage, state.power, cost, control.delta, load, state.angle, wind
+    write(common, arrays.rows[number, clock.rows_used], 0)
     write(common, row, 0)
     for index in range(FIRST_CONTROLLER_STATE, area.first_unit_state):
         row[len(ROW_COLUMNS) + index - FIRST_CONTROLLER_STATE] = x[index]
@@ -109,7 +109,7 @@ def correct_logged_error(arrays: AreaArrays, number: int) -> None:
     area, clock = arrays.model.areas[number], arrays.clock[0]
     error = true_error(arrays, number, arrays.couplings[number].outflow)
     if clock.rows_used:
-        arrays.rows[number, clock.rows_used - 1, area.error_column] = error
+        arrays.whole_rows[clock.rows_used - 1, area.columns.start + area.error_column] = error
     else:
         area.taken_row_error = error
 
@@ -223,23 +223,11 @@ def receive(arrays: AreaArrays) -> None:
 
 
 @kernel
-def begin_step(arrays: AreaArrays, number: int) -> tuple[Disturbances, Disturbances]:
-    """Take an area's random processes to the next tick. Gives its load and wind before and after."""
-    clock, area, tables = arrays.clock[0], arrays.model.areas[number], arrays.model.tables
-    before = disturbances_at(area, tables, clock.tick * clock.step)
-    advance_disturbances(area, clock.tick, clock.step)
-    return before, disturbances_at(area, tables, (clock.tick + 1) * clock.step)
-
-
-@kernel
 def advance(arrays: AreaArrays) -> None:
     """Integrate every area over the step, and open the next tick."""
     clock, model = arrays.clock[0], arrays.model
     for number in range(len(model.areas)):
-        before, after = begin_step(arrays, number)
-        set_step_disturbances(
-            model.areas[number], model.tables, before, after, (clock.tick + 0.5) * clock.step
-        )
+        set_step_disturbances(model.areas[number], model.tables, clock.tick, clock.tick + 1, clock.step)
     integrate(model, arrays.couplings, clock.step)
     clock.tick += 1
     open_tick(arrays)

@@ -1,5 +1,6 @@
 """The top level of a scenario."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationInfo, ValidatorFunctionWrapHandler, field_validator
@@ -21,6 +22,7 @@ from olfc_core.scenario.per_unit import (
     converting_with,
 )
 from olfc_core.scenario.quantities import WHOLE, PositiveTime
+from olfc_core.scenario.random_process import RandomProcess
 from olfc_core.scenario.section import FAIL_FAST, Entries, Section
 
 
@@ -100,3 +102,13 @@ def units_at_risk(scenario: Scenario) -> dict[str, list[str]]:
     """For each area, those of its several units that may trip, run empty or lose their wind."""
     with_trips = {event.area for event in scenario.events if event.generator == "trip"}
     return {name: area.units_at_risk(has_trips=name in with_trips) for name, area in scenario.areas.items()}
+
+
+def random_processes(scenario: Scenario) -> Iterator[tuple[str, str, RandomProcess]]:
+    """Each load noise and random wind that moves in the run, after the name of its area and its key."""
+    gusty = {event.area for _, event in timeline(scenario) if event.gust}
+    for name, area in scenario.areas.items():
+        if area.load_noise and area.load_noise.varies_by_itself:
+            yield name, "load_noise", area.load_noise
+        if isinstance(area.wind, RandomProcess) and (area.wind.varies_by_itself or name in gusty):
+            yield name, "wind", area.wind

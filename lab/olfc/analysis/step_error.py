@@ -6,7 +6,7 @@ between the same messages. `--verify` does the same with the whole model.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,6 +65,13 @@ def relative_error(point: OperatingPoint, coarse: SampledLoop, fine: SampledLoop
         return float(np.nan_to_num(np.where(size == 0, 0.0, error / size), nan=math.inf).max())
 
 
+def worst_noise_error(point: OperatingPoint, coarse: SampledLoop, fine: SampledLoop) -> float:
+    """`relative_error` if the noise and the records were white noise, which excites oscillations most."""
+    noise = [change for change in point.changes if math.isfinite(change.correlation_time)]
+    white = [change._replace(correlation_time=coarse.step) for change in noise]
+    return relative_error(replace(point, changes=white), coarse, fine)
+
+
 def _responses(point: OperatingPoint, sampled: SampledLoop, parts: int) -> Iterator[tuple[int, Floats]]:
     """Windows of ω by area, step and change. Each comes with the number of windows that it stands for."""
     step, loop = sampled.step * parts, point.loop
@@ -73,7 +80,7 @@ def _responses(point: OperatingPoint, sampled: SampledLoop, parts: int) -> Itera
     loads = np.array([change.loads for change in point.changes]).T
     fading = np.exp([-step / change.correlation_time for change in point.changes])
     receive, advance = sampled.with_loads(loads, fading)
-    omega = csr_array(loop.expand[OMEGA :: loop.areas.size])
+    omega = csr_array(loop.expand[loop.areas.starts + OMEGA])
     start = np.eye(advance.shape[0], count, count - advance.shape[0])
     if is_large(advance):  # a power of its matrix would not be sparse
         blocks = _step_by_step([receive, *[advance] * parts], start, min(steps, LARGE_LOOP_STEPS))
