@@ -24,8 +24,14 @@ _LOSS = re.compile(
 _MISSING = re.compile(
     r"|[-–—?*./]+|[+-]?(?:nan|inf|infinity)|<?n[/.]?a\.?>?|null|none|missing|error|#[\w/]+[!?]|#n/?[av]"
 )
-_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,']*(?:e[+-]?\d+)?(?: ?(?:[nuμm]?s|m/s|[kmg]w))?|\([\d.,]+\)")
-_GROUP_SPACE = re.compile(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3})")
+_NUMBER = re.compile(
+    r"[+-]?(?:[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,']*)(?:e[+-]?\d+)?"
+    r"(?: ?(?:[nuμm]?s|m/s|[kmg]w))?|\([\d.,]+\)"
+)
+GROUP_SPACE = re.compile(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3})")
+"""The narrow or unbreakable space between thousands."""
+UNSAVED_FORMULA = "#UNSAVED!"
+"""The text of a workbook's formula that was saved without its result. It stands in for a number."""
 _LONGEST = 80
 
 
@@ -52,8 +58,8 @@ def kind_of(cell: str) -> CellKind:
         return CellKind.TEXT
     if is_stamp(cell):
         return CellKind.STAMP
-    text = fold(_GROUP_SPACE.sub("", cell))
-    if _NUMBER.fullmatch(text):
+    text = fold(GROUP_SPACE.sub("", cell))
+    if _NUMBER.fullmatch(text) or cell == UNSAVED_FORMULA:
         return CellKind.NUMBER
     return CellKind.MISSING if _MISSING.fullmatch(text) or _LOSS.fullmatch(text) else CellKind.TEXT
 

@@ -30,6 +30,12 @@ _CLOCK = re.compile(
     r"(?:^|[ t_]|(?<=\d{4}):)(\d\d?):([0-5]\d)(?::((?:[0-5]\d|60)(?:[.,]\d+)?))?(?: ?([ap])\.?m\b\.?)?"
     rf"(?: ?(?:utc|gmt)?([+-])(\d\d?):?(\d\d)?| ?({'|'.join(_ZONE_HOURS)}))?(?= |$)"
 )
+_ELAPSED = re.compile(r"(\d{2,7}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_REPEAT_MARK = re.compile(
+    r"(?:(?<=\d)|(?<=[ap]m)) ?(?:\*+|#|d?st|std|dt|bis|[abx]"
+    rf"|[(\[](?:d?st|std|dt|[abx12*]|{'|'.join(_ZONE_HOURS)})[)\]])$"
+    r"|(?<=\d)[abx*](?=:\d\d)|(?<!\S)[ab] ?(?=\d\d?:)"
+)
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t:_ ]?(\d\d)(\d\d)?(\d\d)?(z?))?")
 _NUMERIC_DATE = re.compile(r"(\d{4}|\d\d?) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{4}|\d\d?)\.?")
 # After a date with its whole year, the time of day needs no colon: 23 30, 23.30, 23h30, 2330 or 23.
@@ -48,19 +54,32 @@ class Stamp(NamedTuple):
     utc_offset: float | None
 
 
+def without_repeat_mark(text: str) -> str:
+    """A time in lower case, without the mark of the hour that comes twice: 02:00 dst, 2b:15, 02x or 2*.
+
+    Exports disagree on which of the two hours they mark, so only the order of the rows can tell them apart.
+    """
+    is_midnight = text.endswith("a") and re.search(r"(?<![\d:])12:", text)  # 12:00a is short for 12:00 am
+    return text if is_midnight else _REPEAT_MARK.sub("", text)
+
+
 def split_stamp(cell: str) -> Stamp:
     """Split a cell into its time of day and the rest, which is taken as the date."""
     # For an interval such as "00:00 - 00:15", use the start.
     text = " ".join(cell[:100].lower().replace("–", " - ").split())
     if ":" in (start := text.partition(" - ")[0]):
         text = start
+    text = without_repeat_mark(text)
+    if elapsed := _ELAPSED.fullmatch(text):  # its hours go on beyond 24
+        hours, minutes, seconds = (float(part.replace(",", ".")) for part in elapsed.groups("0"))
+        return Stamp("", HOUR * hours + 60 * minutes + seconds, None)
     if compact := _COMPACT.fullmatch(text):
         year, month, day, hour, minute, second, zone = compact.groups()
         text = f"{year}-{month}-{day}" + (f" {hour}:{minute or '00'}:{second or '00'}{zone}" if hour else "")
     elif ":" not in text and (bare := _WITHOUT_COLON.fullmatch(text)):
         text = f"{bare[1]} {bare[2]}:{bare[3] or '00'}:{bare[4] or '00'}"
     clock = _CLOCK.search(text)
-    if clock is None or int(clock[1]) > (12 if clock[4] else 24):
+    if clock is None or int(clock[1]) > (12 if clock[4] else 25):
         return Stamp(text, None, None)
     hour, minute, second, half, sign, zone_hours, zone_minutes, zone = clock.groups()
     hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
@@ -78,7 +97,7 @@ def split_stamps(cells: Iterable[str]) -> Iterator[Stamp]:
         day, rest = cell[:10], cell[11:]
         if cell[10:11] in ("T", " ") and day[-1].isdigit() and possible_days(day):
             clock = clocks.get(rest) or clocks.setdefault(rest, split_stamp(rest))
-            if not clock.date:
+            if not clock.date and (clock.seconds or 0) < DAY:
                 yield Stamp(day, clock.seconds, clock.utc_offset)
                 continue
         yield split_stamp(cell)

@@ -44,6 +44,23 @@ def elapsed(
     return times
 
 
+def with_25th_hour_in_place(days: Floats, clock: Floats) -> Floats:
+    """Times of day. Rows of an hour 25 that stand within their day repeat the hour before them."""
+    clock, late = clock.copy(), np.flatnonzero((clock >= DAY + HOUR) & (clock < DAY + 2 * HOUR))
+    for run in np.split(late, np.flatnonzero(np.diff(late) > 1) + 1) if late.size else ():
+        before, after = max(run[0] - 1, 0), min(run[-1] + 1, len(clock) - 1)
+        earlier, later = sorted(clock[[before, after]])
+        if days[before] == days[after] and later < DAY and later - earlier <= HOUR:
+            clock[run] += earlier - clock[run].max()
+    return clock
+
+
+def are_repeated(chosen: Floats, local: Floats) -> bool:
+    """Whether each of the chosen times comes exactly twice in `local`, as in the hour that is repeated."""
+    times, counts = np.unique(local, return_counts=True)
+    return bool(np.isin(chosen, times[counts == 2]).all())
+
+
 def _from_zone(table: Table, local: Floats, name: str) -> Floats:
     """Convert local times in the named zone to UTC. In the repeated hour, the order of the rows decides."""
     zone = _zone(table, name)
@@ -51,7 +68,13 @@ def _from_zone(table: Table, local: Floats, name: str) -> Floats:
     quarters, inverse = np.unique(local // 900 * 900, return_inverse=True)
     first, second = (np.array([_offset(zone, time, fold) for time in quarters.tolist()]) for fold in (0, 1))
     is_repeated = local <= np.maximum.accumulate(np.concatenate([[-np.inf], local]))[:-1]
-    return local - np.where(is_repeated, second[inverse], first[inverse])
+    offsets = np.where(is_repeated, second[inverse], first[inverse])
+    # Where rows are named after the end of their periods, the end of that hour comes twice, not its start.
+    for end in (quarters[first > second] // HOUR * HOUR + HOUR).tolist():
+        rows = np.flatnonzero(local == end)
+        if len(rows) == 2 and np.sum(local == end - HOUR) < 2:
+            offsets[rows[0]] = _offset(zone, end - 1)
+    return local - offsets
 
 
 def _without_clock_changes(

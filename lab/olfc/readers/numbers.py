@@ -22,6 +22,7 @@ _SPELLING = {
 
 def read_numbers(table: Table, column: Column, missing: Sequence[str] | None = None) -> Floats:
     """The numbers in a column, with NaN where a value is missing. A unit after them is left to `unit_of`."""
+    column.refuse_unsaved_formulas()
     markers = [fold(marker) for marker in missing or ()]
     texts = {cell: _without_unit(cell) for cell in dict.fromkeys(column.cells)}
     mark = table.settings.decimal or _decimal_mark(table, column, texts)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from olfc.readers.cells import fold
-from olfc.readers.dates import DAY, HOUR, split_stamp
+from olfc.readers.dates import DAY, HOUR, split_stamp, without_repeat_mark
 
 PERIODS_IN_A_DAY = (24, 48, 96, 144, 288, 1440)
 UNKNOWN = "?"
@@ -14,8 +14,6 @@ _PERIOD_WORDS = re.compile(
     r"(?:h|hrs?|hour|he|hb|ending|beginning|std|stunde|heure|hora|ora|uur|uhr|half|q|quarter"
     r"|p|sp|tp|period|settlement|trading|i|int|interval|t|x|v|val|value|[kmg]wh?|load|demand|speed|m/s)*"
 )
-# The hour that is repeated when the clocks go back has names such as 2*, 3B and "HE 2 (DST)".
-_REPEAT = re.compile(r"(?<=\d) ?(?:[abx*]|\(?dst\)?)$|^[ab](?= ?\d\d?:)")
 _CLOCK = re.compile(r"\d\d?:\d\d(?::00)?(?: ?[ap]\.?m\b\.?)?|\d\d? ?[ap]\.?m\b\.?|\d\d?[h.][0-5]\d")
 _NUMBERED = re.compile(r"(\D{0,30})(\d{1,4})(?:\.0| ?h? ?[-–] ?\d{1,4})?(\D{0,30})")
 
@@ -43,7 +41,7 @@ def find_periods(cells: Sequence[str]) -> Periods | None:
     clocks: dict[int, float] = {}
     counted: dict[str, dict[int, float]] = {}
     for index, cell in enumerate(cells):
-        text = _REPEAT.sub("", fold(cell[:80]))
+        text = without_repeat_mark(fold(cell[:80]))
         text = {"noon": "12:00", "midnight": "0:00"}.get(text, text)
         if (clock := _CLOCK.search(text)) and not re.search(r"\d", text[: clock.start()]):
             spelled = re.sub(r"^(\d+)(?:[h.:](\d\d))?", lambda m: f"{m[1]}:{m[2] or '00'}", clock[0])
@@ -87,11 +85,12 @@ def _from_clocks(clocks: dict[int, float]) -> Periods | None:
     if len(steps) != 1:
         return None
     length = steps.pop()
-    # Times from 01:00 to 24:00 name the end of each period.
-    shift = length if (min(starts.values()), max(starts.values())) == (length, DAY) else 0.0
+    # Times from 01:00 to 24:00 name the end of each period. With 25:00 they count the hours.
+    end = max(starts.values())
+    shift = length if min(starts.values()) == length and end in (DAY, DAY + HOUR) else 0.0
     starts = {index: start - shift for index, start in starts.items()}
     one_day = _is_one_day(starts) and max(starts.values()) - min(starts.values()) <= DAY
-    return Periods(starts, length, numbered=False, word="" if one_day else UNKNOWN)
+    return Periods(starts, length, numbered=bool(shift) and end > DAY, word="" if one_day else UNKNOWN)
 
 
 def _is_one_day(starts: dict[int, float]) -> bool:

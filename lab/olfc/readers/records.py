@@ -167,8 +167,8 @@ def _in_order(table: Table, column: Column, times: Floats, values: Floats) -> _S
         raise column.error(
             second,
             f"has the same time as another value on line {column.lines[first]}. Keep one of them. Or "
-            "check timezone if the clocks changed, or set time if other columns tell the rest of the time. "
-            "If the rows are one record and evenly spaced, set interval.",
+            "check timezone and date_order if the clocks changed, or set time if other columns tell the rest "
+            "of the time. If the rows are one record and evenly spaced, set interval.",
         )
     if is_repeated.any():
         table.note(f"{counted(int(is_repeated.sum()), 'repeated row')} left out.")

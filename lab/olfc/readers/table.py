@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
-from olfc.readers.cells import CellKind, fold, kind_of, number_spelling, quoted, simplified
+from olfc.readers.cells import UNSAVED_FORMULA, CellKind, fold, kind_of, number_spelling, quoted, simplified
 from olfc.readers.layout import find_header, find_heights, find_shape, find_start
 from olfc.readers.periods import find_periods
 from olfc.readers.rows import SPACE, TextRow, find_separator, split_rows
@@ -17,6 +17,7 @@ from olfc_core.text import closest, counted, first_few
 
 _HEAD_LINES = 1000
 _FOOT_ROWS = 20
+_CELL_NAMES = {"": "the empty cell", UNSAVED_FORMULA: "the formula"}
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|avg|min|max|m..imum):?")
 _COUNTER = re.compile(r"(?:icmp)?seq(?:uence)?(?:n[or]|num|number)?|index|id|record|row|n[or]?\.?|#|column1")
 
@@ -34,9 +35,16 @@ class Column:
 
     def error(self, row: int, cause: str) -> InputError:
         """The error for one cell. `cause` continues the sentence "X in column Y"."""
-        cell = quoted(self.cells[row]) if self.cells[row] else "the empty cell"
+        cell = _CELL_NAMES.get(self.cells[row]) or quoted(self.cells[row])
         name = self.across[row % len(self.across)] if self.across else self.name
         return InputError(f"{self.path}:{self.lines[row]}: {cell} in column {quoted(name)} {cause}")
+
+    def refuse_unsaved_formulas(self) -> None:
+        if UNSAVED_FORMULA in self.cells:
+            raise self.error(
+                self.cells.index(UNSAVED_FORMULA),
+                "has no saved result. Open the workbook, recalculate it, and save it again.",
+            )
 
     def choices(self) -> str:
         """The different cells, for a message."""
@@ -200,6 +208,7 @@ class Table:
 
     def _rows_with(self, column: Column, value: str) -> list[int]:
         """The rows with this text in any case, or else with this number in any spelling."""
+        column.refuse_unsaved_formulas()
         cells = set(column.cells)
         for same in (fold, number_spelling):
             if matching := {cell for cell in cells if same(cell) == same(value)}:

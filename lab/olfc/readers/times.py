@@ -1,13 +1,14 @@
 """From a table's time columns to seconds."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from olfc.readers.cells import SECONDS, fold, quoted, time_unit, words
-from olfc.readers.dates import DAY, HOUR, day_number, possible_days, split_stamps
-from olfc.readers.daylight_saving import elapsed
+from olfc.readers.dates import DAY, HOUR, day_number, possible_days, split_stamps, without_repeat_mark
+from olfc.readers.daylight_saving import are_repeated, elapsed, with_25th_hour_in_place
 from olfc.readers.numbers import read_numbers, unit_of
 from olfc.readers.periods import PERIODS_IN_A_DAY, Periods
 from olfc.readers.table import Column, Table
@@ -18,6 +19,7 @@ _OR_INTERVAL = "Correct it, or set time to another column, or interval if the ro
 _RANGES = {"year": (0, 8999), "month": (1, 12), "day": (0, 366), "day_of_year": (1, 366), "hour": (0, 25)}
 _RANGES |= {"minute": (0, 60), "second": (0, 60), "period": (0, 86400)}
 _RANGES |= {"hhmm": (0, 2400), "hhmmss": (0, 240000)}
+_MAY_BE_MARKED = ("hour", "period", "hhmm", "hhmmss")
 
 
 def read_times(
@@ -43,12 +45,14 @@ def read_times(
     if "number" in parts:
         return starts + _from_numbers(table, record, parts["number"], label, "d" if periods else None)
 
+    parts = {part: _unmarked(column) if part in _MAY_BE_MARKED else column for part, column in parts.items()}
     numbers = {part: _bounded(table, parts[part], *_RANGES[part]) for part in parts if part in _RANGES}
     clock = np.resize(in_a_row, len(empty)) + HOUR * numbers.get("hour", 0)
     clock += _from_digits(table, parts, numbers) + 60 * numbers.get("minute", 0) + numbers.get("second", 0)
     offsets: Floats = np.full(len(empty), np.nan)
     if "clock" in parts:
         _, clock, offsets = _split(parts["clock"], dated=False)
+        _check_elapsed(table, parts, clock)
     if "date" in parts:
         dates, own_clock, own_offsets = _split(parts["date"], dated=True)
         clock, offsets = clock + own_clock, np.fmax(offsets, own_offsets)
@@ -59,15 +63,19 @@ def read_times(
     if "period" in parts:
         clock = _from_periods(table, parts["period"], numbers["period"], days, empty)
         absent = empty & (clock >= DAY)
+    is_dated = "date" in parts or "year" in parts
+    counts_hours = numbers["hour"].max() >= 24 if "hour" in parts else clock.max() >= DAY + HOUR
+    if is_dated and not periods:
+        clock = with_25th_hour_in_place(days, clock)
     local: Floats = np.where(absent, np.nan, DAY * days + clock)
 
     zoned = ~np.isnan(offsets)
     if zoned.all():
         return local - offsets
-    if zoned.any():
+    if zoned.any() and not are_repeated(local[zoned], local):  # a zone's name may mark the repeated hour
         column = parts.get("clock") or parts["date"]
         raise column.error(int(zoned.argmin()), f"has no UTC offset, though other rows do. {_OR_INTERVAL}")
-    if record.timezone == "UTC" or not ("date" in parts or "year" in parts):
+    if record.timezone == "UTC" or not is_dated:
         return local
 
     rows = np.flatnonzero(~absent)  # in the order in which they were measured
@@ -75,11 +83,25 @@ def read_times(
         rows = rows[np.argsort(days[rows], kind="stable")]
     elif np.sign(np.diff(local[rows])).sum() < 0:
         rows = rows[::-1]
-    counts_hours = "hour" in parts and numbers["hour"].max() >= 24
     numbered = periods.numbered if periods else "period" in parts or counts_hours
     lines = np.array(next(iter(parts.values())).lines)[rows]
     local[rows] = elapsed(table, local[rows], empty[rows], lines, record.timezone, label, numbered)
     return local
+
+
+def _unmarked(column: Column) -> Column:
+    plain = {cell: without_repeat_mark(cell.lower()) for cell in set(column.cells)}
+    numbers = {cell: text for cell, text in plain.items() if text.isdecimal()}
+    return replace(column, cells=[numbers.get(cell, cell) for cell in column.cells])
+
+
+def _check_elapsed(table: Table, parts: dict[str, Column], clock: Floats) -> None:
+    """Times such as 30:00 count from the start of the record, so they cannot stand beside a date."""
+    column, row = parts["clock"], int(clock.argmax())
+    if len(parts) > 1 and clock[row] >= DAY + 2 * HOUR:
+        raise column.error(row, "is not a time of day. If it counts from the start, set time to it alone.")
+    if len(parts) == 1 and clock[row] >= DAY + HOUR and column.cells[row].count(":") == 1:
+        table.note(f"{quoted(column.cells[row])} was taken for hours and minutes. If not, set interval.")
 
 
 def _from_digits(table: Table, parts: dict[str, Column], numbers: dict[str, Floats]) -> Floats | float:
@@ -121,6 +143,7 @@ def _from_numbers(table: Table, record: Record, column: Column, label: str, unit
 
 def _split(column: Column, dated: bool) -> tuple[list[str], Floats, Floats]:
     """The dates, times of day and UTC offsets in a column. A date alone stands for its midnight."""
+    column.refuse_unsaved_formulas()
     stamps = list(split_stamps(column.cells))
     for row, stamp in enumerate(stamps):
         if not (possible_days(stamp.date) if dated else stamp.seconds is not None and not stamp.date):

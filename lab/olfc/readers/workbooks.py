@@ -7,7 +7,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, time, timedelta
 from functools import partial
 from itertools import islice
@@ -16,22 +16,41 @@ from typing import Any, NamedTuple
 
 import openpyxl
 import xlrd
+from openpyxl.styles.numbers import is_timedelta_format
+from openpyxl.utils.cell import coordinate_to_tuple
 
-from olfc.readers.cells import fold, is_value, number_spelling, quoted
+from olfc.readers.cells import GROUP_SPACE, UNSAVED_FORMULA, fold, is_value, number_spelling, quoted
+from olfc.readers.merged_cells import MergedRange, fill_merged
 from olfc_core import limits
 from olfc_core.errors import InputError
 from olfc_core.text import first_few
 
 _HEAD_ROWS = 200
 _DRIFT = timedelta(milliseconds=5)
-_DAY_ZERO = datetime(1899, 12, 31)
+_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
+"""By the year in which a workbook's calendar begins. A moment in that year is a time without a date."""
 _PROTECTED = "is protected by a password. Save a copy without one."
+# When openpyxl reads a sheet row by row, it tells neither of merged cells nor of formulas without a result.
+_MERGED = re.compile(rb"""[<:]mergeCell\s+ref=["']([A-Z]+\d+):([A-Z]+\d+)""")
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c\s([^<>]*)>\s*"  # the attributes of a cell
+    rb"<(?:\w+:)?f\b[^<]*(?:</[\w:]+>\s*)?"  # its formula
+    rb"(?:<(?:\w+:)?v\b[^<>]*>([^<]*))?"  # and its result
+)
+_IS_TEXT = re.compile(rb"\bt=.(?:str|inlineStr)")
+_XLWT_AUTHOR = b"\x5c\x00\x70\x00None "
+"""The record by which the library xlwt names the author of an .xls file."""
+_ADDRESS = re.compile(rb"""\br=["']([A-Z]+\d+)""")
 
 
 class _Sheet(NamedTuple):
     name: str
     visible: bool
+    first_year: int
     rows: Callable[[], Iterator[Sequence[object]]]
+    merged: Callable[[], list[MergedRange]]
+    unsaved_formulas: Callable[[], list[tuple[int, int]]]
+    """The row and column of each, from 0."""
 
 
 def sheet_as_text(path: Path, data: bytes, name: str | None) -> str:
@@ -40,8 +59,10 @@ def sheet_as_text(path: Path, data: bytes, name: str | None) -> str:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and other parts that it skips
             sheets = _xlsx_sheets(path, data) if data.startswith(b"PK") else _xls_sheets(path, data)
+            if not sheets:
+                raise InputError(f"{path} has no sheet with cells. Save the table as .xlsx or CSV.")
             sheet = _only_table(path, sheets) if name is None else _named(path, sheets, name)
-            return "".join(_lines(path, sheet))
+            return _as_text(path, sheet)
     except InputError:
         raise
     except Exception as error:  # the libraries raise errors of many types for a damaged file
@@ -54,8 +75,8 @@ def sheet_as_text(path: Path, data: bytes, name: str | None) -> str:
 
 
 def _xlsx_sheets(path: Path, data: bytes) -> list[_Sheet]:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        sizes = {member.filename: member.file_size for member in archive.infolist()}
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    sizes = {member.filename: member.file_size for member in archive.infolist()}
     if "[Content_Types].xml" not in sizes or "xl/workbook.bin" in sizes:
         raise InputError(
             f"{path} is a zip archive, or a spreadsheet of another format. "
@@ -63,25 +84,60 @@ def _xlsx_sheets(path: Path, data: bytes) -> list[_Sheet]:
         )
     if sum(sizes.values()) > limits.DATA_FILE_BYTES:
         raise _too_large(path)
+    settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in sizes else b""
+    if b"purl.oclc.org/ooxml/spreadsheetml" in settings:
+        raise InputError(f"{path} is in the format Strict Open XML. Save it as a plain .xlsx workbook.")
+    awaits_calculation = bool(re.search(rb"fullCalcOnLoad=.(?:1|true)", settings))
 
     def rows(sheet: Any) -> Iterator[Sequence[object]]:
         sheet.reset_dimensions()  # some programs state a wrong size
         yield from sheet.iter_rows(values_only=True)
 
+    def merged(sheet: Any) -> list[MergedRange]:
+        corners = (map(_position, pair) for pair in _MERGED.findall(archive.read(sheet._worksheet_path)))
+        return [MergedRange(top, bottom + 1, left, right + 1) for (top, left), (bottom, right) in corners]
+
+    def unsaved(sheet: Any) -> list[tuple[int, int]]:
+        formulas = _FORMULA.findall(archive.read(sheet._worksheet_path))
+        # Some programs, such as XlsxWriter, save 0 as the result of every formula.
+        if not (awaits_calculation and all(result in (b"", b"0") for _, result in formulas)):
+            formulas = [(tag, result) for tag, result in formulas if not (result or _IS_TEXT.search(tag))]
+        return [_position(address) for tag, _ in formulas for address in _ADDRESS.findall(tag)]
+
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-    return [_Sheet(s.title, s.sheet_state == "visible", partial(rows, s)) for s in book.worksheets]
+    year = max(1900, book.epoch.year)
+    return [
+        _Sheet(
+            s.title,
+            s.sheet_state == "visible",
+            year,
+            partial(rows, s),
+            partial(merged, s),
+            partial(unsaved, s),
+        )
+        for s in book.worksheets
+    ]
+
+
+def _position(address: bytes) -> tuple[int, int]:
+    row, column = coordinate_to_tuple(address.decode())
+    return row - 1, column - 1
 
 
 def _xls_sheets(path: Path, data: bytes) -> list[_Sheet]:
     # An encrypted .xlsx file is stored in the container of the older format.
     if "EncryptedPackage".encode("utf-16-le") in data:
         raise InputError(f"{path} {_PROTECTED}")
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+    book = xlrd.open_workbook(
+        file_contents=data, logfile=io.StringIO(), ragged_rows=True, formatting_info=True
+    )
+    has_results = _XLWT_AUTHOR not in data  # xlwt saves an empty text as the result of every formula
 
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            # A time of day has no date, so it does not depend on the workbook's first day.
-            return xlrd.xldate_as_datetime(cell.value, book.datemode if cell.value > 1 else 0)
+            if is_timedelta_format(book.format_map[book.xf_list[cell.xf_index].format_key].format_str):
+                return timedelta(milliseconds=round(cell.value * 86_400_000))
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
         return "#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
@@ -89,7 +145,22 @@ def _xls_sheets(path: Path, data: bytes) -> list[_Sheet]:
     def rows(sheet: Any) -> Iterator[Sequence[object]]:
         return ([value(cell) for cell in row] for row in sheet.get_rows())
 
-    return [_Sheet(s.name, not s.visibility, partial(rows, s)) for s in book.sheets()]
+    def merged(sheet: Any) -> list[MergedRange]:
+        return list(map(MergedRange._make, sheet.merged_cells))
+
+    def unsaved(sheet: Any) -> list[tuple[int, int]]:
+        return [
+            (row, column)
+            for row in range(0 if has_results else sheet.nrows)
+            for column, cell in enumerate(sheet.row(row))
+            if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value
+        ]
+
+    year = 1904 if book.datemode else 1900
+    return [
+        _Sheet(s.name, not s.visibility, year, partial(rows, s), partial(merged, s), partial(unsaved, s))
+        for s in book.sheets()
+    ]
 
 
 def _named(path: Path, sheets: list[_Sheet], name: str) -> _Sheet:
@@ -105,7 +176,7 @@ def _named(path: Path, sheets: list[_Sheet], name: str) -> _Sheet:
 def _only_table(path: Path, sheets: list[_Sheet]) -> _Sheet:
     def has_table(sheet: _Sheet) -> bool:
         head = islice(sheet.rows(), _HEAD_ROWS)
-        return sum(any(cell is not None and is_value(_text(cell)) for cell in row) for row in head) > 1
+        return sum(any(is_value(_text(cell, sheet.first_year)) for cell in row) for row in head) > 1
 
     visible = [sheet for sheet in sheets if sheet.visible]
     tables = visible if len(visible) == 1 else list(filter(has_table, visible))
@@ -119,17 +190,30 @@ def _listed(sheets: list[_Sheet]) -> str:
     return first_few([quoted(sheet.name) for sheet in sheets], 50)
 
 
-def _lines(path: Path, sheet: _Sheet) -> Iterator[str]:
+def _as_text(path: Path, sheet: _Sheet) -> str:
+    lines = _lines(path, ([_text(cell, sheet.first_year) for cell in row] for row in sheet.rows()))
+    merged, unsaved = sheet.merged(), sheet.unsaved_formulas()
+    if merged or unsaved:
+        rows = [line.split("\t") for line in lines]
+        for row, column in unsaved:
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = UNSAVED_FORMULA
+        fill_merged(rows, merged)
+        lines = _lines(path, rows)
+    return "".join(line + "\n" for line in lines)
+
+
+def _lines(path: Path, rows: Iterable[Sequence[str]]) -> list[str]:
     """The rows, all filled up to the width of the widest."""
     lines: list[str] = []
     size = tabs = 0
-    for row in sheet.rows():
-        line = "\t".join(["" if cell is None else _text(cell) for cell in row])
+    for row in rows:
+        line = "\t".join(row)
         lines.append(line.rstrip("\t"))
         size, tabs = size + len(line), max(tabs, lines[-1].count("\t"))
         if max(size, tabs * len(lines)) > limits.DATA_FILE_BYTES or len(lines) > limits.DATA_FILE_LINES:
             raise _too_large(path)
-    return (line + "\t" * (tabs - line.count("\t")) + "\n" for line in lines)
+    return [line + "\t" * (tabs - line.count("\t")) for line in lines]
 
 
 def _too_large(path: Path) -> InputError:
@@ -139,26 +223,27 @@ def _too_large(path: Path) -> InputError:
     )
 
 
-def _text(cell: object) -> str:
+def _text(cell: object, first_year: int) -> str:
+    if cell is None:
+        return ""
     if isinstance(cell, float):
         # A fourth decimal shows that the point in 1.234 does not stand between thousands.
         return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(cell).removesuffix(".0"))
     if isinstance(cell, time):
-        cell = datetime.combine(_DAY_ZERO, cell)
-    elif isinstance(cell, timedelta):
-        cell = _DAY_ZERO + cell
+        cell = datetime.combine(_DAY_ZERO[first_year], cell)
+    if isinstance(cell, datetime) and cell.year <= first_year:
+        cell -= _DAY_ZERO[first_year]
+    if isinstance(cell, timedelta):
+        hours, rest = divmod(_without_drift(abs(cell)), timedelta(hours=1))
+        sign = "-" if cell < -_DRIFT else ""
+        return f"{sign}{hours:02}{(datetime.min + rest).time().isoformat()[2:]}"
     if isinstance(cell, datetime):
-        return _stamp(cell)
-    text = " ".join(str(cell).split())
+        return (datetime.min + _without_drift(cell - datetime.min)).isoformat(" ").removesuffix(" 00:00:00")
+    text = " ".join(GROUP_SPACE.sub("", str(cell)).split())
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
 
-def _stamp(moment: datetime) -> str:
-    # Times that were filled down a column drift away from the whole minute.
-    minute = (moment + _DRIFT).replace(second=0, microsecond=0)
-    if abs(moment - minute) <= _DRIFT:
-        moment = minute
-    if moment.year > 1900:
-        return moment.isoformat(" ").removesuffix(" 00:00:00")
-    hours = (moment - _DAY_ZERO) // timedelta(hours=1)  # a time without a date, which may be 24:00
-    return f"{hours:02}{moment.time().isoformat()[2:]}"
+def _without_drift(span: timedelta) -> timedelta:
+    """Times that were filled down a column drift away from the whole minute."""
+    minutes, rest = divmod(span + _DRIFT, timedelta(minutes=1))
+    return timedelta(minutes=minutes) if rest <= 2 * _DRIFT else span
