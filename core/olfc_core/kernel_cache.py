@@ -6,10 +6,9 @@ numba's own cache looks only at a kernel's own file, and would go on using the o
 import hashlib
 import os
 import sys
-import time
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -20,6 +19,7 @@ import numba
 import numpy as np
 
 from olfc_core.cache_folders import cache_folders
+from olfc_core.locks import lock
 
 LONGEST_WAIT = 60.0
 """The seconds for which a process waits for another that compiles. That one may have been suspended."""
@@ -61,17 +61,7 @@ class CacheEntry:
     @contextmanager
     def turn_to_write(self) -> Iterator[None]:
         """Of the processes that miss this entry at the same time, one makes it, and the others wait."""
-        import portalocker  # slow to import, and most runs compile nothing
-
-        deadline = time.monotonic() + LONGEST_WAIT
-        with ExitStack() as held:
-            with suppress(OSError, portalocker.LockException):  # some network file systems have no locks
-                file = self._folder and held.enter_context((self._folder / f"{self._name}.lock").open("ab"))
-                while file and time.monotonic() < deadline:
-                    with suppress(portalocker.AlreadyLocked):
-                        portalocker.lock(file, portalocker.LOCK_EX | portalocker.LOCK_NB)
-                        break
-                    time.sleep(0.1)
+        with lock(file=self._folder and self._folder / f"{self._name}.lock", wait=LONGEST_WAIT):
             yield
 
     def _checksum(self, contents: bytes) -> bytes:

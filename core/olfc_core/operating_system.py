@@ -1,5 +1,6 @@
 """What differs between Linux, macOS and Windows. No other module asks Python which of them this is."""
 
+import ctypes
 import os
 import re
 import shlex
@@ -29,6 +30,10 @@ IN_USE_TIMEOUT = 5.0
 _PIPE_BYTES = 2**16
 _WINDOWS_CRASH = 0xC0000000
 """Windows gives a process that it ends an exit code of at least this."""
+_PR_SET_PDEATHSIG = 1
+"""Linux's option for a signal that a process gets when its parent dies."""
+_OPEN_UNTIL_EXIT: list[int] = []
+"""The pipes of `remove_after_exit`. Every child holds them too."""
 
 
 # Processes
@@ -43,9 +48,14 @@ def start_python(*arguments: str) -> "subprocess.Popen[bytes]":
             # A venv's python.exe only starts the real one. This does the same, to get the real one's handle.
             environment = os.environ | {"__PYVENV_LAUNCHER__": python}
             python = getattr(sys, "_base_executable", python)
-    pipe = subprocess.PIPE
     return subprocess.Popen(
-        [python, *arguments], bufsize=0, stdin=pipe, stdout=pipe, env=environment, creationflags=flags
+        [python, *arguments],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        pass_fds=_OPEN_UNTIL_EXIT,
+        env=environment,
+        creationflags=flags,
     )
 
 
@@ -82,6 +92,20 @@ def after_fork(action: Callable[[], object]) -> None:
         os.register_at_fork(after_in_child=action)
 
 
+def continue_when_orphaned() -> None:
+    """If this process is suspended when its parent dies, let it go on, so that it can end. Only Linux can."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGCONT))
+
+
+def schedule_in_batches() -> None:
+    """Under Linux's batch policy a woken thread waits its turn. A policy that the user chose is kept."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            if os.sched_getscheduler(0) == os.SCHED_OTHER:
+                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
 def read_available(pipe: int) -> bytes:
     """What a pipe holds now. This never waits."""
     with suppress(OSError):
@@ -114,12 +138,43 @@ def when_not_in_use(action: Callable[[], _Result]) -> _Result:
         time.sleep(0.01)
 
 
+def remove_after_exit(prefix: Path) -> None:
+    """Remove all whose path begins with `prefix`, once this process and its children have ended in any way.
+
+    A shell waits for the end of a pipe that they hold. It has its own session, so that a signal to their
+    process group does not reach it. On Windows nothing is removed.
+    """
+    if IS_WINDOWS:
+        return
+    script = 'exec 3<&0; (read -r _ <&3; command -p rm -rf -- "$1"*) &'
+    reader, writer = os.pipe()
+    _OPEN_UNTIL_EXIT.append(writer)
+    with os.fdopen(reader, "rb") as pipe:
+        subprocess.call(
+            ["/bin/sh", "-c", script, "sh", prefix.absolute()],
+            stdin=pipe,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            cwd="/",
+            start_new_session=True,
+        )
+
+
+def remove_and_close(path: Path, descriptor: int) -> None:
+    """Give up a lock file, but never remove one that another process has locked since."""
+    if IS_WINDOWS:
+        os.close(descriptor)
+    with suppress(OSError):  # Windows refuses while any process has it open
+        path.unlink()
+    if not IS_WINDOWS:
+        os.close(descriptor)
+
+
 @contextmanager
 def open_for_locking(folder: Path) -> Iterator[int]:
-    """A descriptor whose lock stands for the folder's, also after the folder is renamed.
+    """A descriptor whose lock stands for the folder's on this host, also after the folder is renamed.
 
-    Windows locks only files. There it is a file among the user's temporary files, so that the contents of a
-    run folder are the same on every system.
+    Windows locks only files, and cannot rename a folder with an open file. There it is a temporary file.
     """
     stand_in = _lock_file_of(folder) if IS_WINDOWS else None
     flags = os.O_RDWR | os.O_CREAT if stand_in else os.O_RDONLY
@@ -127,10 +182,10 @@ def open_for_locking(folder: Path) -> Iterator[int]:
     try:
         yield descriptor
     finally:
-        os.close(descriptor)
         if stand_in:
-            with suppress(OSError):  # Windows refuses while another process has it open
-                stand_in.unlink()
+            remove_and_close(stand_in, descriptor)
+        else:
+            os.close(descriptor)
 
 
 def _lock_file_of(folder: Path) -> Path:

@@ -1,6 +1,7 @@
 """What differs between operating systems. `.ci/windows` runs these tests under Wine too."""
 
 import io
+import os
 import subprocess
 import sys
 import threading
@@ -15,6 +16,7 @@ import olfc
 from olfc.engines import children
 from olfc_core import operating_system
 from olfc_core.errors import InputError, RunError
+from olfc_core.locks import lock
 from olfc_core.operating_system import IS_WINDOWS, command_line
 from olfc_core.runs import store
 from olfc_core.runs.store import Folder, is_locked
@@ -104,9 +106,29 @@ def test_a_folder_is_locked_once_and_its_lock_leaves_no_file_in_it(tmp_path, mon
         with pytest.raises(RunError, match="in use by a running process"), Folder(first.path).locked():
             pass
         assert (first.names(), is_locked(other.path)) == ([], False)
-        renamed = first.path.rename(tmp_path / "renamed")
+        assert is_locked(first.path)
+    assert (list(first.path.iterdir()), is_locked(first.path)) == ([], False)
+
+
+def test_the_lock_on_a_folder_itself_lasts_when_it_is_renamed(tmp_path):
+    with lock(folder=Folder(tmp_path / "first").path):
+        renamed = (tmp_path / "first").rename(tmp_path / "renamed")
         assert is_locked(renamed)
     assert not is_locked(renamed)
+
+
+@pytest.mark.skipif(not operating_system.IS_LINUX, reason="needs Linux")
+@pytest.mark.parametrize(("chosen", "expected"), [("OTHER", "BATCH"), ("IDLE", "IDLE"), ("RR", "RR")])
+def test_a_child_keeps_a_scheduling_policy_that_the_user_chose(chosen, expected):
+    script = (
+        "import os; from olfc.engines.children import Child\n"
+        f"try: os.sched_setscheduler(0, os.SCHED_{chosen}, os.sched_param({chosen == 'RR'}))\n"
+        "except PermissionError: raise SystemExit\n"
+        "Child('a', lambda _: print(os.sched_getscheduler(0))); os.wait()"
+    )
+    if not (printed := subprocess.check_output([sys.executable, "-c", script])):
+        pytest.skip("this user may not choose that policy")
+    assert int(printed) == getattr(os, f"SCHED_{expected}")
 
 
 @pytest.mark.parametrize("change", [lambda f: f.replace("a", b""), lambda f: f.remove("a")])

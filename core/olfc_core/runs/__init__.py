@@ -12,6 +12,8 @@ AGENTS = "agents"
 RUN_ID = "run-id"
 TOTALS = "totals.json"
 OVERVIEW = "overview.png"
+LOCK = ".olfc-lock"
+"""The lock file of a folder. It is there while a process writes, and after that process was killed."""
 
 BLOCK = 1000
 """The most ticks that a process keeps in memory before it writes them."""

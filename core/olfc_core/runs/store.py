@@ -3,15 +3,16 @@
 import errno
 import os
 import re
-import time
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Protocol
 
 from olfc_core.errors import RunError
-from olfc_core.operating_system import HAS_SHARED_LOCKS, IS_WINDOWS, open_for_locking, when_not_in_use
+from olfc_core.locks import lock
+from olfc_core.operating_system import IS_WINDOWS, when_not_in_use
+from olfc_core.runs import LOCK
 
 LOCK_TIMEOUT = 3.0
 """Seconds to wait for a folder's lock. The processes of a failed run need a moment to exit."""
@@ -71,7 +72,7 @@ class Folder:
 
     def names(self) -> list[str]:
         with writing(self.path):
-            return sorted(path.name for path in self.path.iterdir())
+            return sorted(path.name for path in self.path.iterdir() if path.name != LOCK)
 
     def read(self, name: str, start: int = 0) -> bytes:
         try:
@@ -128,31 +129,15 @@ class Folder:
 
 
 def is_locked(folder: Path, wait: float = 0.0) -> bool:
-    """Whether a process on this machine holds the folder's lock, and still does after `wait` seconds."""
+    """Whether a process holds the folder's lock, and still does after `wait` seconds."""
     with suppress(OSError), _lock(folder, exclusive=False, wait=wait) as is_free:
         return not is_free
     return False
 
 
-@contextmanager
-def _lock(folder: Path, *, exclusive: bool, wait: float) -> Iterator[bool]:
-    """Hold the folder's lock. Yields False if another process still has it after `wait` seconds."""
-    deadline = time.monotonic() + wait
-    with open_for_locking(folder) as descriptor:
-        while not (is_free := _try_to_lock(descriptor, exclusive)) and time.monotonic() < deadline:
-            time.sleep(0.05)
-        yield is_free
-
-
-def _try_to_lock(descriptor: int, exclusive: bool) -> bool:
-    import portalocker  # slow to import, and most commands lock nothing
-
-    kind = portalocker.LOCK_EX if exclusive or not HAS_SHARED_LOCKS else portalocker.LOCK_SH
-    try:
-        portalocker.lock(descriptor, kind | portalocker.LOCK_NB)
-    except portalocker.LockException as error:
-        return not isinstance(error, portalocker.AlreadyLocked)  # some network file systems have no locks
-    return True
+def _lock(folder: Path, *, exclusive: bool, wait: float) -> AbstractContextManager[bool]:
+    """The file is for other hosts. Released versions of olfc know only the lock on the folder itself."""
+    return lock(file=folder / LOCK, folder=folder, exclusive=exclusive, wait=wait)
 
 
 def folder_name(title: str) -> str:

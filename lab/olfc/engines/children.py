@@ -124,6 +124,7 @@ class Child:
 
 
 def main_of_new_process() -> NoReturn:
+    operating_system.continue_when_orphaned()  # also during the slow imports
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     fill_closed_descriptors()
     # A user's controller must neither read from the parent's pipes nor print to them.
@@ -138,11 +139,12 @@ def main_of_new_process() -> NoReturn:
 def _run_and_exit(work: Work, wait_for_parent: Callable[[StopRequest], None], writer: int) -> NoReturn:
     code, message, stop = 1, "", StopRequest()
     try:
+        operating_system.continue_when_orphaned()
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches us too, but the parent decides
         signal.signal(signal.SIGTERM, lambda *_: stop.make())
         threading.Thread(target=_watch_parent, args=(wait_for_parent, stop), daemon=True).start()
         gc.freeze()  # a collection would write to, and so copy, every page that the children share
-        _schedule_in_batches()
+        operating_system.schedule_in_batches()  # so that a step's frames leave together
         protect_output()
         with hangup_as_termination():
             work(stop)
@@ -181,10 +183,3 @@ def _wait_for_end_of_input(from_parent: BinaryIO, stop: StopRequest) -> None:
     with suppress(OSError):
         while from_parent.read(len(_STOP)):
             stop.make()
-
-
-def _schedule_in_batches() -> None:
-    """Under Linux's batch policy a woken thread waits its turn, so a step's frames leave together."""
-    if operating_system.IS_LINUX:
-        with suppress(OSError):
-            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))

@@ -1,5 +1,6 @@
 """The processes engine: starts the coordinator and an agent for each area, and waits for them."""
 
+import os
 import socket
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -25,11 +26,15 @@ from olfc_core.protocol.messages import build_schemas
 from olfc_core.runs import COORDINATOR
 from olfc_core.runs.events import LogLevel
 from olfc_core.runs.status import RUN, RunStatus, read_status
-from olfc_core.runs.store import Folder, folder_name, writing
+from olfc_core.runs.store import Folder, folder_name
+from olfc_core.scratch import ADDED_LENGTH, ScratchFolder
 from olfc_core.shutdown import StopRequest, stop_on_signals
 from olfc_core.study import Study
 from olfc_core.timeouts import Timeouts
 from olfc_core.transport.direct import DirectClock
+
+LONGEST_SOCKET_PATH = 103
+"""In bytes, on macOS. Linux allows a few more."""
 
 
 class ProcessEngine:
@@ -109,9 +114,7 @@ def _addresses(areas: int) -> Iterator[list[str]]:
             port = probe.getsockname()[1]
         yield [f"tcp://127.0.0.1:{port}"] + ["tcp://127.0.0.1:*"] * areas
         return
-    # The path of a socket has about a hundred characters at most.
-    parent = Path(tempfile.gettempdir() if len(tempfile.gettempdir().encode()) < 70 else "/tmp")
-    with writing(parent):
-        folder = tempfile.TemporaryDirectory(prefix="olfc-", dir=parent)
-    with folder:
-        yield [f"ipc://{folder.name}/{number}" for number in range(areas + 1)]
+    root = Path(tempfile.gettempdir())
+    is_short = len(os.fsencode(root / str(areas))) + ADDED_LENGTH <= LONGEST_SOCKET_PATH
+    with ScratchFolder(root if is_short else Path("/tmp")) as folder:
+        yield [f"ipc://{folder}/{number}" for number in range(areas + 1)]

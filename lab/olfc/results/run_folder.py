@@ -8,7 +8,7 @@ from pathlib import Path
 from olfc.loading import store
 from olfc_core.errors import InputError
 from olfc_core.operating_system import command_line
-from olfc_core.runs import COORDINATOR, INPUTS, SCENARIO
+from olfc_core.runs import COORDINATOR, INPUTS, LOCK, SCENARIO
 from olfc_core.runs.status import RUN, RunStatus, read_status
 from olfc_core.runs.step_verdict import StepVerdict
 from olfc_core.runs.store import Folder, folder_name, writing
@@ -32,8 +32,12 @@ def next_folder(parent: Path, title: str) -> Path:
     raise AssertionError("the count never ends")
 
 
+def is_empty(folder: Path) -> bool:
+    return all(path.name == LOCK for path in folder.iterdir())
+
+
 def refuse_if_used(folder: Path) -> None:
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    if folder.exists() and not (folder.is_dir() and is_empty(folder)):
         raise InputError(
             f"{folder} exists already, and nothing is overwritten. Remove it, or choose another --out."
         )

@@ -10,7 +10,7 @@ from olfc.loading import load
 from olfc.loading.paths import paths_in
 from olfc.results import run_folder
 from olfc_core.errors import InputError
-from olfc_core.runs import AGENTS, COORDINATOR, SCENARIO
+from olfc_core.runs import AGENTS, COORDINATOR, LOCK, SCENARIO
 from olfc_core.runs.status import RUN
 from olfc_core.runs.store import is_locked, writing
 from olfc_core.scenario import Scenario
@@ -30,7 +30,7 @@ _OWN_FOLDERS = re.compile(r"coordinator|figures|agents(/[^/]+)?|inputs(/\d+)?(/_
 def empty_run_folder(folder: Path, next_scenario: Scenario) -> None:
     """Remove the run in `folder`, if there is one."""
     with writing(folder):
-        if not folder.is_dir() or not any(folder.iterdir()):
+        if not folder.is_dir() or run_folder.is_empty(folder):
             return
         paths = [Path(top, name) for top, *groups in os.walk(folder) for names in groups for name in names]
         if obstacle := _obstacle(folder, paths, next_scenario):
@@ -72,4 +72,4 @@ def _is_own(path: Path, folder: Path, areas: Container[str]) -> bool:
         from olfc.reports.run_page import is_figure_file  # matplotlib is slow to import
 
         return is_figure_file(name.removeprefix("figures/"))
-    return bool(_WRITTEN_BY_OLFC.fullmatch(name))
+    return path.name == LOCK or bool(_WRITTEN_BY_OLFC.fullmatch(name))

@@ -7,7 +7,6 @@ import asyncio
 import gc
 import json
 import logging
-import tempfile
 import time
 import warnings
 from collections.abc import Callable
@@ -22,6 +21,7 @@ from distributed.versions import get_versions
 
 from olfc.engines.children import Child
 from olfc_core.errors import RunError
+from olfc_core.scratch import ScratchFolder
 from olfc_core.shutdown import StopRequest
 
 STARTUP_TIMEOUT = 120.0
@@ -46,8 +46,8 @@ class LocalCluster:
         self._children: list[Child] = []
 
     def __enter__(self) -> Self:
-        self._scratch = tempfile.TemporaryDirectory(prefix="olfc-", ignore_cleanup_errors=True)
-        self._file = Path(self._scratch.name, "scheduler.json")
+        self._scratch = ScratchFolder()
+        self._file = self._scratch.path / "scheduler.json"
         get_versions()  # imports what each child would import by itself
         try:
             self._children.append(Child("scheduler", partial(_serve, _scheduler, self._file)))
@@ -62,7 +62,7 @@ class LocalCluster:
     def __exit__(self, *_: object) -> None:
         for child in self._children:
             child.kill()
-        self._scratch.cleanup()
+        self._scratch.remove()
 
     def restart_workers(self) -> None:
         """Replace the workers that have died."""
