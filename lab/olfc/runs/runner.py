@@ -12,7 +12,7 @@ from olfc.loading import Overrides, ScenarioSource, load, load_study, located
 from olfc.loading.paths import PathLike, user_path
 from olfc.loading.plain import plain
 from olfc.results import Result, run_folder
-from olfc.results.summary import SUMMARY, encode, summarise
+from olfc.results.summary import SUMMARY, encode, stored, summarise
 from olfc.results.temporary_folder import TemporaryFolder
 from olfc.runs.overwriting import empty_run_folder
 from olfc_core.errors import InputError, RunError
@@ -188,8 +188,8 @@ def execute(
     if status.reason:
         watcher.notice(status.reason)
 
-    if engine is None and status.status in OVER and (folder / SUMMARY).exists():
-        return Result(folder)
+    if engine is None and status.status in OVER and (result := _concluded_earlier(folder, figure)):
+        return result
     if status.status in OVER:
         try:
             if verify:
@@ -200,6 +200,21 @@ def execute(
     with suppress(RunError, InputError):  # an error here must not hide the one that stopped the run
         return conclude(folder, study, figure=False)
     return None
+
+
+def _concluded_earlier(folder: Path, figure: bool) -> Result | None:
+    """The result of a run that is over, unless its process was stopped before it wrote the last summary."""
+    result = Result(folder)
+    summary = stored(result.logs)
+    if summary is None or summary["status"] not in OVER:
+        return None
+    if figure and not (folder / OVERVIEW).exists():
+        from olfc.reports.figures import overview  # matplotlib is slow to import
+
+        with suppress(RunError, InputError):  # the folder may be read-only, or kept without its logs
+            if curves := overview.summary_and_curves(result.logs, ())[1]:
+                overview.write_overview(folder, result.summary, curves)
+    return result
 
 
 def _verify(study: Study, folder: Path, status: RunStatus, watcher: Watcher) -> None:
