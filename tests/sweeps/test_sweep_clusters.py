@@ -6,14 +6,19 @@ import signal
 import socket
 import subprocess
 import sys
+import time
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
+import distributed
 import psutil
 import pytest
 from distributed import Client
 
 import olfc
 from olfc.sweeps.local_cluster import LocalCluster
+from olfc.sweeps.user_scores import UserScore
 from support.grids import pair
 from support.launching import until
 
@@ -107,6 +112,55 @@ def test_a_sweep_that_loses_one_of_two_workers_gives_the_table_of_a_local_one(da
     assert local["status"].tolist() == ["finished"] * 24
     assert local["rms_omega"].nunique() == 24
     assert (tmp_path / "remote/results.csv").read_bytes() == (tmp_path / "local/results.csv").read_bytes()
+
+
+SEARCH = {"vary": {"areas.a.damping": (1, 2)}, "minimize": "itae", "runs": 8}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "table",
+    [
+        lambda **where: olfc.sweep(pair(), seeds=4, **where),
+        lambda **where: olfc.search(pair(), **SEARCH, **where).table,
+    ],
+    ids=["sweep", "search"],
+)
+def test_an_adaptive_cluster_starts_a_worker(table):
+    options = {"n_workers": 0, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=100)
+        assert table(scheduler=cluster.scheduler_address, timeout=120).equals(table(workers=1))
+
+
+@pytest.mark.slow
+def test_a_long_sweep_asks_an_adaptive_cluster_for_more_workers():
+    targets = []
+
+    class Asking(olfc.Watcher):
+        def progress(self, done, total):
+            if done:
+                targets.append(client.sync(client.scheduler.adaptive_target))
+                if targets[-1] > 1:
+                    raise KeyboardInterrupt
+
+    with LocalCluster(1) as cluster, Client(cluster.address, set_as_default=False) as client:
+        client.wait_for_workers(1)
+        with suppress(KeyboardInterrupt):
+            slow = {"scores": lambda _: time.sleep(0.6), "seeds": 16}
+            olfc.sweep(pair(duration=0.1), scheduler=cluster.address, watcher=Asking(), **slow)
+    assert targets[-1] > 1
+
+
+def test_a_worker_with_another_python_refuses_the_code_of_a_score_and_nothing_else(monkeypatch):
+    ours = f"{sys.version_info.major}.{sys.version_info.minor}"
+    with LocalCluster(1) as cluster:
+        sweep = partial(olfc.sweep, pair(duration=0.1), scheduler=cluster.address, timeout=60)
+        monkeypatch.setattr(UserScore.__new__, "__defaults__", ("3.9",))
+        with pytest.raises(olfc.RunError, match=rf"has Python {ours}, and the score one .* Python 3\.9"):
+            sweep(scores={"one": lambda _: 1})
+        assert sweep()["status"].tolist() == ["finished"]
+        assert sweep(scores={"by_name": bool})["by_name"].tolist() == [1]
 
 
 def test_a_scheduler_without_workers_is_named(dask):

@@ -31,20 +31,18 @@ CORES: int = CPU_COUNT
 _DASK_VERSION = metadata.version("distributed")
 CLOSE_TIMEOUT = 1.0
 """Seconds to wait for the connection to close."""
+BACKLOG = 12
+"""Batches for each worker of a user's cluster. An adaptive one grows only if each has over 5 s of work."""
+BACKLOG_BYTES = 2**28
+"""The most memory that the backlog takes on the scheduler. A batch holds its records and traces."""
 
 
 class Cluster:
     """A Dask client. The blocking one can wait for ever, so the asynchronous one runs in a thread."""
 
-    def __init__(
-        self, address: str, timeout: float, watcher: Watcher, restart_workers: Callable[[], None]
-    ) -> None:
-        self._address, self._timeout, self._watcher, self._restart_workers = (
-            address,
-            timeout,
-            watcher,
-            restart_workers,
-        )
+    def __init__(self, address: str, timeout: float, watcher: Watcher, local: LocalCluster | None) -> None:
+        self._address, self._timeout, self._watcher, self._local = address, timeout, watcher, local
+        self._batch_bytes = 1
         self._checked: set[str] = set()
         self._empty_since: float | None = None
         self._client: Any = None
@@ -84,11 +82,18 @@ class Cluster:
 
     def submit(self, batch: RunBatch, scores: Sequence[UserScore]) -> "Future[Any]":
         payload = pack_batch(batch, scores)
+        self._batch_bytes = len(payload)
         return self._start(lambda: self._client.submit(pickle.loads, payload, pure=False))
+
+    def most_batches(self, workers: int) -> int:
+        """How many batches to have submitted at a time. Each worker has at least its next one ready."""
+        backlog = 0 if self._local else min(BACKLOG * workers, BACKLOG_BYTES // self._batch_bytes)
+        return max(2 * workers, backlog)
 
     def count_workers(self) -> int:
         """The number of workers. Also checks that the scheduler answers, and each new worker's version."""
-        self._restart_workers()
+        if self._local:
+            self._local.restart_workers()
         try:
             workers = self._call(lambda: self._client.nthreads())
         except Exception:
@@ -100,7 +105,8 @@ class Cluster:
         elif time.monotonic() - self._empty_since > self._timeout:
             raise RunError(
                 f"The scheduler at {self._address} has had no workers for {self._timeout:g} s. Start some "
-                f"with `dask worker {self._address} --nthreads 1 --nworkers N`, or raise --timeout."
+                f"with `dask worker {self._address} --nthreads 1 --nworkers N`. If the cluster starts its "
+                "workers on demand, raise --timeout to the time that this takes."
             )
         if new := [worker for worker in workers if worker not in self._checked]:
             self._check_workers(new, max(workers.values()))
@@ -182,9 +188,9 @@ def connect(scheduler: str | None, workers: int, timeout: float, watcher: Watche
         stack.enter_context(_silence_dask())
         if scheduler is None:
             local = stack.enter_context(LocalCluster(workers))
-            cluster = Cluster(local.address, max(timeout, STARTUP_TIMEOUT), watcher, local.restart_workers)
+            cluster = Cluster(local.address, max(timeout, STARTUP_TIMEOUT), watcher, local)
         else:
-            cluster = Cluster(scheduler, timeout, watcher, restart_workers=lambda: None)
+            cluster = Cluster(scheduler, timeout, watcher, local=None)
         yield stack.enter_context(cluster)
 
 

@@ -14,7 +14,7 @@ from olfc.results.sweep.grid import SweepRun
 from olfc.results.sweep.rows import RunOutcome
 from olfc.sweeps.cluster import Cluster, bad_worker_error
 from olfc.sweeps.settings import Settings
-from olfc.sweeps.user_scores import UserScore
+from olfc.sweeps.user_scores import OtherPythonError, UserScore
 from olfc_core.errors import RunError
 
 BATCH_TIME = 1.0
@@ -69,12 +69,12 @@ class BatchScheduler:
                 last_result = float("inf")
 
     def _fill_workers(self, workers: int) -> None:
-        slots = 2 * workers  # so that a worker has its next batch ready
-        while self._waiting and len(self._running) < slots:
+        workers = max(1, workers)  # an adaptive cluster starts its first worker only when it has a task
+        while self._waiting and len(self._running) < self._cluster.most_batches(workers):
             # Towards the end the batches shrink, so that all workers finish together.
-            size = max(1, min(self._batch_size, len(self._waiting) // slots))
+            size = max(1, min(self._batch_size, len(self._waiting) // (2 * workers)))
             self._submit([self._waiting.popleft() for _ in range(size)])
-        if workers and self._to_retry and not self._running:
+        if self._to_retry and not self._running:
             self._retry = self._submit([self._to_retry.popleft()])
 
     def _submit(self, runs: list[SweepRun]) -> "Future[Any]":
@@ -96,6 +96,8 @@ class BatchScheduler:
                 return [(runs[0], RunOutcome("failed", {}, _WORKER_DIED))]
             self._to_retry += runs
             return []
+        if isinstance(error, OtherPythonError):
+            raise RunError(str(error))
         if isinstance(error, ImportError | RunError):
             raise bad_worker_error(f"A worker cannot take the runs: {error}")
         if isinstance(error, OSError | CancelledError) or (error and not self._cluster.is_open):

@@ -3,6 +3,7 @@
 import hashlib
 import pickle
 import re
+import socket
 import sys
 import sysconfig
 from collections.abc import Callable, Iterable, Mapping
@@ -30,6 +31,11 @@ ScoreSource = str | Callable[[Result], Any]
 ScoreSources = ScoreSource | Iterable[ScoreSource] | Mapping[str, ScoreSource]
 
 _MODULE = "olfc_user_score"
+_PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
+
+
+class OtherPythonError(Exception):
+    """A worker cannot use a score. It is no OlfcError, which would fail only one run."""
 
 
 class UserScore(NamedTuple):
@@ -39,9 +45,17 @@ class UserScore(NamedTuple):
     digest: str
     """It changes with the function, so that a folder never mixes the rows of two versions."""
     file: ControllerFile
+    python: str = _PYTHON
+    """The version of Python that pickled the function. Its code would crash any other."""
 
     def of(self, result: Result) -> float | None:
         """Each run unpickles its own copy of the function, so that no run can affect another."""
+        has_code = cloudpickle.__name__.encode() in self.pickled  # a library's function is only named
+        if has_code and self.python != _PYTHON:
+            raise OtherPythonError(
+                f"A worker on {socket.gethostname()} has Python {_PYTHON}, and the score {self.name} comes "
+                f"from Python {self.python}. Use one version of Python here and on every worker."
+            )
         try:
             returned = pickle.loads(self.pickled)(result)
         except (Exception, SystemExit) as error:
