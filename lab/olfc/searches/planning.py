@@ -93,7 +93,7 @@ def plan_search(
     )
     count = chosen if isinstance(chosen, int) else len(chosen)
     default = RUNS_PER_KEY * (len(axes) + (goal.kind != "while"))
-    runs, fresh, most_settings = _divide(default * count if runs is None else plain(runs), count)
+    runs, fresh, most_settings = _divide(plain(runs), default, count)
     listed = seeds_from(settings.base.seed, chosen)
     check_controllers(Plan(SweepGrid(axes, listed), settings))
     for setting in (first, last):
@@ -138,14 +138,22 @@ def _original(
     return base, ["The scenario is whole only with --vary, so the first values count as its own."]
 
 
-def _divide(runs: object, seeds: int) -> tuple[int, int, int]:
+def _divide(runs: object, default_per_seed: int, seeds: int) -> tuple[int, int, int]:
     """The runs in all, the number of fresh seeds, and the most settings that the other runs allow."""
-    fewest = (FEWEST_SETTINGS + 1) * seeds + 2
-    if not (isinstance(runs, int) and fewest <= runs <= limits.SWEEP_RUNS):
+    fewest, most = (FEWEST_SETTINGS + 1) * seeds + 2, limits.SWEEP_RUNS
+    reason = "Each setting takes a run for each seed, and a few runs check the answer"
+    if fewest > most:
         raise InputError(
-            f"--runs must be a whole number from {fewest:,} to {limits.SWEEP_RUNS:,}. "
-            "Each setting takes a run for each seed, and a few runs check the answer"
+            f"There are too many seeds for the limit of {most:,} runs. {reason}. "
+            f"Give at most {(most - 2) // (FEWEST_SETTINGS + 1):,} seeds"
         )
+    if runs is None and (runs := default_per_seed * seeds) > most:
+        raise InputError(
+            f"With {seeds:,} seeds the search would take {runs:,} runs, and the limit is {most:,}. "
+            f"Give at most {most // default_per_seed:,} seeds, or --runs from {fewest:,} to {most:,}"
+        )
+    if not (isinstance(runs, int) and fewest <= runs <= most):
+        raise InputError(f"--runs must be a whole number from {fewest:,} to {most:,}. {reason}")
     fresh = min(max(FRESH_SEEDS, seeds), 1 + (runs - fewest) // 10)
     return runs, fresh, (runs - seeds - 2 * fresh) // seeds
 
