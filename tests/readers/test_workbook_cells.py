@@ -157,7 +157,11 @@ def test_so_they_may_as_text_where_a_note_gives_their_unit(record):
     assert times == [0, 20 * 3600, 40 * 3600, 120.5 * 3600]
     assert '"120:30" was taken for hours and minutes' in notes
     with pytest.raises(InputError, match=r':3: "40:00" .* is not a time of day'):
-        record("date,time,load\n2024-05-01,20:00,1\n2024-05-02,40:00,2\n", 1)
+        record("date,time,load\n2024-05-01,20:00,1\n2024-05-02,40:00,2\n", 1, time=["date", "time"])
+
+
+def test_a_duration_beside_the_time_is_not_the_time(record):
+    assert record("uptime,time (s),load\n900:00:00,0,1\n901:00:00,5,2\n", 5) == ([0, 5], [1, 2], "")
 
 
 def test_dates_of_the_calendar_of_1904_keep_their_day(record, workbook):

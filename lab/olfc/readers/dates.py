@@ -32,9 +32,11 @@ _CLOCK = re.compile(
 )
 _ELAPSED = re.compile(r"(\d{2,7}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _REPEAT_MARK = re.compile(
-    r"(?:(?<=\d)|(?<=[ap]m)) ?(?:\*+|#|d?st|std|dt|bis|[abx]"
-    rf"|[(\[](?:d?st|std|dt|[abx12*]|{'|'.join(_ZONE_HOURS)})[)\]])$"
-    r"|(?<=\d)[abx*](?=:\d\d)|(?<!\S)[ab] ?(?=\d\d?:)"
+    r"(?:(?<=\d)|(?<=[ap]m)) ?"  # after the time:
+    r"(?:\*+|#|d?st|std|dt|bis|[abx]"  # a word or a sign,
+    rf"|[(\[](?:d?st|std|dt|[abx12*]|{'|'.join(_ZONE_HOURS)})[)\]])$"  # or one in brackets
+    r"|(?<=\d)[abx*](?=:\d\d)"  # after the hour
+    r"|(?<!\S)[ab] ?(?=\d\d?:)"  # before the hour
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t:_ ]?(\d\d)(\d\d)?(\d\d)?(z?))?")
 _NUMERIC_DATE = re.compile(r"(\d{4}|\d\d?) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{4}|\d\d?)\.?")

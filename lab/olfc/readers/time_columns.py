@@ -3,7 +3,7 @@
 import re
 
 from olfc.readers.cells import CellKind, simplified, time_unit, words
-from olfc.readers.dates import possible_days, split_stamp
+from olfc.readers.dates import DAY, HOUR, possible_days, split_stamp
 from olfc.readers.table import Table
 from olfc_core.errors import InputError
 
@@ -36,10 +36,13 @@ def find_time_columns(table: Table, named: list[str] | None) -> dict[str, int]:
     numbers = [index for index in columns if index in numeric]
     timelike = [index for index in numbers if len(columns) == 1 == len(named or ()) or _is_time(table, index)]
     found: dict[str, int] = {}
+    durations = []  # such as a logger's uptime, so they give the time only if nothing else does
     for index in columns:
         if index in stamped or (index in timelike[:9] and _has_compact_dates(table, index)):
             stamps = [split_stamp(cell) for cell in dict.fromkeys(table.first(index))]
-            if not any(possible_days(stamp.date) for stamp in stamps):
+            if not named and any((stamp.seconds or 0) >= DAY + 2 * HOUR for stamp in stamps):
+                durations.append(index)
+            elif not any(possible_days(stamp.date) for stamp in stamps):
                 found.setdefault("clock", index)
             elif any(stamp.seconds for stamp in stamps):
                 return {"date": index}
@@ -68,7 +71,9 @@ def find_time_columns(table: Table, named: list[str] | None) -> dict[str, int]:
             f"{table.path}: column {table.listed(columns)} holds neither numbers nor dates such as "
             "2024-01-31 23:50. Set time to another column, or interval if the rows are evenly spaced."
         )
-    return {"number": lone[0]} if lone else {}
+    if lone:
+        return {"number": lone[0]}
+    return {"clock": durations[0]} if durations else {}
 
 
 def _useful_parts(parts: dict[str, int], stamps: dict[str, int]) -> dict[str, int]:

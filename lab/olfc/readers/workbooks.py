@@ -106,15 +106,9 @@ def _xlsx_sheets(path: Path, data: bytes) -> list[_Sheet]:
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     year = max(1900, book.epoch.year)
+    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     return [
-        _Sheet(
-            s.title,
-            s.sheet_state == "visible",
-            year,
-            partial(rows, s),
-            partial(merged, s),
-            partial(unsaved, s),
-        )
+        _Sheet(s.title, s in visible, year, partial(rows, s), partial(merged, s), partial(unsaved, s))
         for s in book.worksheets
     ]
 
