@@ -1,6 +1,5 @@
 """Running a search, from its plan to its answer."""
 
-import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
@@ -30,6 +29,7 @@ from olfc.sweeps.user_scores import ScoreSource, ScoreSources
 from olfc.sweeps.values import Vary
 from olfc_core.errors import InputError
 from olfc_core.scenario import Scenario
+from olfc_core.scratch import ScratchFolder
 from olfc_core.timeouts import Timeouts
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ def search(
     goal = GivenGoal(minimize, maximize, while_, over_seeds)
     plan = plan_search(scenario, vary, goal, seeds, runs, overrides, scores)
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="olfc-")) if out is None else out
+        folder = stack.enter_context(ScratchFolder()) if out is None else out
         answer = runner.run(plan, user_path(folder), with_logs=out is not None)
     data, manifest = answer.as_data(), plan.manifest
     return SearchResult(

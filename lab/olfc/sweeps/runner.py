@@ -1,6 +1,5 @@
 """Running a sweep, from its plan to its table."""
 
-import tempfile
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -23,6 +22,7 @@ from olfc.sweeps.user_scores import ScoreSources
 from olfc.sweeps.values import Vary
 from olfc.version import __version__
 from olfc_core.runs.store import Folder
+from olfc_core.scratch import ScratchFolder
 from olfc_core.timeouts import Timeouts
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def sweep(
     """
     runner = SweepRunner(Executor(scheduler, plain(workers), timeout, watcher or Watcher()))
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="olfc-")) if out is None else out
+        folder = stack.enter_context(ScratchFolder()) if out is None else out
         done = runner.run(make_plan(scenario, vary, seeds, overrides, scores), user_path(folder), metrics)
     if figure and out is not None:
         draw(done)
