@@ -27,3 +27,9 @@ class Origin:
     """By area, the keys that nobody gave and that follow from others, such as its controller."""
     as_written: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
     """By their dotted keys, the values whose unit needs the nominal frequency or the base power."""
+    texts: dict[Key, str] = field(default_factory=dict, compare=False, repr=False)
+    """The values that were written as a number with any unit, such as `80 ms`."""
+    plain_numbers: dict[Key, str] = field(default_factory=dict, compare=False, repr=False)
+    """A note for each such value that an override replaced with a very different plain number."""
+    is_varied: bool = field(default=False, compare=False, repr=False)
+    """Whether the next overrides are those of a sweep, which turns the user's units into plain numbers."""

@@ -11,6 +11,7 @@ from olfc.analysis.grid_assumptions import FIRST, first_assumption, second_assum
 from olfc.analysis.linear_loop import LinearLoop, why_not_linear
 from olfc.analysis.linearisation_point import left_out
 from olfc.analysis.modes import INCOMPLETE, STABILITY, Modes, modes_of, stability
+from olfc.analysis.own_delay import OWN_DELAY, stability_at_own_delay
 from olfc.analysis.step_judge import StepJudge, judge_of, judged, notes_before_a_run
 from olfc.analysis.timing import timing
 from olfc.loading import Overrides, ScenarioSource, load_study, located
@@ -99,7 +100,11 @@ class Check:
 
     def _headline(self) -> str:
         failed = [finding.name for finding in self.findings if finding.holds is False]
-        return f"{self.name}: " + (f"look at {', '.join(failed)}." if failed else "all checks hold.")
+        if failed:
+            return f"{self.name}: look at {', '.join(failed)}."
+        if any(finding.holds is None and finding.name in (STABILITY, OWN_DELAY) for finding in self.findings):
+            return f"{self.name}: no check fails, but its stability could not be judged."
+        return f"{self.name}: all checks hold."
 
     def _states(self) -> Iterator[tuple[str, SteadyState, Optimum | None]]:
         yield START, self.steady_state, self.optimum
@@ -151,6 +156,8 @@ def _check(study: Study, configs: Sequence[AreaConfig], judge: StepJudge | None)
         modes = modes_of(last)
         findings.append(stability(modes, frequency_unit(scenario)))
     findings += timing(judge, configs, last, modes)
+    if modes and (at_own_delay := stability_at_own_delay(scenario, configs, last)):
+        findings.append(at_own_delay)
     optimum = Optimum(*schedule(study, loops[START].equilibrium.conditions))
     start = _steady_state(loops[START].equilibrium)
     notes = [*notes_before_a_run(study), *left_out(last.equilibrium, configs)]

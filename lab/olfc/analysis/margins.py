@@ -57,6 +57,11 @@ class Margin:
     nominal_frequency: float | None = None
     """The scenario's, in Hz. With it, the text gives frequencies in Hz. The fields stay in rad/s."""
 
+    @property
+    def seems_stable(self) -> bool:
+        """`stable`, or else whether the scenario's delay is within the usable one."""
+        return _seems_stable(self.delay, self.usable_delay) if self.stable is None else self.stable
+
     def __str__(self) -> str:
         why = self.notes[:1] if self.usable_delay == 0 else []  # the first note says what leaves no delay
         return "\n".join([*self._figures(), *why, *self._verdict(), *self.notes[len(why) :]])
@@ -119,25 +124,28 @@ def margin(scenario: ScenarioSource = "paper", overrides: Overrides = None) -> M
 
 
 def _margin_of(study: Study) -> Margin:
-    scenario, clock, unit = study.scenario, study.scenario.clock, frequency_unit(study.scenario)
-    configs = starting_configs(study)
+    scenario, configs = study.scenario, starting_configs(study)
     if obstacle := why_not_linear(scenario):
         raise obstacle
     if len(configs) > limits.MARGIN_AREAS:
         cause = f"a margin is found for at most {limits.MARGIN_AREAS} areas, and there are {len(configs):,}"
         raise ScenarioError(("areas",), f"{cause}. Merge areas, or try delays with olfc sweep")
     try:
-        equilibrium = equilibrium_at(study, configs, scenario.ticks)
-        loop = LinearLoop(configs, equilibrium)
+        loop = LinearLoop(configs, equilibrium_at(study, configs, scenario.ticks))
     except ScenarioError as error:
         raise ScenarioError(
             _as_at_the_end(error.key, scenario), f"at the end of the run {error.cause}"
         ) from None
+    found = margin_of_loop(scenario, configs, loop)
+    return replace(found, notes=found.notes + notes_before_a_run(study))
 
+
+def margin_of_loop(scenario: Scenario, configs: Sequence[AreaConfig], loop: LinearLoop) -> Margin:
+    clock, unit = scenario.clock, frequency_unit(scenario)
     links = [link for config in configs for link in config.inbound]
     period_ticks = max((link.period for link in links), default=1)
     period = clock.seconds(period_ticks)
-    notes = [*_caveats(loop, links, unit), *left_out(equilibrium, configs)]
+    notes = [*_caveats(loop, links, unit), *left_out(loop.equilibrium, configs)]
     roots = all_eigenvalues(loop.undelayed)
     worst = complex(max(roots, key=lambda root: root.real, default=0))
     if worst.real > NEUTRAL:
@@ -170,8 +178,7 @@ def _margin_of(study: Study) -> Margin:
     if not (timed_out or found.judged_by_factor):
         stable, doubt = _at_its_own_delay(sampled, configs, period_ticks, delay_ticks, usable)
         found = replace(found, stable=stable, notes=found.notes + doubt)
-    notes = found.notes + notes_before_a_run(study)
-    return replace(found, notes=notes, nominal_frequency=scenario.nominal_frequency)
+    return replace(found, nominal_frequency=scenario.nominal_frequency)
 
 
 def _with_factor(found: Margin, search: DelayFactor, step_will_do: bool) -> Margin:
@@ -246,6 +253,10 @@ def _caveats(loop: LinearLoop, links: Sequence[InboundLink], unit: FrequencyUnit
         yield f"At a limit or tripped, and so not responding to small changes: {listed(held, 5)}."
     if edge := list(compress(equilibrium.units.names, equilibrium.units.exactly_on_a_limit)):
         yield f"Just on a limit, and taken to be free: {listed(edge, 5)}."
+    yield from uncounted_effects(links)
+
+
+def uncounted_effects(links: Sequence[InboundLink]) -> Iterator[str]:
     if effects := list(dict.fromkeys(key for link in links for key in link.beyond_a_delay)):
         yield (
             f"The margin does not count {listed(effects, 20, last=' or ')}, so a run can differ from it. "

@@ -33,11 +33,16 @@ def quantity_at(key: Key) -> Quantity | None:
     return next((validator for validator in validators_at(key) if isinstance(validator, Quantity)), None)
 
 
-def written_in(data: dict[str, Any]) -> dict[str, str]:
-    """Of the data of a valid scenario, the values whose number depends on a base."""
+def texts_in(data: dict[str, Any]) -> dict[Key, str]:
+    """The texts that begin with a number, such as `80 ms`."""
+    return {key: " ".join(text.split()) for key, text in _quantity_texts(data, ())}
+
+
+def written_in(texts: Mapping[Key, str]) -> dict[str, str]:
+    """Of the texts of a valid scenario, those whose number depends on a base."""
     return {
-        dotted(key): " ".join(text.split())
-        for key, text in sorted(_quantity_texts(data, ()), key=lambda found: dotted(found[0]))
+        dotted(key): text
+        for key, text in sorted(texts.items(), key=lambda found: dotted(found[0]))
         if (quantity := quantity_at(key)) and quantity.factor_of(quantity.read(text)[1]).needs_a_base
     }
 
@@ -54,12 +59,17 @@ def with_units(data: dict[str, Any], written: object = None) -> dict[str, Any]:
     if not isinstance(written, dict) or not all(isinstance(text, str) for text in written.values()):
         cause = "must give keys their values with units, as in areas.a.inertia: 5 s. Correct it, or remove it"
         raise ScenarioError((AS_WRITTEN,), cause)
-    try:
-        bases = Bases(*_BASES.validate_python(tuple(map(data.get, BASE_KEYS))))
-    except ValidationError:  # the scenario's own validation explains it
+    if (bases := bases_in(data)) is None:
         return data
     with converting_with(bases):
         return dict(_restored(data, (), written))
+
+
+def bases_in(data: dict[str, Any]) -> Bases | None:
+    try:
+        return Bases(*_BASES.validate_python(tuple(map(data.get, BASE_KEYS))))
+    except ValidationError:  # the scenario's own validation explains it
+        return None
 
 
 def _restored(node: Any, key: Key, written: Mapping[str, str]) -> Any:

@@ -3,6 +3,7 @@
 They must change when an override changes those keys, also in a loaded or stored scenario, where they are
 written out. So each area lists them under `implied`, and they are removed before any override applies.
 A stored sweep lists its default step in the same way, since each of its runs may take a shorter one.
+The default generator needs no entry. It is removed where it is written out, so `units` can replace it.
 """
 
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from olfc_core.scenario import Scenario
 from olfc_core.scenario.areas import implied_kinds
 from olfc_core.scenario.clock import Clock
 from olfc_core.scenario.section import Section
+from olfc_core.scenario.units import TurbineGovernor
 
 IMPLIED = "implied"
 _BLOCKS = ("wind", "controller")
@@ -57,6 +59,8 @@ def without_implied(data: dict[str, Any]) -> dict[str, Any]:
         return data
     areas = dict(data["areas"])
     for name, area in areas.items():
+        if isinstance(area, dict) and _is_default_generator(area.get("generator")):
+            areas[name] = area = {key: value for key, value in area.items() if key != "generator"}
         if isinstance(area, dict) and IMPLIED in area:
             entries = area[IMPLIED] or []
             if not isinstance(entries, list) or not all(entry in _ENTRIES for entry in entries):
@@ -64,6 +68,12 @@ def without_implied(data: dict[str, Any]) -> dict[str, Any]:
                 raise ScenarioError(("areas", name, IMPLIED), cause)
             areas[name] = _without({key: value for key, value in area.items() if key != IMPLIED}, entries)
     return data | {"areas": areas}
+
+
+def _is_default_generator(block: object) -> bool:
+    """Whether it is just what `dump` writes for an area that names no unit."""
+    defaults = fields(TurbineGovernor).items()
+    return block == {key: field.default for key, field in defaults if field.default is not None}
 
 
 def _without(area: dict[str, Any], entries: list[str] | tuple[str, ...]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from olfc.loading.document import YamlBlock, YamlList, parse
+from olfc.loading.written_units import bases_of, quoting
 from olfc_core.errors import InputError, Key, ScenarioError
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.origin import Origin
@@ -17,7 +18,7 @@ def located(scenario: Scenario) -> Iterator[None]:
     try:
         yield
     except ScenarioError as error:
-        raise placed(error, scenario.origin) from None
+        raise placed(quoting(error, scenario.origin.texts, bases_of(scenario)), scenario.origin) from None
 
 
 def placed(error: ScenarioError, origin: Origin, overrides: Sequence[str] = ()) -> InputError:

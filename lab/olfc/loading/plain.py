@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,15 @@ def children_of(node: object) -> dict[Any, Any]:
     if isinstance(node, list):
         return dict(enumerate(node))
     return node if isinstance(node, dict) else {}
+
+
+def value_at(node: Any, key: Key) -> Any:
+    """What was given for a key, in plain data or in a block. None if nothing was."""
+    with suppress(LookupError, TypeError):
+        for part in key:
+            node = given_keys(node)[str(part)] if isinstance(node, Section) else node[part]
+        return node
+    return None
 
 
 def given_keys(section: Section) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from olfc.loading.as_written import with_units, written_in
+from olfc.loading.as_written import bases_in, texts_in, with_units, written_in
 from olfc.loading.document import parse
 from olfc.loading.implied import implied_in, keys_of, without_implied
 from olfc.loading.overrides import Overrides, read_overrides
@@ -15,6 +15,7 @@ from olfc.loading.places import placed, trace_back
 from olfc.loading.plain import plain
 from olfc.loading.syntax import YamlError
 from olfc.loading.validation import validate
+from olfc.loading.written_units import quoting, with_texts
 from olfc.readers.text import read_text
 from olfc_core import limits
 from olfc_core.errors import InputError, Key, ScenarioError
@@ -50,15 +51,16 @@ def load(
             return path
         return absolute(key, path, Path() if isinstance(trace_back(key, origin), str) else folder)
 
+    texts = texts_in(data)
     try:
         checked = with_paths(validate(data), make_absolute)
     except ScenarioError as error:
+        quoted = quoting(error, texts, bases_in(data))
         if changes and _fails_the_same_way(original, error):
-            raise placed(error, first_origin) from None
-        raise placed(error, origin, [change.label for change in changes]) from None
-    return checked.with_origin(
-        replace(origin, implied=implied_in(data, checked), as_written=written_in(data))
-    )
+            raise placed(quoted, first_origin) from None
+        raise placed(quoted, origin, [change.label for change in changes]) from None
+    origin = replace(origin, implied=implied_in(data, checked), as_written=written_in(texts))
+    return checked.with_origin(with_texts(origin, edits[len(first_origin.edits) :], original, data))
 
 
 def _fails_the_same_way(data: dict[str, Any], error: ScenarioError) -> bool:

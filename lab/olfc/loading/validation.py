@@ -7,8 +7,11 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from olfc.loading.as_written import bases_in
 from olfc.loading.document import resolve_scalar
+from olfc.loading.plain import value_at
 from olfc.loading.schema import fields, holds_names, keys_at, kinds_at
+from olfc.loading.written_units import read_written
 from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.scenario import Scenario
@@ -43,7 +46,7 @@ def validate(data: dict[str, Any]) -> Scenario:
     except ValidationError as error:
         # A misspelt key also leaves the right one missing, so report the misspelt key first.
         details = min(error.errors(include_url=False), key=lambda e: e["type"] != "extra_forbidden")
-        raise _explain(details) from None
+        raise _explain(details, data) from None
     if len(scenario.areas) < len(data["areas"]):
         check_names(data["areas"])  # two spellings of one name have been merged
     check_consistency(scenario)
@@ -87,7 +90,7 @@ def _check_outline(data: dict[str, Any]) -> None:
         )
 
 
-def _explain(error: ErrorDetails) -> ScenarioError:
+def _explain(error: ErrorDetails, data: dict[str, Any]) -> ScenarioError:
     key: Key = tuple(part for part in error["loc"] if part not in _UNION_TAGS)
     kind, depth = None, 4 if holds_names(key[:3]) else 3
     if len(key) > depth and key[depth] in kinds_at(key[:depth]):
@@ -106,10 +109,10 @@ def _explain(error: ErrorDetails) -> ScenarioError:
             return ScenarioError((*key, "kind"), f'"{shorten(word)}" is not a known kind. {advice}')
     if error["type"] == "missing":
         return ScenarioError(key[:-1], f"{key[-1]} is missing. Add it")
-    return ScenarioError(key, _cause(error, key))
+    return ScenarioError(key, _cause(error, key, data))
 
 
-def _cause(error: ErrorDetails, key: Key) -> str:
+def _cause(error: ErrorDetails, key: Key, data: dict[str, Any]) -> str:
     problem, value, context = error["type"], error["input"], error.get("ctx", {})
     if value is None:
         return "has no value. Give it one, and check the indentation below it"
@@ -128,14 +131,27 @@ def _cause(error: ErrorDetails, key: Key) -> str:
     if isinstance(value, float) and not math.isfinite(value):
         return f"must be a finite number, not {value}"
     if bound := next((bound for bound in _BOUNDS if bound in context), None):
-        cause = f"must be {_BOUNDS[bound]} {context[bound]:g}, not {_shown(value)}"
-        is_percentage = context.get("le") == 1 and isinstance(value, int | float) and value <= 100
-        return f"{cause}. For a percentage, write {value:g} %" if is_percentage else cause
+        return _out_of_bounds(key, value, bound, context[bound], data)
     if isinstance(value, str) and value in kinds_at(key) and not holds_names(key):
         return f"must be a block of keys. Write {{kind: {value}}}"
     if expected := _EXPECTED.get(problem.split("_")[0]):
         return f"must be {expected}, not {_shown(value)}"
     return error["msg"][:1].lower() + error["msg"][1:]
+
+
+def _out_of_bounds(key: Key, value: Any, bound: str, limit: float, data: dict[str, Any]) -> str:
+    """The value and its limit, in the unit that the user wrote."""
+    written = read_written(key, value_at(data, key), bases_in(data))
+    shown = written.text if written else _shown(value)
+    limit_text = written.in_its_unit(limit) if written and limit else f"{limit:g}"
+    cause = f"must be {_BOUNDS[bound]} {limit_text}, not {shown}"
+    if not isinstance(value, int | float):
+        return cause
+    if key[-1] == "bias" and value < 0:
+        return f"{cause}. Operators publish the bias with a minus sign. Leave out the sign: {shown[1:]}"
+    if not written and (bound, limit) == ("le", 1) and value <= 100:
+        return f"{cause}. For a percentage, write {value:g} %"
+    return cause
 
 
 def _as_block(name: str, value: object) -> str | None:

@@ -12,6 +12,7 @@ from olfc.reports.formats import checked_formats
 from olfc.results import Result, display, summary_text
 from olfc.results.comparison_tables import caveats, metric_rows, names_of, run_warnings
 from olfc.results.metrics import METRICS
+from olfc.results.score_parts import COMPARE_BY_FREQUENCY, dispatches_by_cost, frequency_first
 from olfc_core.errors import InputError, dotted
 from olfc_core.runs import SCENARIO
 from olfc_core.text import counted, one_line
@@ -85,7 +86,7 @@ class Comparison:
             runs=self._run_rows(),
             differences=self._difference_rows(),
             figure=figure,
-            metrics=[(METRICS[key], key, values) for key, values in metric_rows(self.results).items()],
+            metrics=[(METRICS[key], key, values) for key, values in self._shown_metrics.items()],
         )
 
     @property
@@ -94,16 +95,29 @@ class Comparison:
 
     @property
     def _all_notes(self) -> list[str]:
-        return (
-            self.notes if self.scenario_differences.values else ["The scenarios are the same.", *self.notes]
-        )
+        same = [] if self.scenario_differences.values else ["The scenarios are the same."]
+        return same + self.notes + [COMPARE_BY_FREQUENCY] * self._is_by_cost
+
+    @property
+    def _is_by_cost(self) -> bool:
+        return any(dispatches_by_cost(result.scenario) for result in self.results.values())
+
+    @property
+    def _shown_metrics(self) -> dict[str, list[float | None]]:
+        rows = metric_rows(self.results)
+        return {key: rows[key] for key in frequency_first(rows)} if self._is_by_cost else rows
 
     def _run_rows(self) -> list[list[str]]:
         summaries = [result.summary for result in self.results.values()]
         verdicts = {True: "will do", False: "TOO LONG", None: "not judged"}
+        extremes = [summary_text.extremes(run.summary, run.scenario) for run in self.results.values()]
         return [
             ["Outcome", *map(summary_text.outcome, summaries)],
             ["Step", *(verdicts[summary["step_ok"]] for summary in summaries)],
+            *(
+                [label.capitalize(), *(own.get(label, "–") for own in extremes)]
+                for label in ("lowest frequency", "highest frequency")
+            ),
         ]
 
     def _difference_rows(self) -> list[list[str]]:
@@ -113,7 +127,7 @@ class Comparison:
     def _metric_rows(self) -> list[list[str]]:
         return [
             [METRICS[key].label + f" ({unit})" * bool(unit), *map(display.cell_text, values)]
-            for key, values in metric_rows(self.results).items()
+            for key, values in self._shown_metrics.items()
             for unit in [METRICS[key].unit]
         ]
 

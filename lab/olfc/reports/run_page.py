@@ -59,6 +59,7 @@ def write_run_page(folder: Path, formats: Sequence[str], out: Path, notice: Call
         tone=tone,
         headline=headline,
         findings=summary_text.findings(summary, logs.scenario),
+        remarks=summary_text.remarks(summary, logs.scenario),
         summary=summary,
         figures=figures,
         metrics=METRICS,
@@ -82,6 +83,8 @@ def _headline(summary: Summary) -> tuple[str, str]:
         return "warn", f"The run is incomplete: {summary_text.outcome(summary)}."
     if summary["gaps"]:
         return "warn", "The run finished, but its logs are incomplete."
+    if summary["settling_note"]:
+        return "warn", "The run is too short to tell whether the frequency has settled."
     if not metrics["settled"]:
         return "warn", f"The frequency has not settled after {summary['duration']:g} s."
     if not metrics["settling_time"]:

@@ -17,7 +17,10 @@ from olfc.results.search.space import SearchAxis
 from olfc_core.errors import InputError
 
 MOST_ROWS = 15
-COMPARED = ("settling_time", "lowest_omega", "rms_omega", "itae", "final_dispatch_error")
+COMPARED = (
+    *("settling_time", "lowest_omega", "highest_omega", "rms_omega"),
+    *("itae.frequency", "itae.tie", "itae", "final_dispatch_error"),
+)
 
 
 def write_search_page(folder: Path, formats: Sequence[str], out: Path, notice: Callable[[str], None]) -> Path:

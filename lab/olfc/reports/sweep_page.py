@@ -41,6 +41,7 @@ def write_sweep_page(folder: Path, formats: Sequence[str], out: Path) -> Path:
         step_warnings=summary_text.step_warnings(statistics),
         introduction=summary_text.introduction(statistics),
         boundaries=summary_text.boundaries(statistics),
+        remarks=summary_text.remarks(statistics),
         figures=figures,
         confidence=100 * CONFIDENCE,
         keys=[axis.key for axis in (*statistics.row_axes, statistics.column_axis)],

@@ -60,6 +60,8 @@ def caveats(results: NamedResults) -> Iterator[str]:
         yield "The settling bands differ, so the settling times do not measure the same."
     if len({scenario.base_power for scenario in scenarios} - {None}) > 1:
         yield "The base powers differ, so 1 p.u. is not the same power in all runs."
+    if undecided := [name for name, result in results.items() if result.summary.get("settling_note")]:
+        yield f"Too short to tell whether the frequency has settled: {listed(undecided, last=' and ')}."
     if earlier := [name for name, result in results.items() if result.summary["step_ok"] is None]:
         names = listed(earlier, last=" and ")
         yield f"An earlier olfc made {names}, and neither judged the step nor kept all of today's metrics."

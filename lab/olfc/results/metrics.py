@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from olfc.results.dispatch_meter import DispatchMeter, Optima
 from olfc.results.link_outages import link_totals
+from olfc.results.settling import SettlingMeter
 from olfc.results.summary import LINK_METRICS
 from olfc_coordinator.grid.scores import INTEGRALS
 from olfc_core.arrays import Floats
@@ -74,21 +75,25 @@ METRICS = {
 class Meter:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._dispatch = DispatchMeter(scenario)
+        self._dispatch, self._settling = DispatchMeter(scenario), SettlingMeter(scenario)
         self._final_omega = [math.nan]
+        self.settling_note = ""
+        """After `finish`: why a run that ends in the band is too short to count as settled."""
 
     def feed(self, rows: Floats) -> Optima | None:
         """Take rows as `AreaGroup.take_rows` gives them. There is no optimum if some areas are left out."""
         if rows.size:
             self._final_omega = rows[:, -1, OMEGA].tolist()
+            self._settling.feed(rows)
         return self._dispatch.feed(rows) if len(rows) == len(self._scenario.areas) else None
 
     def finish(self, totals: Sequence[Totals], scores: Mapping[str, float]) -> Metrics:
-        found = self._frequency(totals) | self._dispatch.metrics() | dict(scores)
-        found |= link_metrics(self._scenario, list(link_totals(self._scenario, totals)))
+        links = link_metrics(self._scenario, list(link_totals(self._scenario, totals)))
+        found = self._frequency(totals, links["max_delay"] or 0.0)
+        found |= self._dispatch.metrics() | dict(scores) | links
         return {name: finite(found.get(name)) for name in METRICS}
 
-    def _frequency(self, totals: Sequence[Totals]) -> dict[str, Any]:
+    def _frequency(self, totals: Sequence[Totals], longest_delay: float) -> dict[str, Any]:
         if not totals:
             return {}
         scenario, areas = self._scenario, [area["frequency"] for area in totals]
@@ -96,7 +101,9 @@ class Meter:
         samples = sum(area.get("sound_tick", area["tick"]) + 1 for area in totals)
         unsettled = max(area["last_unsettled_tick"] for area in areas)
         ended = samples == (scenario.ticks + 1) * len(scenario.areas)
-        settled = ended and unsettled < scenario.ticks
+        ends_in_band = ended and unsettled < scenario.ticks
+        self.settling_note = self._settling.doubt(unsettled, longest_delay) if ends_in_band else ""
+        settled = ends_in_band and not self.settling_note
         return {
             "lowest_omega": deepest["lowest"],
             "lowest_omega_time": scenario.clock.seconds(deepest["lowest_tick"]),

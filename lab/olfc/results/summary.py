@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from olfc.results.logs import Logs
+from olfc.results.peaks import HighestRows
 from olfc.results.run_notes import run_notes
 from olfc.version import __version__
 from olfc_core.arrays import Floats
@@ -16,6 +17,9 @@ from olfc_core.errors import InputError
 from olfc_core.runs import FORMAT_VERSION
 from olfc_core.runs.status import OVER
 from olfc_core.runs.tables import FATES, POWER
+from olfc_core.scenario import Scenario
+from olfc_core.scenario.units import Dfig
+from olfc_core.text import listed
 
 if TYPE_CHECKING:
     from olfc.results.dispatch_meter import Optima
@@ -47,12 +51,13 @@ def summarise(
     from olfc.results.totals import TotalsReader
 
     scenario, run = logs.scenario, logs.run
-    meter, reader = Meter(scenario), TotalsReader(logs)
+    meter, reader, peaks = Meter(scenario), TotalsReader(logs), HighestRows(len(logs.series))
     power, optimum = np.full((2, len(logs.series)), np.nan)
     with np.errstate(all="ignore"):  # a run that diverged may end in any numbers
         for rows in logs.blocks_before_divergence():
             optima = meter.feed(rows)
             reader.feed(rows)
+            peaks.feed(rows)
             if watch:
                 watch(rows, optima)
             power, optimum = rows[:, -1, POWER], optima.power[:, -1] if optima else optimum
@@ -69,6 +74,16 @@ def summarise(
         gaps.append("The agents' totals are missing or out of step, so the metrics come from the rows alone.")
     metrics, verified = meter.finish(list(totals.values()), run.scores or {}), run.verification
     step = step_report(scenario.clock.step, run.status, metrics, run.step_verdict, run.flow_gap, verified)
+    areas = {}
+    for number, (area, own) in enumerate(totals.items()):
+        peak_tick = peaks.tick_of(number, own["frequency"]["highest"])
+        areas[area] = {
+            "lowest_omega": finite(own["frequency"]["lowest"]),
+            "highest_omega": finite(own["frequency"]["highest"]),
+            "highest_omega_time": None if peak_tick is None else scenario.clock.seconds(peak_tick),
+            "final_power": finite(float(power[number])),
+            "final_optimum": finite(float(optimum[number])),
+        }
     summary = {
         "version": FORMAT_VERSION,
         "name": scenario.name,
@@ -82,15 +97,9 @@ def summarise(
         "time": run.time if run.status == "diverged" and not gaps else logs.end,
         "duration": scenario.duration,
         "metrics": metrics,
+        "settling_note": meter.settling_note,
         "messages": {"sent": sum(counts.values())} | counts,
-        "areas": {
-            area: {
-                "lowest_omega": finite(own["frequency"]["lowest"]),
-                "final_power": finite(final),
-                "final_optimum": finite(best),
-            }
-            for (area, own), final, best in zip(totals.items(), power.tolist(), optimum.tolist(), strict=True)
-        },
+        "areas": areas,
         "links": links,
         "live": live if run.live_speed else None,
         "notes": list(notes),
@@ -100,8 +109,23 @@ def summarise(
     if verified:
         summary |= {"omega_error": verified.omega_error, "metric_errors": verified.metric_errors}
         summary["verified_at_step"] = verified.step
-    all_notes = filter(None, (step.note, *notes, *run_notes(summary, scenario)))
+    all_notes = filter(None, (step.note, *notes, *run_notes(summary, scenario), wind_note(scenario)))
     return summary | {"notes": list(dict.fromkeys(all_notes))}
+
+
+def wind_note(scenario: Scenario) -> str:
+    """The passive law makes the power follow the command exactly, whatever the rotor does."""
+    areas = [
+        name
+        for name, area in scenario.areas.items()
+        if any(isinstance(unit, Dfig) and unit.law == "passive" for unit in area.units.values())
+    ]
+    if not areas:
+        return ""
+    return (
+        f"The wind at the dfig in {listed(areas, 5, last=' and ')} does not reach the grid: a dfig gives its "
+        "command in any wind. To study wind, use a wind_farm, as the scenario turbulent does."
+    )
 
 
 def encode(summary: Summary) -> bytes:

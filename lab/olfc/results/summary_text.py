@@ -2,14 +2,18 @@
 
 from pathlib import Path
 
+from olfc.results.display import cell_text
 from olfc.results.frequency_unit import frequency_unit
 from olfc.results.run_notes import run_notes
-from olfc.results.summary import Summary
+from olfc.results.score_parts import COMPARE_BY_FREQUENCY, SCORES, dispatches_by_cost
+from olfc.results.summary import Summary, wind_note
 from olfc_core.runs.status import OVER
 from olfc_core.scenario import Scenario
 from olfc_core.text import duration, one_line
 
 MOST_AREAS_LISTED = 12
+ROUNDING = 1e-12
+"""An extreme that is this near to zero, in rad/s, is shown as zero."""
 
 
 def closing(summary: Summary, scenario: Scenario, folder: Path) -> str:
@@ -24,7 +28,13 @@ def closing(summary: Summary, scenario: Scenario, folder: Path) -> str:
             lines += _error_table(summary)
     notes = [summary["step_note"]] * bool(summary["step_ok"] and summary["step_note"])
     notes += run_notes(summary, scenario)
-    return "\n".join(lines + notes + summary["gaps"])
+    return "\n".join(lines + remarks(summary, scenario) + notes + summary["gaps"])
+
+
+def remarks(summary: Summary, scenario: Scenario) -> list[str]:
+    """How the `findings` must be read."""
+    misleads = summary["metrics"].get("itae") is not None and dispatches_by_cost(scenario)
+    return list(filter(None, [COMPARE_BY_FREQUENCY * misleads, wind_note(scenario)]))
 
 
 def title(summary: Summary) -> str:
@@ -45,15 +55,11 @@ def outcome(summary: Summary) -> str:
 def findings(summary: Summary, scenario: Scenario) -> dict[str, str]:
     """A phrase for each of the run's main results, by its label."""
     metrics, messages, areas = summary["metrics"], summary["messages"], summary["areas"]
-    found, unit = {}, frequency_unit(scenario)
-    if (lowest := metrics["lowest_omega"]) is not None:
-        area = next(name for name, area in areas.items() if area["lowest_omega"] == lowest)
-        where = f", in {area} at t = {metrics['lowest_omega_time']:g} s" if lowest < -1e-12 else ""
-        found["lowest frequency"] = f"{unit.text(lowest, 5)}{where}"
+    found, unit = extremes(summary, scenario), frequency_unit(scenario)
     if areas:
         found["settling time"] = _settling(summary, scenario)
     if summary["status"] in OVER:
-        found["scores"] = _scores(summary)
+        found |= _scores(summary, scenario)
     if (error := metrics["final_dispatch_error"]) is not None and summary["status"] != "diverged":
         found["power"] = f"ends at most {error:.3g} p.u. from the optimum"
     if messages["sent"]:
@@ -76,6 +82,23 @@ def findings(summary: Summary, scenario: Scenario) -> dict[str, str]:
     return found
 
 
+def extremes(summary: Summary, scenario: Scenario) -> dict[str, str]:
+    """The lowest and the highest frequency. A summary of an earlier release has no place for the highest."""
+    metrics, unit, found = summary["metrics"], frequency_unit(scenario), {}
+    rows_are_steps = scenario.clock.interval(scenario.record) == 1
+    for side in ("lowest", "highest"):
+        if (omega := metrics[key := f"{side}_omega"]) is None:
+            continue
+        text = "+" * (omega > ROUNDING) + unit.text(omega if abs(omega) > ROUNDING else 0.0, 5)
+        area = next((name for name, own in summary["areas"].items() if own.get(key) == omega), None)
+        if area is not None and abs(omega) > ROUNDING:
+            time = (metrics if side == "lowest" else summary["areas"][area])[f"{key}_time"]
+            at = "at" if side == "lowest" or rows_are_steps else "near"
+            text += f", in {area} " + ("between two rows" if time is None else f"{at} t = {time:g} s")
+        found[f"{side} frequency"] = text
+    return found
+
+
 def _settling(summary: Summary, scenario: Scenario) -> str:
     metrics, unit = summary["metrics"], frequency_unit(scenario)
     band = unit.text(scenario.settling_band, 3 if scenario.nominal_frequency else 6)
@@ -85,18 +108,27 @@ def _settling(summary: Summary, scenario: Scenario) -> str:
         return f"{metrics['settling_time']:g} s, to within {band}"
     if summary["status"] == "diverged":
         return "never settles"
+    if doubt := summary.get("settling_note"):
+        return f"not settled: too short to tell, as {doubt}. Raise duration"
     cut_short = scenario.clock.ticks(summary["time"]) < scenario.ticks
     if cut_short or len(summary["areas"]) < len(scenario.areas) or metrics["final_omega"] is None:
         return "unknown: the logs do not cover the whole run"
     return f"not settled: the frequency ends at {unit.text(metrics['final_omega'], 3)}, more than {band} off"
 
 
-def _scores(summary: Summary) -> str:
+def _scores(summary: Summary, scenario: Scenario) -> dict[str, str]:
+    """Without lines, the frequency's part is the whole."""
     metrics = summary["metrics"]
     if metrics.get("itae") is None:
-        return "none, because an earlier olfc began the run. For scores, run its scenario.yaml again"
-    values = ", ".join(f"{name.upper()} {metrics[name]:.5g}" for name in ("iae", "ise", "itae", "itse"))
-    return f"{values}, until it diverged" if summary["status"] == "diverged" else values
+        advice = "For scores, run its scenario.yaml again"
+        return {"scores": f"none, because an earlier olfc began the run. {advice}"}
+    parts = {"frequency scores": ".frequency", "tie-line scores": ".tie"} if scenario.lines else {}
+    parts = parts | {"whole scores": ""} if dispatches_by_cost(scenario) else {"scores": ""} | parts
+    until = ", until it diverged" * (summary["status"] == "diverged")
+    return {
+        label: ", ".join(f"{score.upper()} {cell_text(metrics[score + part])}" for score in SCORES) + until
+        for label, part in parts.items()
+    }
 
 
 def _power_table(summary: Summary) -> list[str]:

@@ -12,6 +12,7 @@ from olfc.loading import Overrides, ScenarioSource, load
 from olfc.loading.paths import PathLike, user_path
 from olfc.loading.plain import plain
 from olfc.results import display
+from olfc.results.score_parts import whole_score_notes
 from olfc.results.search.answer import Answer
 from olfc.results.search.folder import BEST_RUN, ORIGINAL_RUN, RunTable, Search
 from olfc.results.search.goal import Trial
@@ -115,7 +116,8 @@ class SearchRunner:
         """The search so far, once it has a folder."""
 
     def run(self, plan: SearchPlan, folder: Path | None, *, with_logs: bool = True) -> Answer:
-        manifest = plan.manifest
+        manifest = replace(plan.manifest, notes=(*plan.manifest.notes, *_notes_on_the_goal(plan)))
+        plan = plan._replace(manifest=manifest)
         with claim(folder or default_folder(manifest), manifest, plan.settings.base) as search:
             self.saved = search
             for note in manifest.notes:
@@ -197,6 +199,18 @@ class _Trials:
             for rows in self._executor.rows(settings, self._plan.scores, missing, manifest.runs):
                 table.add(rows)
                 self._executor.watcher.progress(min(len(self._search), manifest.runs), manifest.runs)
+
+
+def _notes_on_the_goal(plan: SearchPlan) -> list[str]:
+    """A choice may be the controller that dispatches by cost."""
+    axes, scenarios = plan.manifest.axes, [plan.settings.base]
+    for place, axis in enumerate(axes):
+        for value in () if axis.is_range else axis.values:
+            setting = [own.values[0].text for own in axes]
+            setting[place] = value.text
+            with suppress(InputError):  # a choice may be valid only with other values of the other keys
+                scenarios.append(plan.settings.scenario(tuple(setting)))
+    return whole_score_notes([plan.manifest.goal.metric], scenarios)
 
 
 def _scenario_of(plan: SearchPlan, trial: Trial) -> Scenario:

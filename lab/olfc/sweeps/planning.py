@@ -4,14 +4,15 @@ import math
 import operator
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from itertools import islice, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from olfc.engines.preflight import check_plug_ins
 from olfc.loading import Overrides, ScenarioSource, load, load_study, located
 from olfc.loading.overrides import read_overrides
-from olfc.loading.plain import given_keys, plain
+from olfc.loading.plain import plain, value_at
 from olfc.results.metrics import METRICS
 from olfc.results.sweep.grid import AxisValue, Setting, SweepAxis, SweepGrid, SweepRun, as_overrides
 from olfc.sweeps.settings import Settings, files_below
@@ -22,8 +23,7 @@ from olfc_coordinator.area_configs import configure_areas
 from olfc_core import limits
 from olfc_core.errors import InputError, Key, ScenarioError
 from olfc_core.scenario import Scenario
-from olfc_core.scenario.section import Section
-from olfc_core.text import shorten, suggest
+from olfc_core.text import first_of, shorten, suggest
 
 Seeds = int | Iterable[int] | None
 
@@ -32,6 +32,8 @@ class Plan(NamedTuple):
     grid: SweepGrid
     settings: Settings
     scores: tuple[UserScore, ...] = ()
+    notes: tuple[str, ...] = ()
+    """On the varied values."""
 
 
 def make_plan(
@@ -53,7 +55,10 @@ def make_plan(
     settings = settings_for(source, overrides, texts)
     listed = seeds_from(settings.base.seed, chosen)
     axes = [axis_of(settings, first, place, values) for place, values in enumerate(texts.values())]
-    plan = Plan(SweepGrid(tuple(axes), listed), settings, read_scores(scores, texts))
+    notes = (
+        n for at, values in enumerate(texts.values()) for n in plain_number_notes(settings, first, at, values)
+    )
+    plan = Plan(SweepGrid(tuple(axes), listed), settings, read_scores(scores, texts), tuple(notes))
     check_controllers(plan)
     return plan
 
@@ -91,7 +96,7 @@ def seeds_from(first: int, chosen: int | list[int]) -> tuple[int, ...]:
 def settings_for(source: ScenarioSource, overrides: Overrides, texts: dict[str, list[str]]) -> Settings:
     given = list(overrides) if isinstance(overrides, Iterator) else overrides
     try:
-        return Settings(load_study(source, given).scenario, list(texts))
+        return Settings(_to_vary(load_study(source, given).scenario), list(texts))
     except InputError as error:
         refusal = error
 
@@ -105,7 +110,7 @@ def settings_for(source: ScenarioSource, overrides: Overrides, texts: dict[str, 
         base = load_study(with_set(values[0] for values in texts.values())).scenario
     except InputError:
         raise refusal from None
-    settings = Settings(base, list(texts))
+    settings = Settings(_to_vary(base), list(texts))
     # The first values are then part of the base, and must not change the other settings.
     for setting in product(*texts.values()):
         with settings.as_varied():
@@ -116,6 +121,10 @@ def settings_for(source: ScenarioSource, overrides: Overrides, texts: dict[str, 
                     f"Correct this first: {refusal}"
                 )
     return settings
+
+
+def _to_vary(base: Scenario) -> Scenario:
+    return base.with_origin(replace(base.origin, is_varied=True))
 
 
 def axis_of(settings: Settings, first: Setting, place: int, texts: list[str]) -> SweepAxis:
@@ -171,12 +180,17 @@ def _value(settings: Settings, setting: Setting, place: int) -> AxisValue:
     )
 
 
-def value_at(node: Any, key: Key) -> Any:
-    with suppress(LookupError, TypeError):
-        for part in key:
-            node = given_keys(node)[str(part)] if isinstance(node, Section) else node[part]
-        return node
-    return None
+def plain_number_notes(settings: Settings, first: Setting, place: int, texts: list[str]) -> list[str]:
+    """Only the values as the user wrote them show which are plain numbers. One note stands for the key."""
+    base = settings.base.with_origin(replace(settings.base.origin, is_varied=False, plain_numbers={}))
+    for text in texts if base.origin.texts else ():
+        setting = _replaced(first, place, text)
+        with suppress(InputError):  # it may be valid only with other values of the other keys
+            found = load(base, as_overrides(settings.keys, setting)).origin.plain_numbers
+            own = places_of(settings, setting, place) if found else []
+            if notes := [note for key, note in found.items() if any(key[: len(at)] == at for at in own)]:
+                return first_of(notes, "key")
+    return []
 
 
 def check_controllers(plan: Plan) -> None:

@@ -10,6 +10,7 @@ from olfc.engines.watcher import Watcher
 from olfc.loading import Overrides, ScenarioSource
 from olfc.loading.paths import PathLike, user_path
 from olfc.loading.plain import plain
+from olfc.results.score_parts import whole_score_notes
 from olfc.results.sweep.folder import FORMAT, Manifest, Sweep
 from olfc.results.sweep.grid import SweepRun
 from olfc.results.sweep.rows import frame
@@ -83,7 +84,9 @@ class SweepRunner:
         for name in shown:
             check_metric(name, plan.scores, "--metric")
         check_runs(plan, grid.runs())
-        notes, scores = tuple(plan.settings.notes), {score.name: score.digest for score in plan.scores}
+        scenarios = map(plan.settings.scenario, dict.fromkeys(run.setting for run in grid.runs()))
+        notes = (*plan.settings.notes, *plan.notes, *whole_score_notes(shown, scenarios))
+        scores = {score.name: score.digest for score in plan.scores}
         manifest = Manifest(FORMAT, __version__, base.name, fingerprint(base), shown, notes, grid, scores)
         with claim(folder or default_folder(manifest), manifest, base) as self.saved:
             for note in manifest.notes:

@@ -11,8 +11,9 @@ from olfc.loading import load
 from olfc.readers.log_files import read_or_empty, reading
 from olfc.reports.figures.envelope import MOST_LINES
 from olfc.reports.figures.style import COLOURS
+from olfc.results import summary_text
 from olfc.results.frequency_unit import frequency_unit
-from olfc.results.summary import SUMMARY
+from olfc.results.summary import SUMMARY, Summary
 from olfc.watch import layout
 from olfc.watch.event_log import entries_around
 from olfc.watch.folder import WatchedFolder
@@ -86,6 +87,7 @@ class WatchedRun:
         columns = {name for log in logs.values() if log for name in log.filled_columns()}
         folders = [self._folder / COORDINATOR, *map(self._agent, logs)]
         stalled = status.status == "running" and not is_running
+        summary = self._summary()
         return {
             "status": "stalled" if stalled else status.status,
             "reason": STALLED if stalled else status.reason,
@@ -97,7 +99,8 @@ class WatchedRun:
             # The page asks for states and logs again when this changes.
             "logged": sum(self._size(folder / LOG) for folder in folders),
             "quantities": list(self._panels.titles(columns).items()),
-            "warnings": [*filter(None, [self._step_warning(status)]), *warnings[:MOST_WARNINGS]],
+            "warnings": [*filter(None, [_step_warning(status, summary)]), *warnings[:MOST_WARNINGS]],
+            **self._outcome(summary if status.status in OVER else {}),
         }
 
     def state(self, seconds: float) -> dict[str, Any]:
@@ -177,10 +180,25 @@ class WatchedRun:
         folder = self._folder / COORDINATOR
         return time.time() - (folder / RUN).stat().st_mtime < STALLED_AFTER or is_locked(folder)
 
-    def _step_warning(self, status: RunStatus) -> str:
-        """The step is judged before the run, and again in its summary."""
+    def _summary(self) -> Summary:
+        """It is empty unless the folder has one of this run."""
         with suppress(InputError, ValueError, TypeError, KeyError):
-            summary = json.loads(read_or_empty(self._watched.file(self._folder / SUMMARY)))
-            if summary["run"] == self._id and summary["step_ok"] is False:
-                return str(summary["step_note"])
-        return status.step_verdict.note if status.step_verdict and not status.step_verdict.ok else ""
+            summary: Summary = json.loads(read_or_empty(self._watched.file(self._folder / SUMMARY)))
+            if summary["run"] == self._id:
+                return summary
+        return {}
+
+    def _outcome(self, summary: Summary) -> dict[str, Any]:
+        with suppress(ValueError, TypeError, KeyError, AttributeError):  # there is none, or it is damaged
+            return {
+                "findings": list(summary_text.findings(summary, self._scenario).items()),
+                "remarks": summary_text.remarks(summary, self._scenario),
+            }
+        return {"findings": [], "remarks": []}
+
+
+def _step_warning(status: RunStatus, summary: Summary) -> str:
+    """The step is judged before the run, and again in its summary."""
+    if summary.get("step_ok") is False:
+        return str(summary.get("step_note", ""))
+    return status.step_verdict.note if status.step_verdict and not status.step_verdict.ok else ""

@@ -1,8 +1,10 @@
-"""Notes on keys of units and controllers that have no effect."""
+"""Notes on keys of units and controllers that have no effect, and on a droop that seems forgotten."""
 
 import math
 from collections.abc import Iterator
 
+from olfc.loading.as_written import AS_WRITTEN
+from olfc.loading.written_units import bases_of, read_written
 from olfc_core.errors import dotted
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.areas import Area
@@ -31,6 +33,31 @@ def unit_notes(scenario: Scenario) -> Iterator[str]:
                 found.setdefault(key, []).append(f"areas.{name}.{place}.{key} has no effect: {cause}.")
     for notes in found.values():
         yield from first_of(notes, "block")
+
+
+def default_droop_notes(scenario: Scenario) -> list[str]:
+    """The default suits plain numbers. In a grid with units of measure it is far stronger than is usual."""
+    origin, default = scenario.origin, UnitBlock.model_fields["droop"].default
+    is_stored = f"\n{AS_WRITTEN}:" in origin.text  # every default is written out there
+    with_unit, forgotten = {}, []
+    for name, area in scenario.areas.items():
+        for unit_name, unit in area.units.items():
+            key = ("areas", name, *area.key_of(unit_name), "droop")
+            if written := read_written(key, origin.texts.get(key), bases_of(scenario)):
+                with_unit[key] = written, unit.droop
+            elif area.controller.adds_droop and unit.droop == default:
+                forgotten += [key] * (is_stored or "droop" not in unit.model_fields_set)
+    if not (with_unit and forgotten):
+        return []
+    other = next((key for key in with_unit if key[1] == forgotten[0][1]), next(iter(with_unit)))
+    written, droop = with_unit[other]
+    notes = [
+        f"{dotted(key[:-1])} has the default droop of {default:g} rad/s per p.u., which is "
+        f"{written.in_its_unit(default, 3)}. That is {droop / default:.3g} times as strong as the "
+        f"{written.in_its_unit(droop)} of {dotted(other[:-1])}. Give it a droop."
+        for key in forgotten
+    ]
+    return first_of(notes, "unit")
 
 
 def _is_changed(block: Section, key: str) -> bool:

@@ -86,7 +86,7 @@ def comparison_figure(
 
 
 def _subjects(results: list[Result], quantities: Sequence[str], areas: Sequence[str] | None) -> list[Subject]:
-    """By default each area of a small grid, or else the whole grid and the areas that fall lowest."""
+    """By default each area of a small grid, or else the whole grid and the areas that deviate most."""
     for quantity in quantities:
         if quantity not in QUANTITIES:
             raise InputError(
@@ -99,13 +99,14 @@ def _subjects(results: list[Result], quantities: Sequence[str], areas: Sequence[
         if area not in known:
             raise InputError(f"No run has an area {area!r}. {suggest(str(area), known, 'areas')}")
 
-    def lowest(area: str) -> float:
-        return float(min(run.summary["areas"].get(area, {}).get("lowest_omega") or 0.0 for run in results))
+    def deviation(area: str) -> float:
+        own = [run.summary["areas"].get(area, {}) for run in results]
+        return max(abs(one.get(key) or 0.0) for one in own for key in ("lowest_omega", "highest_omega"))
 
     places: list[tuple[str, ...]] = [(area,) for area in areas or known]
     if not areas and (len(known) > MOST_AREAS or common != known):
-        deepest = sorted(common, key=lowest)[: MOST_AREAS - 1]
-        places = [(), *((area,) for area in common if area in deepest)]
+        furthest = sorted(common, key=deviation, reverse=True)[: MOST_AREAS - 1]
+        places = [(), *((area,) for area in common if area in furthest)]
     found = [Subject(quantity, place) for place in places for quantity in quantities or QUANTITIES[:2]]
     controls_ties = any(area.has_telemetry for scenario in scenarios for area in scenario.areas.values())
     if controls_ties and not quantities and not areas:

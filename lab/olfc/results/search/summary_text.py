@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
+from olfc.results.score_parts import whole_score_note
 from olfc.results.search.answer import Answer, Stretch
 from olfc.results.search.folder import BEST_SCENARIO
 from olfc.results.search.goal import NEVER_WINS, Trial
@@ -89,6 +90,8 @@ def cautions(answer: Answer) -> Iterator[str]:
     goal, best, trials = answer.goal, answer.best, answer.trials
     if not answer.manifest.is_complete:
         yield "The search has not ended. Repeat its command to continue."
+    if (note := whole_score_note(goal.metric)) in answer.manifest.notes:
+        yield note
     values = [trial.value for trial in trials if trial.value is not None]
     if len(trials) == len(values) > 1 and _are_same(values):
         yield f"Every setting gives the same {goal.metric}, so the varied keys have no effect on it."
@@ -106,6 +109,8 @@ def _endings(answer: Answer) -> Iterator[str]:
             text = f"With {len(found):,} of the {counted(len(answer.trials), 'setting')}, {_ENDINGS[ending]}."
             if ending in ("failed", "bad step"):
                 text += f" These cannot be the answer. With {_setting(answer, found[0])}: {found[0].reason}"
+            if ending == "unsettled":
+                text += " That includes any run that is too short to tell, which a longer duration decides."
             yield text
 
 

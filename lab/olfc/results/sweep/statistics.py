@@ -19,6 +19,7 @@ from olfc_core.arrays import Floats
 from olfc_core.errors import InputError
 from olfc_core.operating_system import command_line
 from olfc_core.runs import SCENARIO
+from olfc_core.scenario import Scenario
 
 CONFIDENCE = 0.95
 _DEFAULT_METRICS = ("settling_time", "rms_omega", "lowest_omega", "final_dispatch_error", "final_omega")
@@ -94,14 +95,31 @@ class SweepStatistics:
             if name != "final_dispatch_error" or self.table[name].notna().any()
         ]
         manifest = self.sweep.manifest
-        return list(manifest.metrics) or [*manifest.scores, *defaults][: max(4, len(manifest.scores))]
+        shown = [*manifest.scores, *defaults][: max(4, len(manifest.scores))]
+        if "lowest_omega" in shown:
+            shown.insert(shown.index("lowest_omega") + 1, "highest_omega")
+        return list(manifest.metrics) or shown
 
     @cached_property
-    def _frequency_unit(self) -> FrequencyUnit:
+    def _scenario(self) -> Scenario | None:
         try:
-            return frequency_unit(load(self.sweep.folder / SCENARIO))
+            return load(self.sweep.folder / SCENARIO)
         except InputError:  # the rows can be shown without their scenario
-            return RAD_PER_SECOND
+            return None
+
+    @property
+    def _frequency_unit(self) -> FrequencyUnit:
+        return frequency_unit(self._scenario) if self._scenario else RAD_PER_SECOND
+
+    @property
+    def too_short(self) -> int:
+        """The number of runs that end in the settling band, and do not count as settled."""
+        band: object = self._scenario.settling_band if self._scenario else np.nan
+        if "settling_band" in self.grid.keys:
+            (axis,) = (axis for axis in self.grid.axes if axis.key == "settling_band")
+            band = self.table[axis.key].map({v.text: v.number for v in axis.values}).to_numpy(float)
+        in_band = self.table["final_omega"].abs().to_numpy() <= band
+        return int((in_band & (self.run_categories == RunCategory.UNSETTLED)).sum())
 
     def shown(self, metric: str) -> Metric:
         """A metric's label, and the unit in which `estimate` gives it."""

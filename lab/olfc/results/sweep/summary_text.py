@@ -5,6 +5,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from olfc.results.score_parts import whole_score_note
 from olfc.results.sweep.grid import SweepRun, as_overrides
 from olfc.results.sweep.statistics import RunCategory, SweepStatistics
 from olfc_core.text import counted, first_few, one_line
@@ -66,6 +67,18 @@ def step_warnings(statistics: SweepStatistics) -> list[str]:
     return found
 
 
+def remarks(statistics: SweepStatistics) -> list[str]:
+    """How the `boundaries` and the metrics must be read."""
+    manifest = statistics.sweep.manifest
+    found = [note for note in map(whole_score_note, manifest.metrics) if note in manifest.notes]
+    if count := statistics.too_short:
+        found.append(
+            f"Of the runs that did not settle, {count:,} ended in the band, but too soon to tell that the "
+            "frequency stays there. Raise duration."
+        )
+    return found
+
+
 def boundaries(statistics: SweepStatistics) -> list[tuple[str, str]]:
     """For each row of settings, its label and how the runs end along the column axis."""
     found = [
@@ -102,6 +115,7 @@ def closing(statistics: SweepStatistics, files: list[str]) -> str:
     found = boundaries(statistics)
     width = max(len(label) for label, _ in found)
     lines += [f"  {label:<{width}}{'  ' * bool(width)}{text}" for label, text in found]
+    lines += remarks(statistics)
     if example := run_to_look_at(statistics):
         lines += [f"{example[0]}, as real processes with full logs:", f"  {statistics.command(example[1])}"]
     lines.append(f"Files: {', '.join(str(statistics.sweep.folder / file) for file in files)}")

@@ -68,6 +68,16 @@ async function poll() {
   if (byId("warnings").textContent !== warnings.join("")) {
     byId("warnings").replaceChildren(...warnings.map((text) => html("li", {}, text)));
   }
+  showSummary(run?.findings ?? [], run?.remarks ?? []);
+}
+
+function showSummary(findings, remarks) {
+  byId("summary").hidden = !findings.length;
+  if (byId("findings").textContent === [...findings.flat(), ...remarks].join("")) return;
+  byId("findings").replaceChildren(
+    ...findings.flatMap(([label, text]) => [html("span", { class: "aside" }, label), html("span", {}, text)]),
+    ...remarks.map((text) => html("p", {}, text)),
+  );
 }
 
 function progressInWords() {
