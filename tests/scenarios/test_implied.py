@@ -78,3 +78,11 @@ def test_kinds_agree_on_their_defaults_so_a_stored_one_survives_a_change_of_kind
         for key, field in fields(section).items():
             if key != "kind" and not field.is_required():
                 assert defaults.setdefault(key, field.default) == field.default
+
+
+@pytest.mark.parametrize(
+    "override", ["units={u: {}, v: {}}", "generator.droop=2", "generator={kind: dfig}", "generator=null"]
+)
+def test_the_default_generator_of_a_stored_scenario_gives_way_as_in_its_file(save, override):
+    stored = save(dump(load(save(lone("load: 1")))), "stored.yaml")
+    assert dump(load(stored, [f"areas.a.{override}"])) == dump(load("study.yaml", [f"areas.a.{override}"]))

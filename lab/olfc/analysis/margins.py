@@ -27,6 +27,7 @@ from olfc_core.text import duration, listed
 
 LONG_PERIOD = 0.2
 """A share of the margin. A period that is longer than this does not act like a delay of half its length."""
+LINKS_DIFFER = "The links differ, so this is rough: each was given the longest delay and period."
 
 
 @dataclass(frozen=True)
@@ -235,7 +236,7 @@ def _at_its_own_delay(
         guess = f"At the scenario's delay of {duration(clock.seconds(delay))} the loop seems {state}"
         return None, [f"{guess}. That is rough, as the sampled loop is too large to test: try olfc sweep."]
     if any((link.period, clock.ticks(link.mean_delay)) != (period, delay) for link in links):
-        return stable, ["The links differ, so this is rough: each was given the longest delay and period."]
+        return stable, [LINKS_DIFFER]
     return stable, []
 
 

@@ -1,13 +1,14 @@
 """The finding of `olfc check` on whether the loop is stable at the scenario's own delays and periods."""
 
-from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, vstack
 
 from olfc.analysis.linear_loop import LinearLoop
-from olfc.analysis.margins import Margin, margin_of_loop, uncounted_effects
-from olfc.analysis.sampled_loop import SampledLoop
+from olfc.analysis.margins import LINKS_DIFFER, Margin, margin_of_loop, uncounted_effects
+from olfc.analysis.sampled_loop import TRIAL_STEPS, SampledLoop
 from olfc.results.frequency_unit import frequency_unit
 from olfc_core.findings import Finding
 from olfc_core.protocol.area_config import AreaConfig, InboundLink
@@ -18,8 +19,10 @@ from olfc_core.text import duration
 OWN_DELAY = "Stability at its own delay"
 MOST_AREAS, MOST_STATES = 60, 400
 """In a larger loop, finding the margin takes more than a few seconds."""
-TRIAL_DELAYS, TRIAL_STEPS = 40, (4_000, 40_000)
-"""A trial lasts for this many of the longest delay, but for no fewer and no more than these steps."""
+TRIAL_DELAYS = 40
+"""A trial lasts for this many of the longest delay with its period, if the work allows."""
+TRIAL_WORK, STEP_OVERHEAD = 2 * 10**9, 30_000
+"""In multiplications: the most for a trial, and what a step costs beside those of its matrix."""
 GROWTH = 10
 """A loop is unstable if a disturbance ends this many times as large as it ever was in the first half."""
 _ADVICE = "Shorten the delay or the period, or lower the gains."
@@ -58,33 +61,51 @@ def _in_words(found: Margin) -> str:
     else:
         verdict = f"The loop is {state} at a delay of {duration(found.delay)}"
         verdict += f" and a period of {duration(found.period or 0.0)}."
-        limit = " It has no delay margin to exceed."
+        limit = " With continuous exchange it is stable at every delay."
         if found.delay_margin is not None:
             swing = frequency_unit(found).text(found.frequency or 0.0, 4)
             limit = f" The delay margin is {duration(found.delay_margin)}, at {swing}."
-    return verdict + limit + f" {_ADVICE}" * (not found.seems_stable)
+    return (
+        verdict
+        + limit
+        + f" {LINKS_DIFFER}" * (LINKS_DIFFER in found.notes)
+        + f" {_ADVICE}" * (not found.seems_stable)
+    )
 
 
 def _grows_in_a_trial(loop: LinearLoop, links: Sequence[InboundLink], clock: Clock) -> tuple[bool, int]:
     """Step the sampled loop from a random state, with each link's own delay and period. Also the steps."""
-    timing = np.array([(clock.ticks(link.mean_delay), link.period) for link in links])
-    groups = [
-        (*own.tolist(), loop.messages_on((timing == own).all(axis=1))) for own in np.unique(timing, axis=0)
-    ]
-    steps = int(np.clip(TRIAL_DELAYS * timing[:, 0].max(), *TRIAL_STEPS))
+    messages, (inputs, delay, period) = _by_timing(loop, links, clock)
     _, advance = SampledLoop(loop, clock.step).with_loads(np.zeros((len(loop.names), 0)), np.zeros(0))
-    inputs, states = loop.messages.shape
+    steps = max(
+        TRIAL_STEPS,
+        min(TRIAL_DELAYS * int((delay + period).max()), TRIAL_WORK // (advance.nnz + STEP_OVERHEAD)),
+    )
+    count, states = loop.messages.shape
     state, sizes = np.zeros(advance.shape[0]), []
     state[:states] = np.random.default_rng(0).standard_normal(states)
-    held, under_way = np.zeros((len(groups), inputs)), [deque[np.ndarray]() for _ in groups]
+    held = np.zeros(len(inputs))
+    sent = np.zeros((min(delay.max(), steps) + 1, len(inputs)))  # a ring of the latest ticks
     with np.errstate(all="ignore"):
         for tick in range(steps):
-            for number, (delay, period, messages) in enumerate(groups):
-                if tick % period == 0 and tick + delay < steps:
-                    under_way[number].append(messages @ state[:states])
-                if tick >= delay and (tick - delay) % period == 0:
-                    held[number] = under_way[number].popleft()
-            state[-inputs:] = held.sum(axis=0)
+            sent[tick % len(sent)] = messages @ state[:states]
+            arrives = np.flatnonzero((tick >= delay) & ((tick - delay) % period == 0))
+            held[arrives] = sent[(tick - delay[arrives]) % len(sent), arrives]
+            state[-count:] = np.bincount(inputs, held, count)
             state = advance @ state
             sizes.append(np.abs(state[:states]).max())
     return not (np.isfinite(sizes).all() and max(sizes) < GROWTH * max(sizes[: steps // 2])), steps
+
+
+def _by_timing(
+    loop: LinearLoop, links: Sequence[InboundLink], clock: Clock
+) -> tuple[csr_array, NDArray[np.int64]]:
+    """The loop's `messages`, split into rows of one timing. For each its input, its delay and its period."""
+    timing = np.array([(clock.ticks(link.mean_delay), link.period) for link in links])
+    parts, labels = [], []
+    for own in np.unique(timing, axis=0):
+        messages = loop.messages_on((timing == own).all(axis=1))
+        used = np.flatnonzero(np.diff(messages.indptr))
+        parts.append(messages[used])
+        labels += [(row, *own) for row in used]
+    return csr_array(vstack(parts)), np.array(labels).T
