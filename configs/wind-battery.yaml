@@ -40,7 +40,7 @@ areas:
     load: 500 MW
     voltage: {time_constant: 6.46, xd: 1.91, xd_transient: 0.35, exciter: 3.88, self_susceptance: -49.4}
     units:
-      farm: {kind: wind_farm, rating: 4500 MW}  # its power at 12 m/s and above
+      farm: {kind: wind_farm, rating: 4500 MW, droop: 1}  # its power at 12 m/s and above
       battery: {kind: battery, rating: 600 MW, capacity: 20 MWh, efficiency: 95 %, time_constant: 100 ms, droop: 0.025 Hz/pu}
     wind: {kind: ornstein_uhlenbeck, speed: 11, std: 1.2, correlation_time: 10 s}
     controller: {kind: consensus, time_constant: 0.2}

@@ -104,9 +104,9 @@ def test_a_disturbance_just_before_the_end_leaves_it_open(late):
 
 
 def test_a_growing_swing_inside_the_band_has_not_settled():
-    unstable = {"communication.delay": 6, "settling_band": 100}
+    unstable = {"communication.delay": 6, "settling_band": 20}
     assert "moving towards its edge" in run("two-area", **unstable, duration=100).summary["settling_note"]
-    assert run("two-area", **unstable, duration=300).metrics["highest_omega"] > 100
+    assert run("two-area", **unstable, duration=300).metrics["highest_omega"] > 20
 
 
 def test_a_lasting_offset_inside_the_band_has_settled():

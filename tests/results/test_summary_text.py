@@ -97,4 +97,4 @@ def test_the_summary_says_where_the_wind_has_no_effect(kind, is_noted):
     note = (
         "in b does not reach the grid: a dfig gives its command in any wind. To study wind, use a wind_farm"
     )
-    assert (note in str(lull), note in " ".join(lull.summary["notes"])) == (is_noted, is_noted)
+    assert (note in str(lull), note in lull.summary["wind_note"]) == (is_noted, is_noted)

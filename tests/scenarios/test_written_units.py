@@ -81,12 +81,12 @@ def test_the_default_droop_of_another_area_is_noted_by_check():
     [
         (
             ["areas.*.inertia=5.0"],
-            f"was 5 s. The plain number 5 is in p.u. per rad/s², and means {250 * math.pi:.0f} s.",
+            f"was 5 s, but the plain number 5 means {250 * math.pi:.0f} s.",
         ),
         ({"areas.a.load": 800}, "means 800000 MW"),
         ({"areas.a.load": "800"}, "means 800000 MW"),
         ({"areas.a.units.g": {"droop": 0.1}}, "means 0.0318 %"),
-        ({"areas.a.units.g.time_constant": 300}, "If you mean 300 ms, write the unit"),
+        ({"areas.a.units.g.time_constant": 300}, "For 300 ms, write the unit"),
         ({"events.0.load": 850}, "events.0.load was 810 MW"),
     ],
 )
@@ -102,6 +102,7 @@ def test_a_plain_number_far_from_the_value_that_it_replaces_is_converted(overrid
         {"areas.a.load": 8},
         {"areas.a.load": 0},
         {"duration": 3},
+        {"areas.a.units.g.time_constant": 4},
         {"events.0": None},
         ["areas.a.inertia=5", "areas.a.inertia=4 s"],
     ],
@@ -119,4 +120,4 @@ def test_sweeps_and_searches_note_only_the_plain_numbers_that_the_user_gave(low,
         for value in axis_values:
             plan.settings.check((value.text,))
     for found in ((*sweep.notes, *sweep.settings.notes), search.settings.notes):
-        assert ["The plain number 3 " in note for note in found] == [True] * count
+        assert ["the plain number 3 " in note for note in found] == [True] * count

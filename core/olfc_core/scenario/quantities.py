@@ -48,11 +48,11 @@ def _whole(value: object) -> object:
     return int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,30}", value) else value
 
 
-def plain_time(value: object) -> object:
+def _seconds(value: object) -> object:
     return _quantity(value, _SECONDS, "a time. Give seconds, or a unit out of us, ms, s, min, h and d")
 
 
-def plain_probability(value: object) -> object:
+def _probability(value: object) -> object:
     return _quantity(value, _FRACTIONS, "a probability. Give a fraction such as 0.05, or 5 %")
 
 
@@ -62,6 +62,6 @@ WHOLE = BeforeValidator(_whole)
 Number = Annotated[float, Field(ge=-1e15, le=1e15), BeforeValidator(plain_number)]
 Positive = Annotated[float, Field(gt=0, le=1e15), BeforeValidator(plain_number)]
 NonNegative = Annotated[float, Field(ge=0, le=1e15), BeforeValidator(plain_number)]
-Time = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(plain_time)]
-PositiveTime = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(plain_time)]
-Probability = Annotated[float, Field(ge=0, le=1), BeforeValidator(plain_probability)]
+Time = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(_seconds)]
+PositiveTime = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_seconds)]
+Probability = Annotated[float, Field(ge=0, le=1), BeforeValidator(_probability)]

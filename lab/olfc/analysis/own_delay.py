@@ -23,8 +23,8 @@ TRIAL_DELAYS = 40
 """A trial lasts for this many of the longest delay with its period, if the work allows."""
 TRIAL_WORK, STEP_OVERHEAD = 2 * 10**9, 30_000
 """In multiplications: the most for a trial, and what a step costs beside those of its matrix."""
-GROWTH = 10
-"""A loop is unstable if a disturbance ends this many times as large as it ever was in the first half."""
+GROWTH = 2
+"""A loop is unstable if each of a trial's last two quarters multiplies a disturbance by more than this."""
 _ADVICE = "Shorten the delay or the period, or lower the gains."
 
 
@@ -94,7 +94,8 @@ def _grows_in_a_trial(loop: LinearLoop, links: Sequence[InboundLink], clock: Clo
             state[-count:] = np.bincount(inputs, held, count)
             state = advance @ state
             sizes.append(np.abs(state[:states]).max())
-    return not (np.isfinite(sizes).all() and max(sizes) < GROWTH * max(sizes[: steps // 2])), steps
+    _, second, third, last = (quarter.max() for quarter in np.array_split(sizes, 4))
+    return bool(not np.isfinite(last) or last / GROWTH > third > GROWTH * second), steps
 
 
 def _by_timing(

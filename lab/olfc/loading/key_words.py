@@ -63,7 +63,7 @@ _UNITS = {
     ),
 }
 """The keys whose type in the schema does not tell their unit."""
-_VALIDATOR_UNITS = {get_args(Time)[-1].func: "s", get_args(Probability)[-1].func: "%"}
+VALIDATOR_UNITS = {get_args(Time)[-1].func: "s", get_args(Probability)[-1].func: "%"}
 MOST_KEYS_SPELT_OUT = 4
 
 
@@ -98,8 +98,8 @@ def unit_of(key: Key) -> str:
     for validator in validators_at((*block, key[-1])):
         if isinstance(validator, Quantity):
             return validator.plain_unit
-        if validator in _VALIDATOR_UNITS:
-            return _VALIDATOR_UNITS[validator]
+        if validator in VALIDATOR_UNITS:
+            return VALIDATOR_UNITS[validator]
     return ""
 
 

@@ -7,15 +7,15 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from olfc.loading.as_written import bases_in, texts_in
-from olfc.loading.key_words import unit_of
+from olfc.loading.as_written import bases_in, quantity_at, texts_in
+from olfc.loading.key_words import VALIDATOR_UNITS
 from olfc.loading.plain import value_at
 from olfc.loading.schema import validators_at
 from olfc_core.errors import Key, ScenarioError, dotted
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.origin import Edit, Origin
 from olfc_core.scenario.per_unit import Bases, Quantity, converting_with
-from olfc_core.scenario.quantities import number_and_unit, plain_probability, plain_time
+from olfc_core.scenario.quantities import number_and_unit
 from olfc_core.text import listed
 
 SUSPICIOUS_FACTOR = 10
@@ -47,7 +47,7 @@ def read_written(key: Key, text: object, bases: Bases | None) -> Written | None:
         return None
     validators: list[Any] = validators_at(key)
     for convert in validators:
-        if isinstance(convert, Quantity) or convert in (plain_time, plain_probability):
+        if isinstance(convert, Quantity) or convert in VALIDATOR_UNITS:
             with suppress(ValueError), converting_with(bases or Bases(None, None)):
                 _, unit = number_and_unit(text, "a number with a unit", bool)
                 plain: Any = convert(f"1 {unit}"), convert(text)
@@ -104,11 +104,13 @@ def _plain_number_notes(replaced: Mapping[Key, str], data: dict[str, Any]) -> It
         old = read_written(key, text, bases)
         if not (old and old.value and number and old.scale != 1):
             continue
-        if max(abs(number / old.value), abs(old.value / number)) > SUSPICIOUS_FACTOR * (1 + 1e-9):
-            plain_unit = unit_of(key)
-            within = "" if old.unit == "%" == plain_unit else f" is in {plain_unit}, and"
-            yield (
-                key,
-                f"{dotted(key)} was {text}. The plain number {number:g}{within} means "
-                f"{old.in_its_unit(number, 3)}. If you mean {number:g} {old.unit}, write the unit.",
-            )
+        change = _factor(number, old.value)
+        # Everybody knows seconds and fractions, so there the old unit must be the likelier reading.
+        is_meant = not quantity_at(key) and change < _factor(number * old.scale, old.value)
+        if change > SUSPICIOUS_FACTOR * (1 + 1e-9) and not is_meant:
+            meaning = f"the plain number {number:g} means {old.in_its_unit(number, 3)}"
+            yield key, f"{dotted(key)} was {text}, but {meaning}. For {number:g} {old.unit}, write the unit."
+
+
+def _factor(one: float, other: float) -> float:
+    return max(abs(one / other), abs(other / one))

@@ -154,7 +154,6 @@ class Result:
         areas = [
             (name, area["final_power"], area["final_optimum"]) for name, area in summary["areas"].items()
         ]
-        remarks = summary_text.remarks(summary, self.scenario)
         metrics = [
             (METRICS[key].label, key, value, METRICS[key].unit)
             for key, value in self.metrics.items()
@@ -164,10 +163,10 @@ class Result:
             f"{summary['name'] or 'The run'}: {summary_text.outcome(summary)}",
             display.warnings_of(filter(None, faults + summary["gaps"])),
             display.html_table((), ((name.capitalize(), text) for name, text in found.items())),
-            display.paragraphs(remarks),
+            display.paragraphs(summary_text.remarks(summary, self.scenario)),
             display.html_table(["Area", "Final power (p.u.)", "Final optimum (p.u.)"], areas),
             display.folded("All metrics", display.html_table(["Metric", "Key", "Value", "Unit"], metrics)),
-            display.paragraphs(note for note in summary["notes"] if note not in faults + remarks),
+            display.paragraphs(note for note in summary["notes"] if note not in faults),
         )
 
     def __str__(self) -> str:

@@ -103,13 +103,14 @@ def summarise(
         "links": links,
         "live": live if run.live_speed else None,
         "notes": list(notes),
+        "wind_note": wind_note(scenario),
         "gaps": gaps,
         "libraries": _versions(),
     }
     if verified:
         summary |= {"omega_error": verified.omega_error, "metric_errors": verified.metric_errors}
         summary["verified_at_step"] = verified.step
-    all_notes = filter(None, (step.note, *notes, *run_notes(summary, scenario), wind_note(scenario)))
+    all_notes = filter(None, (step.note, *notes, *run_notes(summary, scenario)))
     return summary | {"notes": list(dict.fromkeys(all_notes))}
 
 

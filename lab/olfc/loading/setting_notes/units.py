@@ -51,9 +51,12 @@ def default_droop_notes(scenario: Scenario) -> list[str]:
         return []
     other = next((key for key in with_unit if key[1] == forgotten[0][1]), next(iter(with_unit)))
     written, droop = with_unit[other]
+    comparison = f"{droop / default:.3g} times as strong as"
+    if droop < default:
+        comparison = f"{default / droop:.3g} times as weak as"
     notes = [
         f"{dotted(key[:-1])} has the default droop of {default:g} rad/s per p.u., which is "
-        f"{written.in_its_unit(default, 3)}. That is {droop / default:.3g} times as strong as the "
+        f"{written.in_its_unit(default, 3)}. That is {comparison} the "
         f"{written.in_its_unit(droop)} of {dotted(other[:-1])}. Give it a droop."
         for key in forgotten
     ]
