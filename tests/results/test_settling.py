@@ -109,6 +109,13 @@ def test_a_growing_swing_inside_the_band_has_not_settled():
     assert run("two-area", **unstable, duration=300).metrics["highest_omega"] > 20
 
 
+def test_noise_well_inside_the_band_has_settled():
+    noisy = pair(events=[], settling_band=0.1)
+    runs = [run(noisy, **{"areas.a.load_noise": {"std": 0.01}, "seed": seed}) for seed in range(8)]
+    assert max(result.omega.abs().max().max() for result in runs) < 0.02
+    assert all(result.metrics["settled"] for result in runs)
+
+
 def test_a_lasting_offset_inside_the_band_has_settled():
     assert run(saadat(settling_band=0.02)).metrics["settling_time"] == 0
 

@@ -134,3 +134,10 @@ async def test_54_areas_can_each_be_seen_and_chosen(page_of, many):
         assert await page.value("$('.panel .legend').textContent") == "a7range of all"
         lines = sum("a7" in line.between for line in many.scenario.lines)
         assert await page.value("$$('#grid .link.outage').length") == 2 * lines
+
+
+async def test_a_run_that_is_over_shows_its_summary(page_of, finished):
+    async with page_of(finished.folder) as page:
+        await page.until("$('#findings').textContent.includes('highest frequency')")
+        text = await page.value("$('#findings').textContent")
+    assert text.index(f"ITAE {finished.metrics['itae.frequency']:.5g}") < text.index("whole scores")

@@ -23,6 +23,8 @@ EARLIER_STAYS = 3
 """The shortest stay in the band, in multiples of the longest stay after which the frequency left again."""
 SWING = 0.25
 """A frequency swings if it reaches this share of the band on both sides of zero."""
+STEADY_GROWTH = 0.1
+"""The peaks of an unstable mode grow by one factor, to within this share. Those of noise seldom do."""
 NEGLIGIBLE = 1e-4
 """A rise by less than this share of the band is no trend."""
 
@@ -65,11 +67,11 @@ class SettlingMeter:
             return f"{stayed}, which is less than one swing"
         if response and clock.seconds(stay) < longest_delay:
             return f"{stayed}, and a message takes up to {longest_delay:g} s"
-        if not (third := inside.shape[1] // 3):
+        if not (quarter := inside.shape[1] // 4):
             is_plain = stay >= response if response else not disturbances
             return "" if is_plain else f"{stayed}, in too few rows to show a trend"
-        peaks = inside[:, -3 * third :].reshape(2, 3, third).max(axis=2)
-        if any(_extended(own, self._reach.shape[1] / third) > 1 for own in peaks.tolist()):
+        peaks = inside[:, -3 * quarter :].reshape(2, 3, quarter).max(axis=2)
+        if any(_extended(own, self._reach.shape[1] / quarter) > 1 for own in peaks.tolist()):
             return "the frequency ends in the band, but is moving towards its edge"
         return ""
 
@@ -106,7 +108,7 @@ def _extended(peaks: list[float], steps: float) -> float:
     if earlier_rise > rise:  # it slows down, like a geometric series
         ratio = rise / earlier_rise
         return third + rise * ratio * (1 - float(ratio**steps)) / (1 - ratio)
-    if earlier_rise > 0 and first > 0:  # it speeds up, like an unstable mode
+    if first > 0 and math.isclose(first * third, second * second, rel_tol=STEADY_GROWTH):
         with np.errstate(over="ignore"):
             return float(third * np.power(third / second, steps))
     return third + rise * steps

@@ -109,9 +109,11 @@ def _endings(answer: Answer) -> Iterator[str]:
             text = f"With {len(found):,} of the {counted(len(answer.trials), 'setting')}, {_ENDINGS[ending]}."
             if ending in ("failed", "bad step"):
                 text += f" These cannot be the answer. With {_setting(answer, found[0])}: {found[0].reason}"
-            if ending == "unsettled":
-                text += " That includes any run that is too short to tell, which a longer duration decides."
             yield text
+    if any(
+        t.ending == "unsettled" or (answer.goal.metric == "settled" and t.value == 0) for t in answer.trials
+    ):
+        yield "A run that is too short to tell counts as not settled. A longer duration decides such runs."
 
 
 def _method(answer: Answer) -> str:

@@ -22,6 +22,8 @@ from olfc_core.runs import SCENARIO
 from olfc_core.scenario import Scenario
 
 CONFIDENCE = 0.95
+NOTABLE_PEAK = 0.1
+"""The highest frequency is drawn beside the lowest if it exceeds this share of it in some run."""
 _DEFAULT_METRICS = ("settling_time", "rms_omega", "lowest_omega", "final_dispatch_error", "final_omega")
 
 
@@ -96,7 +98,8 @@ class SweepStatistics:
         ]
         manifest = self.sweep.manifest
         shown = [*manifest.scores, *defaults][: max(4, len(manifest.scores))]
-        if "lowest_omega" in shown:
+        rises = (self.table["highest_omega"] > NOTABLE_PEAK * -self.table["lowest_omega"]).any()
+        if rises and "lowest_omega" in shown:
             shown.insert(shown.index("lowest_omega") + 1, "highest_omega")
         return list(manifest.metrics) or shown
 
