@@ -119,5 +119,5 @@ def test_sweeps_and_searches_note_only_the_plain_numbers_that_the_user_gave(low,
     for axis_values, plan in ((sweep.grid.axes[0].values, sweep), (search.manifest.axes[0].values, search)):
         for value in axis_values:
             plan.settings.check((value.text,))
-    for found in ((*sweep.notes, *sweep.settings.notes), search.settings.notes):
+    for found in (sweep.settings.notes, search.settings.notes):
         assert ["the plain number 3 " in note for note in found] == [True] * count

@@ -79,10 +79,6 @@ def with_texts(
     earlier, texts = origin.texts | texts_in(before), texts_in(after)
     edited = {edit.key for edit in edits}
     shifted = {edit.key[:-1] for edit in edits if edit.removed and isinstance(edit.key[-1], int)}
-
-    def is_within(key: Key, blocks: set[Key]) -> bool:
-        return any(key[:length] in blocks for length in range(1, len(key) + 1))
-
     # After a removal from a list, an index no longer names the same entry.
     earlier = {key: text for key, text in earlier.items() if not is_within(key, shifted)}
     replaced = {key: text for key, text in earlier.items() if is_within(key, edited)}
@@ -91,6 +87,10 @@ def with_texts(
         earlier = {key: text for key, text in earlier.items() if key not in replaced}
         notes |= _plain_number_notes(replaced, after)
     return replace(origin, texts=earlier | texts, plain_numbers=notes, is_varied=False)
+
+
+def is_within(key: Key, blocks: set[Key]) -> bool:
+    return any(key[:length] in blocks for length in range(1, len(key) + 1))
 
 
 def _plain_number_notes(replaced: Mapping[Key, str], data: dict[str, Any]) -> Iterator[tuple[Key, str]]:

@@ -10,7 +10,7 @@ from olfc.loading.document import parse
 from olfc.loading.plain import plain, value_at
 from olfc.results.search.space import SearchAxis
 from olfc.results.sweep.grid import Setting
-from olfc.sweeps.planning import axis_of, places_of, plain_number_notes
+from olfc.sweeps.planning import GivenSettings, axis_of, places_of
 from olfc.sweeps.settings import Settings
 from olfc.sweeps.values import Vary, as_text, is_number, read_vary
 from olfc_core.errors import InputError
@@ -30,17 +30,12 @@ class GivenValues(NamedTuple):
     scale: Literal["linear", "log", "choices"]
 
 
-class SearchSettings(Settings):
+class SearchSettings(GivenSettings):
     """The setting whose texts are all empty is the original scenario."""
 
     def __init__(self, base: Scenario, keys: Sequence[str], original: Scenario) -> None:
         super().__init__(base, keys)
         self.original = original
-        self.notes_on_ranges: list[str] = []
-
-    @property
-    def notes(self) -> list[str]:
-        return super().notes + self.notes_on_ranges
 
     def scenario(self, setting: Setting) -> Scenario:
         return super().scenario(setting) if any(setting) else self.original
@@ -98,7 +93,7 @@ def search_axis(
     An upper end may be valid only with their `last` values, as when an outage's start and end both vary.
     """
     key, own = settings.keys[place], _own_value(settings, first, place)
-    settings.notes_on_ranges += plain_number_notes(settings, first, place, given.texts)
+    settings.note_plain_numbers(first, place, given.texts)
     if given.scale == "choices":
         return SearchAxis(**vars(axis_of(settings, first, place, given.texts)), scale="choices", own=own)
     low_axis = axis_of(settings, first, place, given.texts[:1])

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -13,6 +13,7 @@ from olfc.engines.preflight import check_plug_ins
 from olfc.loading import Overrides, ScenarioSource, load, load_study, located
 from olfc.loading.overrides import read_overrides
 from olfc.loading.plain import plain, value_at
+from olfc.loading.written_units import is_within
 from olfc.results.metrics import METRICS
 from olfc.results.sweep.grid import AxisValue, Setting, SweepAxis, SweepGrid, SweepRun, as_overrides
 from olfc.sweeps.settings import Settings, files_below
@@ -28,12 +29,34 @@ from olfc_core.text import first_of, shorten, suggest
 Seeds = int | Iterable[int] | None
 
 
+class GivenSettings(Settings):
+    """Settings with notes on the values as the user wrote them. A setting itself has only plain numbers."""
+
+    def __init__(self, base: Scenario, keys: Sequence[str]) -> None:
+        super().__init__(base.with_origin(replace(base.origin, is_varied=True)), keys)
+        self._on_values: list[str] = []
+
+    @property
+    def notes(self) -> list[str]:
+        return super().notes + self._on_values
+
+    def note_plain_numbers(self, first: Setting, place: int, texts: list[str]) -> None:
+        """Note the first of these values of the key at `place` that seems to lack its unit."""
+        base = self.base.with_origin(replace(self.base.origin, is_varied=False, plain_numbers={}))
+        for text in texts if base.origin.texts else ():
+            setting = _replaced(first, place, text)
+            with suppress(InputError):  # it may be valid only with other values of the other keys
+                found = load(base, as_overrides(self.keys, setting)).origin.plain_numbers
+                own = set(places_of(self, setting, place) if found else ())
+                if notes := [note for key, note in found.items() if is_within(key, own)]:
+                    self._on_values += first_of(notes, "key")
+                    return
+
+
 class Plan(NamedTuple):
     grid: SweepGrid
     settings: Settings
     scores: tuple[UserScore, ...] = ()
-    notes: tuple[str, ...] = ()
-    """On the varied values."""
 
 
 def make_plan(
@@ -55,10 +78,9 @@ def make_plan(
     settings = settings_for(source, overrides, texts)
     listed = seeds_from(settings.base.seed, chosen)
     axes = [axis_of(settings, first, place, values) for place, values in enumerate(texts.values())]
-    notes = (
-        n for at, values in enumerate(texts.values()) for n in plain_number_notes(settings, first, at, values)
-    )
-    plan = Plan(SweepGrid(tuple(axes), listed), settings, read_scores(scores, texts), tuple(notes))
+    for place, values in enumerate(texts.values()):
+        settings.note_plain_numbers(first, place, values)
+    plan = Plan(SweepGrid(tuple(axes), listed), settings, read_scores(scores, texts))
     check_controllers(plan)
     return plan
 
@@ -93,10 +115,10 @@ def seeds_from(first: int, chosen: int | list[int]) -> tuple[int, ...]:
     return tuple(listed)
 
 
-def settings_for(source: ScenarioSource, overrides: Overrides, texts: dict[str, list[str]]) -> Settings:
+def settings_for(source: ScenarioSource, overrides: Overrides, texts: dict[str, list[str]]) -> GivenSettings:
     given = list(overrides) if isinstance(overrides, Iterator) else overrides
     try:
-        return Settings(_to_vary(load_study(source, given).scenario), list(texts))
+        return GivenSettings(load_study(source, given).scenario, list(texts))
     except InputError as error:
         refusal = error
 
@@ -110,7 +132,7 @@ def settings_for(source: ScenarioSource, overrides: Overrides, texts: dict[str, 
         base = load_study(with_set(values[0] for values in texts.values())).scenario
     except InputError:
         raise refusal from None
-    settings = Settings(_to_vary(base), list(texts))
+    settings = GivenSettings(base, list(texts))
     # The first values are then part of the base, and must not change the other settings.
     for setting in product(*texts.values()):
         with settings.as_varied():
@@ -121,10 +143,6 @@ def settings_for(source: ScenarioSource, overrides: Overrides, texts: dict[str, 
                     f"Correct this first: {refusal}"
                 )
     return settings
-
-
-def _to_vary(base: Scenario) -> Scenario:
-    return base.with_origin(replace(base.origin, is_varied=True))
 
 
 def axis_of(settings: Settings, first: Setting, place: int, texts: list[str]) -> SweepAxis:
@@ -178,19 +196,6 @@ def _value(settings: Settings, setting: Setting, place: int) -> AxisValue:
     return AxisValue(
         as_text(value, key), value if is_number(value) else None, files_below(scenario, places[0])
     )
-
-
-def plain_number_notes(settings: Settings, first: Setting, place: int, texts: list[str]) -> list[str]:
-    """Only the values as the user wrote them show which are plain numbers. One note stands for the key."""
-    base = settings.base.with_origin(replace(settings.base.origin, is_varied=False, plain_numbers={}))
-    for text in texts if base.origin.texts else ():
-        setting = _replaced(first, place, text)
-        with suppress(InputError):  # it may be valid only with other values of the other keys
-            found = load(base, as_overrides(settings.keys, setting)).origin.plain_numbers
-            own = places_of(settings, setting, place) if found else []
-            if notes := [note for key, note in found.items() if any(key[: len(at)] == at for at in own)]:
-                return first_of(notes, "key")
-    return []
 
 
 def check_controllers(plan: Plan) -> None:

@@ -85,7 +85,7 @@ class SweepRunner:
             check_metric(name, plan.scores, "--metric")
         check_runs(plan, grid.runs())
         scenarios = map(plan.settings.scenario, dict.fromkeys(run.setting for run in grid.runs()))
-        notes = (*plan.settings.notes, *plan.notes, *whole_score_notes(shown, scenarios))
+        notes = (*plan.settings.notes, *whole_score_notes(shown, scenarios))
         scores = {score.name: score.digest for score in plan.scores}
         manifest = Manifest(FORMAT, __version__, base.name, fingerprint(base), shown, notes, grid, scores)
         with claim(folder or default_folder(manifest), manifest, base) as self.saved:
