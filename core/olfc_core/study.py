@@ -37,6 +37,8 @@ class Study:
     """None until the step has been judged."""
     filters: dict[tuple[str, str], str] = field(default_factory=dict)
     """The source text of the filter of each (sender, receiver) that has one. It is never sent either."""
+    always_redispatches: bool = False
+    """Only to continue a run that olfc 0.1.0 began."""
     files: dict[tuple[str, ...], PlugInFiles] = field(default_factory=dict)
     """What each plug-in lists under `files`, by its own file and the listed names. Nor are these sent."""
 

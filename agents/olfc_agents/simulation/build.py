@@ -15,13 +15,14 @@ from olfc_agents.model.controllers.agc import ErrorTerms
 from olfc_agents.model.disturbances import CHANGES
 from olfc_agents.model.draws import stream
 from olfc_agents.model.shared_arrays import Allocator, SharedList, Tables
-from olfc_agents.model.sharing import SteadyShares, offer_of
+from olfc_agents.model.sharing import SteadyShares, offer_of, setpoint_offset, starting_limits
 from olfc_agents.model.state import (
     ABSENT,
     AreaNow,
     AreaRecord,
     BusStates,
     ChangeRecord,
+    DrawTimes,
     ModelArrays,
     UnitRecord,
     VoltageRecord,
@@ -34,8 +35,9 @@ from olfc_core.errors import ScenarioError
 from olfc_core.kernel import KernelFlags, Records, columns, copy_of, layout, pack, pack_as
 from olfc_core.protocol.area_config import AreaConfig, InboundLink
 from olfc_core.protocol.boundary import BoundaryState, Coupling
-from olfc_core.runs.tables import ACE
+from olfc_core.runs.tables import ACE, ROW_COLUMNS
 from olfc_core.scenario.controllers import Sends
+from olfc_core.scenario.random_process import RandomProcess
 
 RATE_TIMES_SUBSTEP = 0.9
 """Runge–Kutta is stable up to 2.8. At 0.9 the four-area study is right to a few parts in a million."""
@@ -65,7 +67,7 @@ class ArrayBuilder:
         self._changes, self._tables = SharedList[ChangeRecord](), Tables()
         self._slots, self._calendar, self._receipts = Allocator(), Allocator(), Allocator()
         self._vectors: list[list[float]] = []
-        self._row_length = 0
+        self._columns = Allocator()
         areas = list(map(self._area, configs, unit_powers or map(_unit_powers, configs)))
         if max(self._slots.size, self._calendar.size) > limits.MESSAGES_IN_FLIGHT:
             cause = f"the delays span more than {limits.MESSAGES_IN_FLIGHT:,} steps, summed over the links"
@@ -84,6 +86,7 @@ class ArrayBuilder:
         tables.add(self._tables.joined())
         buffers = self._buffers(configs, tables, width)  # the channels add to the tables
         clock = ClockRecord(first.clock.step, first.ticks, first.record, first.settling_band)
+        rows = self._block // first.record + 3
         return AreaArrays(
             clock=pack(ClockRecord, [clock]),
             model=self._model(configs, tables),
@@ -91,7 +94,8 @@ class ArrayBuilder:
             boundaries=pack(BoundaryState, [BoundaryState()] * count),
             couplings=pack(Coupling, [Coupling(config.start.outflow) for config in configs]),
             outgoing=np.full((count, width), np.nan),
-            rows=np.zeros((count, self._block // first.record + 3, self._row_length)),
+            rows=np.zeros((count, rows, len(ROW_COLUMNS))),
+            whole_rows=np.zeros((rows, self._columns.size)),
             receipts=np.empty((self._receipts.size, len(RECEIPT) + width * (1 + self._has_attacks))),
         )
 
@@ -134,7 +138,6 @@ class ArrayBuilder:
         plant, unit_states = _units(config, places, unit_powers)
         controller_states = controller.equilibrium(config, controller.starting_setpoint(config))
         self._vectors.append([*BusStates(start.angle, 0.0, start.voltage), *controller_states, *unit_states])
-        self._row_length = max(self._row_length, len(places.row))
         cost, voltage, substeps = area.objective, area.voltage, _substeps(config, plant)
         horizon = max((inbound.horizon for inbound in config.inbound), default=0)
         numbers: dict[str | None, int] = {name: number for number, name in enumerate(area.units)}
@@ -154,6 +157,8 @@ class ArrayBuilder:
             if voltage
             else VoltageRecord(),
             units=self._units.add(plant),
+            keeps_targets=config.keeps_targets,
+            setpoint_offset=setpoint_offset(config),
             state_count=len(places.states),
             substeps=substeps,
             substep_share=1 / substeps,
@@ -164,12 +169,15 @@ class ArrayBuilder:
             sends_own_messages=area.controller.sends is Sends.OWN_MESSAGES,
             defines_error=area.controller.needs_telemetry,
             usual_error=ErrorTerms(area.frequency_bias, start.outflow),
+            columns=self._columns.take(len(places.row)),
             error_column=places.row.index(ACE) if area.telemetry else ABSENT,
             has_wind=area.wind is not None,
             wind_kind=KernelFlags(wind.KINDS.name_of(area.wind)) if area.wind else KernelFlags(),
             wind=area.wind,
             wind_record=self._tables.add(*config.wind_record or ()),
+            wind_draws=_draw_times(area.wind, config.clock.step),
             noise=cast(Any, area.load_noise),
+            noise_draws=_draw_times(area.load_noise, config.clock.step),
             load_record=self._tables.add(*config.load_record or ()),
             changes=self._changes.add(changes),
             links=self._links.add([self._link(config, inbound, horizon) for inbound in config.inbound]),
@@ -204,8 +212,7 @@ def _unit_powers(config: AreaConfig) -> Sequence[float]:
     area, power = config.area, config.start.power
     if len(area.units) == 1:
         return [power]
-    shares = SteadyShares(area, area.unit_limits(area.base_wind_at(0.0, config.wind_record)))
-    return list(map(float, shares.within_limits(power)))
+    return list(map(float, SteadyShares(area, starting_limits(config)).within_limits(power)))
 
 
 def _units(
@@ -229,7 +236,7 @@ def _units(
                 state_count=len(kind.states._fields),
                 first_column=places.first_columns[number],
                 share=share,
-                offer=offer_of(block.power, share),
+                offer=offer_of(block, share, block.limits),
                 droop=block.droop,
                 has_band=block.dead_band > 0,
                 band_low=-block.dead_band,
@@ -239,6 +246,11 @@ def _units(
             )
         )
     return records, states
+
+
+def _draw_times(block: object, step: float) -> DrawTimes:
+    interval = (block.draw_interval if isinstance(block, RandomProcess) else None) or step
+    return DrawTimes(interval, step / interval)
 
 
 def _substeps(config: AreaConfig, plant: Sequence[UnitRecord]) -> int:

@@ -16,6 +16,7 @@ from olfc_core.scenario.link import Telemetry
 from olfc_core.scenario.names import UnitName, unit_name
 from olfc_core.scenario.per_unit import Damping, Inertia, NonNegativePower, Power
 from olfc_core.scenario.quantities import NonNegative, Number, Positive, PositiveTime
+from olfc_core.scenario.random_process import RandomProcess
 from olfc_core.scenario.section import Section
 from olfc_core.scenario.units import TurbineGovernor, Unit, UnitBlock
 from olfc_core.scenario.wind import ConstantWind, Wind
@@ -62,7 +63,7 @@ class Quadratic(Section):
         return (price - self.z) / self.q
 
 
-class LoadNoise(Section):
+class LoadNoise(RandomProcess):
     """An Ornstein–Uhlenbeck process that starts at zero and is added to the load."""
 
     std: NonNegativePower
@@ -149,6 +150,8 @@ class Area(Section):
     """The utility of the power, in place of a cost."""
     controller: Controller = Field(default_factory=_default_controller)
     """What gives the setpoint. By default `consensus` with a cost or utility, and `droop` without."""
+    redispatch: bool | None = None
+    """Whether other units at once take what a unit loses. By default only under `consensus` and `dapi`."""
     telemetry: Telemetry | None = None
     """What happens to the control error on its way to the controller. With it, the log has the true error."""
 
@@ -170,6 +173,11 @@ class Area(Section):
         if self.controller.needs_cost and not self.objective:
             raise ValueError(
                 f"a {self.controller.kind} controller needs a cost. Add one to the area, as in cost: {{q: 1}}"
+            )
+        if self.redispatch is False and self._dispatches_itself:
+            raise ValueError(
+                f"a {self.controller.kind} controller would miss its steady state with redispatch: false. "
+                "Remove that key, or choose a controller such as agc"
             )
         if self.objective and self.power is not None:
             raise ValueError("an area with a cost starts at the optimum, so it takes no power. Remove one")
@@ -201,6 +209,26 @@ class Area(Section):
         """α of each unit. They add up to one."""
         total = sum(unit.weight for unit in self.units.values())
         return [unit.weight / total for unit in self.units.values()]
+
+    @property
+    def _dispatches_itself(self) -> bool:
+        """A controller that agrees on a price must know what each of its units can give."""
+        return self.controller.sends is Sends.MARGINAL_COST
+
+    @property
+    def redispatches(self) -> bool:
+        """Whether the setpoint is shared within the units' present limits, and not their fixed ones."""
+        return bool(self.redispatch) or self._dispatches_itself
+
+    def units_at_risk(self, *, has_trips: bool) -> list[str]:
+        """Those of several units that may fail to give their targets. Redispatch matters only for them."""
+        return [
+            name
+            for name, unit in self.units.items()
+            if len(self.units) > 1
+            and (has_trips or unit.can_run_out)
+            and any(unit.target_range(*unit.limits))
+        ]
 
     @property
     def droop(self) -> float:

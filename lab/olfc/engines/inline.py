@@ -89,7 +89,7 @@ class InlineEngine:
 
     def _write(self) -> None:
         self._grid.write()
-        for area, rows in zip(self._areas, self._simulation.areas.take_rows(), strict=True):
+        for area, rows in zip(self._areas, self._simulation.areas.take_whole_rows(), strict=True):
             area.write(rows)
 
     def _checkpoint(self) -> None:

@@ -163,6 +163,7 @@ class Result:
             f"{summary['name'] or 'The run'}: {summary_text.outcome(summary)}",
             display.warnings_of(filter(None, faults + summary["gaps"])),
             display.html_table((), ((name.capitalize(), text) for name, text in found.items())),
+            display.paragraphs(summary_text.remarks(summary, self.scenario)),
             display.html_table(["Area", "Final power (p.u.)", "Final optimum (p.u.)"], areas),
             display.folded("All metrics", display.html_table(["Metric", "Key", "Value", "Unit"], metrics)),
             display.paragraphs(note for note in summary["notes"] if note not in faults),

@@ -1,6 +1,5 @@
 """Running a search, from its plan to its answer."""
 
-import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
@@ -12,6 +11,7 @@ from olfc.loading import Overrides, ScenarioSource, load
 from olfc.loading.paths import PathLike, user_path
 from olfc.loading.plain import plain
 from olfc.results import display
+from olfc.results.score_parts import whole_score_notes
 from olfc.results.search.answer import Answer
 from olfc.results.search.folder import BEST_RUN, ORIGINAL_RUN, RunTable, Search
 from olfc.results.search.goal import Trial
@@ -24,11 +24,13 @@ from olfc.searches.limit import find_limit
 from olfc.searches.optimum import find_optimum
 from olfc.searches.planning import GivenGoal, SearchPlan, plan_search
 from olfc.sweeps.executor import Executor
+from olfc.sweeps.other_versions import VersionCheck
 from olfc.sweeps.planning import Seeds
 from olfc.sweeps.user_scores import ScoreSource, ScoreSources
 from olfc.sweeps.values import Vary
 from olfc_core.errors import InputError
 from olfc_core.scenario import Scenario
+from olfc_core.scratch import ScratchFolder
 from olfc_core.timeouts import Timeouts
 
 if TYPE_CHECKING:
@@ -90,7 +92,7 @@ def search(
     goal = GivenGoal(minimize, maximize, while_, over_seeds)
     plan = plan_search(scenario, vary, goal, seeds, runs, overrides, scores)
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="olfc-")) if out is None else out
+        folder = stack.enter_context(ScratchFolder()) if out is None else out
         answer = runner.run(plan, user_path(folder), with_logs=out is not None)
     data, manifest = answer.as_data(), plan.manifest
     return SearchResult(
@@ -115,8 +117,10 @@ class SearchRunner:
         """The search so far, once it has a folder."""
 
     def run(self, plan: SearchPlan, folder: Path | None, *, with_logs: bool = True) -> Answer:
-        manifest = plan.manifest
-        with claim(folder or default_folder(manifest), manifest, plan.settings.base) as search:
+        manifest = replace(plan.manifest, notes=(*plan.manifest.notes, *_notes_on_the_goal(plan)))
+        plan, versions = plan._replace(manifest=manifest), VersionCheck(plan.settings, self._executor)
+        folder = folder or default_folder(manifest, versions)
+        with claim(folder, manifest, plan.settings.base, versions) as search:
             self.saved = search
             for note in manifest.notes:
                 self._watcher.notice(note)
@@ -197,6 +201,18 @@ class _Trials:
             for rows in self._executor.rows(settings, self._plan.scores, missing, manifest.runs):
                 table.add(rows)
                 self._executor.watcher.progress(min(len(self._search), manifest.runs), manifest.runs)
+
+
+def _notes_on_the_goal(plan: SearchPlan) -> list[str]:
+    """A choice may be the controller that dispatches by cost."""
+    axes, scenarios = plan.manifest.axes, [plan.settings.base]
+    for place, axis in enumerate(axes):
+        for value in () if axis.is_range else axis.values:
+            setting = [own.values[0].text for own in axes]
+            setting[place] = value.text
+            with suppress(InputError):  # a choice may be valid only with other values of the other keys
+                scenarios.append(plan.settings.scenario(tuple(setting)))
+    return whole_score_notes([plan.manifest.goal.metric], scenarios)
 
 
 def _scenario_of(plan: SearchPlan, trial: Trial) -> Scenario:

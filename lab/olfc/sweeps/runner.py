@@ -1,6 +1,5 @@
 """Running a sweep, from its plan to its table."""
 
-import tempfile
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,18 +9,21 @@ from olfc.engines.watcher import Watcher
 from olfc.loading import Overrides, ScenarioSource
 from olfc.loading.paths import PathLike, user_path
 from olfc.loading.plain import plain
+from olfc.results.score_parts import whole_score_notes
 from olfc.results.sweep.folder import FORMAT, Manifest, Sweep
 from olfc.results.sweep.grid import SweepRun
 from olfc.results.sweep.rows import frame
 from olfc.results.sweep.statistics import SweepStatistics
 from olfc.sweeps.executor import Executor
 from olfc.sweeps.folder import claim, default_folder
+from olfc.sweeps.other_versions import VersionCheck
 from olfc.sweeps.planning import Plan, Seeds, check_metric, check_runs, make_plan
 from olfc.sweeps.settings import fingerprint
 from olfc.sweeps.user_scores import ScoreSources
 from olfc.sweeps.values import Vary
 from olfc.version import __version__
 from olfc_core.runs.store import Folder
+from olfc_core.scratch import ScratchFolder
 from olfc_core.timeouts import Timeouts
 
 if TYPE_CHECKING:
@@ -54,7 +56,7 @@ def sweep(
     """
     runner = SweepRunner(Executor(scheduler, plain(workers), timeout, watcher or Watcher()))
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="olfc-")) if out is None else out
+        folder = stack.enter_context(ScratchFolder()) if out is None else out
         done = runner.run(make_plan(scenario, vary, seeds, overrides, scores), user_path(folder), metrics)
     if figure and out is not None:
         draw(done)
@@ -83,9 +85,12 @@ class SweepRunner:
         for name in shown:
             check_metric(name, plan.scores, "--metric")
         check_runs(plan, grid.runs())
-        notes, scores = tuple(plan.settings.notes), {score.name: score.digest for score in plan.scores}
+        scenarios = map(plan.settings.scenario, dict.fromkeys(run.setting for run in grid.runs()))
+        notes = (*plan.settings.notes, *whole_score_notes(shown, scenarios))
+        scores = {score.name: score.digest for score in plan.scores}
         manifest = Manifest(FORMAT, __version__, base.name, fingerprint(base), shown, notes, grid, scores)
-        with claim(folder or default_folder(manifest), manifest, base) as self.saved:
+        versions = VersionCheck(plan.settings, self._executor)
+        with claim(folder or default_folder(manifest, versions), manifest, base, versions) as self.saved:
             for note in manifest.notes:
                 self._watcher.notice(note)
             if done := len(self.saved.rows):
