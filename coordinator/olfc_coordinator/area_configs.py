@@ -8,7 +8,7 @@ from olfc_coordinator.equilibrium.power_flow import solve_power_flow
 from olfc_coordinator.grid.network import line_numbers
 from olfc_core import limits
 from olfc_core.errors import ScenarioError
-from olfc_core.protocol.area_config import AreaConfig, Change, InboundLink, InitialState, OutboundLink, digest
+from olfc_core.protocol.area_config import AreaConfig, Change, InboundLink, InitialState, OutboundLink
 from olfc_core.scenario.areas import Area
 from olfc_core.scenario.controllers import Sends
 from olfc_core.scenario.random_process import RandomProcess
@@ -55,7 +55,7 @@ def configure_areas(
             width=limits.MESSAGE_NUMBERS if has_lists else 1,
             wind_record=study.winds.get(name),
             load_record=study.loads.get(name),
-            controller_digest=digest(study.controllers[name]) if name in study.controllers else None,
+            controller_digest=study.digest_of(area.controller, study.controllers.get(name)),
             keeps_targets=bool(at_risk[name]) and not (area.redispatches or study.always_redispatches),
         )
         for name, area in _areas(scenario).items()
@@ -143,5 +143,5 @@ def _inbound(study: Study, route: Route, live_wait: int) -> InboundLink:
         replayed=replayed,
         jamming=jamming,
         attacks=list(map(without_ends, route.attacks)),
-        filter_digest=None if source is None else digest(source),
+        filter_digest=study.digest_of(channel.filter, source),
     )

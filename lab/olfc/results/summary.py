@@ -62,7 +62,7 @@ def summarise(
             if watch:
                 watch(rows, optima)
             power, optimum = rows[:, -1, POWER], optima.power[:, -1] if optima else optimum
-    totals = reader.totals()
+    totals, notes = reader.totals(), [*notes, *reader.notes()]
     links: list[dict[str, Any]] = []
     for link in link_totals(scenario, list(totals.values())):
         of_link = link_metrics(scenario, [link])

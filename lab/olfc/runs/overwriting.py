@@ -20,11 +20,14 @@ _OF_A_PROCESS = r"log\.jsonl|checkpoint-\d+\.bin"
 _WRITTEN_BY_OLFC = re.compile(
     r"scenario\.yaml|summary\.json|overview\.png|report\.html"
     rf"|coordinator/(run\.json|lines\.csv|{_OF_A_PROCESS})"
-    rf"|agents/[^/]+/(series\.csv|messages\.csv|totals\.json|silences\.json|run-id|{_OF_A_PROCESS})"
+    rf"|agents/[^/]+/(series\.csv|messages\.csv|(totals|silences|unread)\.json|run-id|{_OF_A_PROCESS})"
+    r"|inputs/plug-ins/\d+/.+"
     r"|inputs/(\d+/)?(__pycache__/[^/]+\.pyc|[^./][^/]*)"  # the run's digest shows that they are its own
 )
 _DRAFT = re.compile(r"(^|/)\.([^/]+)\.draft$")
-_OWN_FOLDERS = re.compile(r"coordinator|figures|agents(/[^/]+)?|inputs(/\d+)?(/__pycache__)?")
+_OWN_FOLDERS = re.compile(
+    r"coordinator|figures|agents(/[^/]+)?|inputs(/\d+)?(/__pycache__)?|inputs/plug-ins(/.+)?"
+)
 
 
 def empty_run_folder(folder: Path, next_scenario: Scenario) -> None:

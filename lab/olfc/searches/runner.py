@@ -11,6 +11,7 @@ from olfc.loading import Overrides, ScenarioSource, load
 from olfc.loading.paths import PathLike, user_path
 from olfc.loading.plain import plain
 from olfc.results import display
+from olfc.results.run_notes import only_unread_notes
 from olfc.results.score_parts import whole_score_notes
 from olfc.results.search.answer import Answer
 from olfc.results.search.folder import BEST_RUN, ORIGINAL_RUN, RunTable, Search
@@ -144,6 +145,7 @@ class SearchRunner:
         if best:
             plan.settings.check(best.setting)
         new = [note for note in plan.settings.notes if note not in plan.manifest.notes]
+        new += only_unread_notes([best.reason] if best else [])
         for note in new:
             self._watcher.notice(note)
         return (*plan.manifest.notes, *new)

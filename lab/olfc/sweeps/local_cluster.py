@@ -20,6 +20,7 @@ import distributed
 from distributed.versions import get_versions
 
 from olfc.engines.children import Child
+from olfc.sweeps.batches import SEPARATE_PROCESS
 from olfc_core.errors import RunError
 from olfc_core.scratch import ScratchFolder
 from olfc_core.shutdown import StopRequest
@@ -92,6 +93,7 @@ def _scheduler(file: Path) -> Any:
 
 
 def _worker(file: Path) -> Any:
+    SEPARATE_PROCESS.fork_if_expected()
     return distributed.Worker(_wait_for_address(file), nthreads=1, memory_limit=0, **_LOOPBACK)
 
 

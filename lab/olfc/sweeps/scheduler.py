@@ -12,6 +12,7 @@ from distributed import KilledWorker
 from olfc.engines.watcher import Watcher
 from olfc.results.sweep.grid import SweepRun
 from olfc.results.sweep.rows import RunOutcome
+from olfc.sweeps.batches import WORKER_DIED
 from olfc.sweeps.cluster import Cluster, bad_worker_error
 from olfc.sweeps.settings import Settings
 from olfc.sweeps.user_scores import OtherPythonError, UserScore
@@ -24,7 +25,6 @@ POLL_INTERVAL = 1.0
 """Seconds between checks of the cluster."""
 NOTICE_AFTER = 30.0
 """Seconds without a result, after which the user is told that the sweep is still waiting."""
-_WORKER_DIED = "Its worker died during the run, as when a controller crashes Python or fills the memory."
 
 
 class BatchScheduler:
@@ -93,7 +93,7 @@ class BatchScheduler:
         error = future.exception()
         if isinstance(error, KilledWorker):
             if future is self._retry:
-                return [(runs[0], RunOutcome("failed", {}, _WORKER_DIED))]
+                return [(runs[0], RunOutcome("failed", {}, WORKER_DIED))]
             self._to_retry += runs
             return []
         if isinstance(error, OtherPythonError):

@@ -21,7 +21,7 @@ from olfc.readers.text import read_text
 from olfc.results import Result
 from olfc.results.metrics import finite
 from olfc.results.sweep.rows import CELLS
-from olfc_agents.plugins.loader import ControllerFile
+from olfc_agents.plugins import ControllerFile
 from olfc_core import limits
 from olfc_core.errors import InputError, RunError
 from olfc_core.text import shorten, suggest

@@ -5,6 +5,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from olfc.results.run_notes import NEVER_READ
 from olfc.results.score_parts import whole_score_note
 from olfc.results.sweep.grid import SweepRun, as_overrides
 from olfc.results.sweep.statistics import RunCategory, SweepStatistics
@@ -44,7 +45,7 @@ def headline(statistics: SweepStatistics) -> str:
 
 
 def step_warnings(statistics: SweepStatistics) -> list[str]:
-    """What must be known of the runs' steps before their numbers are used."""
+    """What must be known of the runs' steps and channels before their numbers are used."""
     table, found = statistics.table, []
     is_known = table["step_ok"].notna().to_numpy()
     is_ok = table["step_ok"].fillna(False).to_numpy(bool)
@@ -52,6 +53,7 @@ def step_warnings(statistics: SweepStatistics) -> list[str]:
     for runs, what in (
         (is_known & ~is_ok, "step_ok is false"),
         (is_ok & has_note, "A shorter step was taken"),
+        (table["reason"].str.contains(NEVER_READ, regex=False).to_numpy(), "A channel was not read"),
     ):
         if runs.any():
             first = statistics.run(number := int(runs.argmax()))
