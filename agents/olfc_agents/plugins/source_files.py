@@ -2,7 +2,6 @@
 
 import linecache
 import operator
-import tempfile
 import traceback
 from collections.abc import Mapping
 from contextlib import suppress
@@ -16,10 +15,11 @@ from olfc_core.plug_in_files import PlugInFiles, read_files
 from olfc_core.protocol.area_config import digest
 from olfc_core.runs.store import writing
 from olfc_core.scenario.files import PythonClass
+from olfc_core.scratch import ScratchFolder
 
 TRACEBACK_LENGTH = 8_000
 """The most characters of a traceback. It must fit a wire message."""
-_UNPACKED: dict[str, "tempfile.TemporaryDirectory[str]"] = {}
+_UNPACKED: dict[str, ScratchFolder] = {}
 """By the key of a source. The folders last as long as the process."""
 
 
@@ -94,16 +94,14 @@ def _with_its_files_beside_it(source: ControllerFile) -> ControllerFile:
     if _has_its_files(source):
         return source
     name, key = PureWindowsPath(source.path).name, source.key
-    if key in _UNPACKED and _has_its_files(
-        copy := source._replace(path=str(Path(_UNPACKED[key].name, name)))
-    ):
+    if key in _UNPACKED and _has_its_files(copy := source._replace(path=str(_UNPACKED[key].path / name))):
         return copy
-    with writing(Path(tempfile.gettempdir())):
-        _UNPACKED[key] = folder = tempfile.TemporaryDirectory(prefix="olfc-", ignore_cleanup_errors=True)
+    _UNPACKED[key] = folder = ScratchFolder()
+    with writing(folder.path):
         for relative, data in ({name: source.text.encode()} | source.files.contents).items():
-            (path := Path(folder.name, relative)).parent.mkdir(parents=True, exist_ok=True)
+            (path := folder.path / relative).parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
-    return source._replace(path=str(Path(folder.name, name)))
+    return source._replace(path=str(folder.path / name))
 
 
 def _has_its_files(source: ControllerFile) -> bool:
