@@ -123,5 +123,10 @@ def test_only_an_area_that_uses_something_new_needs_a_newer_agent():
     scenario = mixed_units({"at": 1, "area": "a", "unit": "gas", "generator": "trip"})
     scenario["events"].append({"at": 1, "area": "b", "generator": "trip"})
     new, old = configure_areas(load_study(scenario, ["areas.a.controller={kind: agc, kp: -0.1}"]))
-    assert features.missing(new, []) == ["area.units", "area.controller[agc].kp<0", "changes.unit"]
+    assert features.missing(new, []) == [
+        "area.units",
+        "area.controller[agc].kp<0",
+        "changes.unit",
+        "keeps_targets",
+    ]
     assert features.missing(new, features.supported()) == features.missing(old, []) == []

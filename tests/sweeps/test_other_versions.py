@@ -28,7 +28,7 @@ def test_it_continues_if_the_numbers_are_the_same(stored, tmp_path):
     work, folder = stored[0], shutil.copytree(stored[1], tmp_path / "work")
     notices = WORK[work](2, folder)
     assert "of olfc 0.0.1, as a check" in notices[0]
-    assert "runs already" in notices[1]
+    assert "runs already" in notices[-1]
     assert rows_of(stored[1] / "results.csv")[0] in rows_of(folder / "results.csv")
     assert "0.0.1" not in (folder / f"{work}.json").read_text()
 

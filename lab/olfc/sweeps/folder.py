@@ -20,7 +20,7 @@ from olfc_core.runs.store import Folder, folder_name, writing
 from olfc_core.scenario import Scenario
 
 
-def rows_to_keep(folder: Path, manifest: Manifest, versions: VersionCheck) -> dict[SweepRun, SweepRow]:
+def rows_to_keep(folder: Path, manifest: Manifest, versions: VersionCheck | None) -> dict[SweepRun, SweepRow]:
     """The rows of an earlier attempt at this sweep. A folder that holds anything else is refused."""
     with writing(folder):
         if not (folder / SWEEP_MANIFEST).is_file():
@@ -32,6 +32,7 @@ def rows_to_keep(folder: Path, manifest: Manifest, versions: VersionCheck) -> di
     refuse_if_different(folder, "sweep", _difference(stored, manifest, rows))
     if rows:
         check_stored_scenario(folder, manifest.scenario)
+    if versions:
         refuse_if_different(folder, "sweep", versions.difference(stored.olfc, rows, stored.scores))
     return rows
 
@@ -72,8 +73,13 @@ def furthest_folder(title: str, manifest_file: str, count_rows: Callable[[Path],
 
 
 @contextmanager
-def claim(folder: Path, manifest: Manifest, scenario: Scenario, versions: VersionCheck) -> Iterator[Sweep]:
-    """Lock the folder while this sweep adds rows. Sort the rows at the end, also after an error."""
+def claim(
+    folder: Path, manifest: Manifest, scenario: Scenario, versions: VersionCheck | None = None
+) -> Iterator[Sweep]:
+    """Lock the folder while this sweep adds rows. Sort the rows at the end, also after an error.
+
+    `versions` tests the rows of another version of olfc. A new folder needs none.
+    """
     if folder.is_file():
         run_folder.refuse_if_used(folder)
     with Folder(folder).locked() as files:
