@@ -21,6 +21,11 @@ from olfc_core.text import listed
 
 BLOCK_COLUMNS = (*ROW_COLUMNS, "rotor_speed")
 """The columns that the metrics and the figures read."""
+LINK_METRICS = (
+    *("loss", "mean_delay", "max_delay", "mean_age", "max_age"),
+    *("outage_count", "outage_share", "longest_silence"),
+)
+"""What the logs tell of each link, beside its counts of messages."""
 
 
 class Logs:

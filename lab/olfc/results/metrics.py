@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from olfc.results.dispatch_meter import DispatchMeter, Optima
 from olfc.results.link_outages import link_totals
+from olfc.results.logs import LINK_METRICS
 from olfc.results.settling import SettlingMeter
-from olfc.results.summary import LINK_METRICS
 from olfc_coordinator.grid.scores import INTEGRALS
 from olfc_core.arrays import Floats
 from olfc_core.runs.tables import FATES, OMEGA

@@ -32,7 +32,9 @@ def redispatch_notes(logs: Logs) -> list[str]:
         can_move = any(unit.weight for lost in at_risk for other, unit in area.units.items() if other != lost)
         if not (can_move and name in logs.series and (area.redispatches or logs.run.always_redispatches)):
             continue
-        if moved := [(time, power) for time, power in _moved(logs, name) if power > NEGLIGIBLE]:
+        with np.errstate(all="ignore"):  # a run that diverged may end in any numbers
+            moved = [(time, power) for time, power in _moved(logs, name) if NEGLIGIBLE < power < math.inf]
+        if moved:
             notes.append(
                 f"From t = {moved[0][0]:g} s, redispatch in {name} moved up to "
                 f"{max(power for _, power in moved):.3g} p.u. between its units, as one tripped or its limit "

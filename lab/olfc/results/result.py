@@ -9,9 +9,9 @@ from olfc.loading import read_inputs
 from olfc.loading.changes import changes_in_words
 from olfc.loading.paths import user_path
 from olfc.results import display, summary_text
-from olfc.results.logs import Logs
+from olfc.results.logs import LINK_METRICS, Logs
 from olfc.results.number_log import NumberLog
-from olfc.results.summary import LINK_METRICS, Summary, is_final, stored, summarise
+from olfc.results.summary import Summary, is_final, stored, summarise
 from olfc.results.temporary_folder import TemporaryFolder
 from olfc_core.errors import InputError
 from olfc_core.runs import COORDINATOR

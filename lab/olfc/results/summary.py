@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from olfc.results.logs import Logs
+from olfc.results.logs import LINK_METRICS, Logs
 from olfc.results.peaks import HighestRows
 from olfc.results.run_notes import run_notes
 from olfc.version import __version__
@@ -29,10 +29,6 @@ LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "pyzmq", "pandas", "matplotl
 KEYS = (
     *("version", "name", "status", "reason", "run", "engine", "seed", "time", "duration", "metrics"),
     *("messages", "areas", "links", "live", "notes", "gaps", "libraries"),
-)
-LINK_METRICS = (
-    *("loss", "mean_delay", "max_delay", "mean_age", "max_age"),
-    *("outage_count", "outage_share", "longest_silence"),
 )
 NOT_JUDGED = {"step_ok": None, "step_note": ""}
 """What stands for the keys that a summary of an earlier release lacks."""

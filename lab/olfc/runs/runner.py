@@ -214,7 +214,7 @@ def _concluded_earlier(folder: Path, figure: bool) -> Result | None:
         from olfc.reports.figures import overview  # matplotlib is slow to import
 
         with suppress(RunError, InputError):  # the folder may be read-only, or kept without its logs
-            if curves := overview.summary_and_curves(result.logs, ())[1]:
+            if curves := overview.curves_of(result.logs):
                 overview.write_overview(folder, result.summary, curves)
     return result
 

@@ -32,6 +32,7 @@ from olfc.reports.figures.style import (
 )
 from olfc.reports.figures.time_panels import finish_panel, time_panels
 from olfc.results import summary_text
+from olfc.results.dispatch_meter import DispatchMeter
 from olfc.results.frequency_unit import frequency_unit
 from olfc.results.logs import Logs
 from olfc.results.summary import Summary, summarise
@@ -81,6 +82,15 @@ def summary_and_curves(
     return summary, curves if curves.by_area else None
 
 
+def curves_of(logs: Logs, *, all_ties: bool = False) -> Curves | None:
+    """The curves alone, where the summary is at hand."""
+    curves, meter = Curves(logs, all_ties=all_ties), DispatchMeter(logs.scenario)
+    with np.errstate(all="ignore"):  # a run that diverged may end in any numbers
+        for rows in logs.blocks_before_divergence():
+            curves.add(rows, None if logs.missing else meter.feed(rows))
+    return curves if curves.by_area else None
+
+
 def write_overview(folder: Path, summary: Summary, curves: Curves) -> None:
     with paper_style():
         Folder(folder).replace(OVERVIEW, render(overview(curves, summary_text.title(summary)), "png"))
@@ -88,7 +98,7 @@ def write_overview(folder: Path, summary: Summary, curves: Curves) -> None:
 
 def result_figure(logs: Logs, summary: Summary, columns: Sequence[str]) -> Figure:
     """The overview, or those of its panels that a user has chosen."""
-    curves = summary_and_curves(logs, (), all_ties="tie_flows" in columns)[1]
+    curves = curves_of(logs, all_ties="tie_flows" in columns)
     if curves is None:
         raise InputError(
             f"{logs.folder} has no rows to draw. Resume the run, or copy the agents' folders there."
