@@ -25,7 +25,7 @@ def blocks(page, language):
     )
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/results.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/results.md", "docs/simulation.md"])
 def test_the_python_examples_run(page, tmp_path):
     (script,) = blocks(page, "python")
     done = subprocess.run(

@@ -2,17 +2,16 @@
 
 from collections import defaultdict
 
-from olfc_coordinator.equilibrium.conditions import BEFORE_THE_RUN, conditions_at, self_susceptance
+from olfc_coordinator.equilibrium.conditions import BEFORE_THE_RUN, area_changes, conditions_at
 from olfc_coordinator.equilibrium.dispatch import schedule
 from olfc_coordinator.equilibrium.power_flow import solve_power_flow
-from olfc_coordinator.grid.network import line_numbers
 from olfc_core import limits
 from olfc_core.errors import ScenarioError
 from olfc_core.protocol.area_config import AreaConfig, Change, InboundLink, InitialState, OutboundLink
 from olfc_core.scenario.areas import Area
 from olfc_core.scenario.controllers import Sends
 from olfc_core.scenario.random_process import RandomProcess
-from olfc_core.scenario.root import Scenario, random_processes, timeline, units_at_risk
+from olfc_core.scenario.root import Scenario, random_processes, units_at_risk
 from olfc_core.scenario.routes import Route, routes, without_ends
 from olfc_core.study import Study
 
@@ -35,8 +34,10 @@ def configure_areas(
             outbound[route.sender].append(
                 OutboundLink(receiver=route.receiver, period=link.period, lookahead=lookahead)
             )
-    starts, changes = _starts(study, tick), _changes(study)
-    at_risk = units_at_risk(scenario)
+    changes = defaultdict[str, list[Change]](list)
+    for name, change in area_changes(scenario):
+        changes[name].append(change)
+    starts, at_risk = _starts(study, tick), units_at_risk(scenario)
     has_lists = any(area.controller.sends is Sends.OWN_MESSAGES for area in scenario.areas.values())
     return [
         AreaConfig(
@@ -74,35 +75,6 @@ def _starts(study: Study, tick: int) -> dict[str, InitialState]:
             angle=angle, voltage=voltage, power=power, delta=delta, price=price, outflow=outflow
         )
     return starts
-
-
-def _changes(study: Study) -> dict[str, list[Change]]:
-    changes = defaultdict[str, list[Change]](list)
-    shunts = _self_susceptances(study.scenario)
-    for tick, event in timeline(study.scenario):
-        if event.area is None:
-            for name in event.between or ():
-                changes[name].append(Change(tick=tick, what="self_susceptance", value=shunts[tick, name]))
-            continue
-        if event.load is not None:
-            changes[event.area].append(Change(tick=tick, what="load", value=event.load))
-        if event.gust is not None:
-            changes[event.area].append(Change(tick=tick, what="gust", value=event.gust))
-        if event.generator is not None:
-            online = float(event.generator == "restore")
-            changes[event.area].append(Change(tick=tick, what="online", value=online, unit=event.unit))
-    return changes
-
-
-def _self_susceptances(scenario: Scenario) -> dict[tuple[int, str], float]:
-    """B_ii after the events of a tick, for each tick and area at which a line switches."""
-    numbers, tripped, found = line_numbers(scenario), defaultdict[str, set[int]](set), {}
-    for tick, event in timeline(scenario):
-        for name in (ends := event.between or ()):
-            (tripped[name].add if event.line == "trip" else tripped[name].discard)(numbers[frozenset(ends)])
-            lines = [scenario.lines[number] for number in sorted(tripped[name])]
-            found[tick, name] = self_susceptance(scenario.areas[name], lines)
-    return found
 
 
 def _areas(scenario: Scenario) -> dict[str, Area]:

@@ -15,6 +15,7 @@ SHUTDOWN_GRACE = 2.0
 """How long a request to stop waits for the current step, before the run ends without a checkpoint."""
 SHORTEST_TIMEOUT, LONGEST_WAIT = 0.1, 1e6
 """The bounds on the times that a user may give."""
+_TIME: TypeAdapter[float] = TypeAdapter(Time, config={"defer_build": True})
 
 
 @dataclass(frozen=True)
@@ -29,14 +30,14 @@ class Timeouts:
     """Whether to wait for a lost process to restart, and then continue from the last checkpoint."""
 
 
-def wall_time(value: object, name: str, least: float = 0.0) -> float:
+def wall_time(value: object, name: str, least: float = 0.0, most: float = LONGEST_WAIT) -> float:
     """The seconds in an option that is a time, written as in a scenario: 2, "500ms" or "1 min"."""
     if hasattr(value, "dtype"):
         value = str(value)  # a NumPy scalar is the number that it prints as
     try:
-        seconds: float = value if isinstance(value, float) else TypeAdapter(Time).validate_python(value)
+        seconds: float = value if isinstance(value, float) else _TIME.validate_python(value)
     except ValidationError:
         raise InputError(f"{name}: {value!r} is not a time, such as 10, 500ms or 2min.") from None
-    if not least <= seconds <= LONGEST_WAIT:
-        raise InputError(f"{name}: {value!r} is not between {least:g} s and {LONGEST_WAIT:,.0f} s.")
+    if not least <= seconds <= most:
+        raise InputError(f"{name}: {value!r} is not between {least:g} s and {most:,.0f} s.")
     return seconds

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from olfc.reports import Comparison, compare, report
     from olfc.results import Result
     from olfc.runs import replay, resume, run
+    from olfc.runs.simulation import Simulation
     from olfc.searches import SearchResult, search
     from olfc.sweeps import sweep
     from olfc_core.scenario import Scenario
@@ -24,6 +25,7 @@ _HOMES = {
     "Result": "olfc.results",
     "Scenario": "olfc_core.scenario",
     "SearchResult": "olfc.searches",
+    "Simulation": "olfc.runs.simulation",
     "Watcher": "olfc.engines.watcher",
     "check": "olfc.analysis",
     "compare": "olfc.reports",
@@ -46,6 +48,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "SearchResult",
+    "Simulation",
     "Watcher",
     "check",
     "compare",

@@ -4,7 +4,7 @@ import numpy as np
 
 from olfc.analysis import linear_areas
 from olfc.analysis.step_judge import judge_of
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc.loading import load_study
 from olfc_coordinator.area_configs import configure_areas
 from olfc_coordinator.equilibrium.conditions import conditions_at
@@ -47,12 +47,12 @@ def test_a_small_area_is_not_differentiated_or_logged_at_the_size_of_the_largest
         points = [
             given[1] for given in calls(monkeypatch, linear_areas, "jacobians", lambda: judge_of(study))
         ]
-        arrays = Simulation(study, 1).areas.arrays
+        arrays = SimulationCore(study, 1).areas.arrays
         return np.array(
             [sum(point.size for point in points), arrays.rows[:, 0].size + arrays.whole_rows[0].size]
         )
 
-    alone = Simulation(load_study({"areas": {"a": AREA}}), 1).areas.arrays
+    alone = SimulationCore(load_study({"areas": {"a": AREA}}), 1).areas.arrays
     states, columns = alone.model.states.shape[1], alone.rows.shape[2] + alone.whole_rows.shape[1]
     assert (sizes(13) - sizes(3)).tolist() == [10 * (states + 4), 10 * columns]
 

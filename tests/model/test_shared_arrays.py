@@ -3,7 +3,7 @@
 import numpy as np
 
 from olfc.analysis.measured_run import in_memory
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc.loading import load_study
 from olfc_agents.model.dynamics import AREAS_IN_TURN
 from olfc_agents.simulation import step
@@ -47,7 +47,7 @@ def test_a_builder_keeps_nothing_of_an_earlier_run_or_its_seed():
     configs = configure_areas(study)
 
     def rows(seed, builder=None):
-        simulation = Simulation(study, *in_memory(configs, seed), builder)
+        simulation = SimulationCore(study, *in_memory(configs, seed), builder)
         simulation.advance()
         return simulation.areas.take_rows()[:, :, :8]
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import olfc
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc.loading import load_study
 from olfc_agents.plugins import CannotSaveError, randomness
 from olfc_agents.plugins.isolation import Isolation
@@ -58,7 +58,7 @@ def rows(simulation, steps=5):
 
 
 def started(scenario, seed=1):
-    return Simulation(load_study(scenario, seed=seed), 100)
+    return SimulationCore(load_study(scenario, seed=seed), 100)
 
 
 @pytest.mark.parametrize(

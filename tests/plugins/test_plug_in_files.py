@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import olfc
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc.hosts.agent import _read_controllers
 from olfc.hosts.compose import mounts
 from olfc.loading import dump, load_study
@@ -118,7 +118,7 @@ def test_a_module_that_a_checkpoint_would_miss_is_named(study):
         "        return self.power + R", "        from tools.ramp import Ramp\n        return R"
     )
     (study.parent / "east/policy.py").write_text(late)
-    simulation = Simulation(load_study(study), 100)
+    simulation = SimulationCore(load_study(study), 100)
     simulation.advance(1)
     with pytest.raises(CannotSaveError, match="imported tools during a step"):
         simulation.areas.save(0)
@@ -143,7 +143,7 @@ def test_a_worker_without_the_folders_gets_the_files_with_its_batch(study):
 def test_a_study_keeps_the_files_as_they_were_when_it_was_read(study):
     read = load_study(study)
     (study.parent / "east/weight.txt").write_text("0.5")
-    simulation = Simulation(read, 100)
+    simulation = SimulationCore(read, 100)
     assert simulation.areas.plug_ins[0]._instance.power == pytest.approx(1.1)
 
 

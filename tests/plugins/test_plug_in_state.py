@@ -3,7 +3,7 @@ import json
 import pytest
 
 import olfc
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc.loading import load_study
 from olfc_agents.plugins import CannotSaveError
 from support.logs import tables
@@ -137,7 +137,7 @@ def rows(simulation, steps):
 def test_a_restored_controller_goes_on_exactly_as_the_saved_one(pair, kind):
     hooked = ("self.ticks = itertools.count()", "self.last = next(self.ticks)", "self.last", HOOKS)
     study = load_study(pair(source(*STATES.get(kind, hooked))))
-    first, second = Simulation(study, 100), Simulation(study, 100)
+    first, second = SimulationCore(study, 100), SimulationCore(study, 100)
     rows(first, 5)
     second.areas.restore(5, [first.areas.save(number) for number in range(2)])
     second.network.restore(first.network.save())
@@ -156,7 +156,7 @@ def test_a_restored_controller_goes_on_exactly_as_the_saved_one(pair, kind):
     ],
 )
 def test_what_cannot_be_saved_is_named_with_the_way_out(pair, start, step, said):
-    simulation = Simulation(load_study(pair(source(start, step, "x"))), 100)
+    simulation = SimulationCore(load_study(pair(source(start, step, "x"))), 100)
     simulation.advance(1)
     with pytest.raises(CannotSaveError, match=f"{said}.*save_state"):
         simulation.areas.save(0)
@@ -170,8 +170,8 @@ def test_a_run_goes_on_without_checkpoints_and_says_so_once(pair):
 
 
 def test_a_checkpoint_of_another_controller_is_refused(pair):
-    saved = Simulation(load_study(pair(source("self.a = 1", "pass", "x"))), 100).areas.save(0)
-    changed = Simulation(load_study(pair(source("self.a = 2", "pass", "x"))), 100)
+    saved = SimulationCore(load_study(pair(source("self.a = 1", "pass", "x"))), 100).areas.save(0)
+    changed = SimulationCore(load_study(pair(source("self.a = 2", "pass", "x"))), 100)
     with pytest.raises(olfc.RunError, match="Put the file back"):
         changed.areas.restore(0, [saved])
 

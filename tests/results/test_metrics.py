@@ -8,7 +8,7 @@ import pytest
 
 import olfc
 from olfc.analysis.measured_run import MeasuredRun
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc.loading import load_study
 from olfc.results.metrics import METRICS
 from support.data import ROOT
@@ -114,9 +114,7 @@ def test_a_run_in_memory_has_the_metrics_of_its_folder_whatever_the_block(source
     assert result.status == status
     study = load_study(source, overrides | {"record_messages": False})
     for block in (1, 37, 5000):
-        run = MeasuredRun(study, Simulation(study, block))
-        while run.is_going:
-            run.advance()
+        run = MeasuredRun(study, SimulationCore(study, block))
         assert run.finish()[1] == result.metrics
 
 

@@ -9,7 +9,7 @@ from scipy.linalg import expm
 
 import olfc
 from olfc.analysis.measured_run import MeasuredRun
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc.loading import load_study
 from olfc.results.metrics import METRICS
 from support.data import ROOT
@@ -22,9 +22,7 @@ SCORES += ["max_rocof", "max_tie_deviation"]
 
 def metrics_of(source, overrides=None):
     study = load_study(source, {"record_messages": False} | (overrides or {}))
-    run = MeasuredRun(study, Simulation(study, 5000))
-    while run.is_going:
-        run.advance()
+    run = MeasuredRun(study, SimulationCore(study, 5000))
     return run.finish()[1]
 
 
@@ -146,13 +144,13 @@ def test_a_shipped_scenario_with_units_runs_without_a_warning(name):
 def resumed(keep_scores):
     """The network at the end of a run that went on from two checkpoints."""
     study = load_study(saadat(duration=4, record_messages=False))
-    simulation = Simulation(study, 1000)
+    simulation = SimulationCore(study, 1000)
     simulation.advance(130)
     state = simulation.network.save()
     if not keep_scores:
         del state["scores"]
     for _ in range(2):  # a later checkpoint must not forget what the first one lacked
-        simulation.network = Simulation(study, 1000).network
+        simulation.network = SimulationCore(study, 1000).network
         simulation.network.restore(state)
         simulation.advance(10)
         state = simulation.network.save()

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc.loading import load_study
 
 
@@ -22,7 +22,7 @@ class Trajectory:
 
 def simulate(source="paper", overrides=None, seed=None):
     study = load_study(source, {"record_messages": False} | (overrides or {}), seed=seed)
-    simulation = Simulation(study, block=min(study.scenario.ticks, 10_000))
+    simulation = SimulationCore(study, block=min(study.scenario.ticks, 10_000))
     blocks, going = [], True
     while going:
         going = simulation.advance()

@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import takewhile
-from pathlib import Path, PureWindowsPath
+from pathlib import PureWindowsPath
 from typing import NamedTuple
 
 from olfc_agents.plugins.source_facts import may_draw

@@ -22,7 +22,7 @@ from olfc_agents.plugins import (
 )
 from olfc_agents.simulation import step
 from olfc_agents.simulation.arrays import AreaArrays
-from olfc_agents.simulation.build import ArrayBuilder
+from olfc_agents.simulation.build import ArrayBuilder, build_arrays
 from olfc_agents.simulation.saved_state import changing_parts
 from olfc_agents.simulation.step import admit_messages
 from olfc_core.arrays import Floats
@@ -62,7 +62,7 @@ class AreaGroup:
         }
         self.has_user_code = bool(self.plug_ins or self._filters)
         self._user_code_turn = UserCodeTurn() if self.has_user_code else nullcontext()
-        self._tick = self._clock["tick"].data
+        self._tick, self._control_errors = self._clock["tick"].data, self._areas["control_error"]
         step.open_tick(arrays)
 
     @property
@@ -91,6 +91,28 @@ class AreaGroup:
                 receive()
                 advance()
         return True
+
+    def take_in_telemetry(self, numbers: Sequence[int]) -> list[float]:
+        """The control errors that these areas get at this tick. The links change, but no plug-in does."""
+        if filters := {number: self._filters[number] for number in numbers if number in self._filters}:
+            saved = {number: own.save() for number, own in filters.items()}
+            with self._user_code_turn:
+                for number, own in filters.items():
+                    self._admit_messages(self.arrays, number)
+                    own.apply(self.tick)
+                    own.restore(saved[number])
+        self._take_in()
+        return [self._control_errors[number] for number in numbers]
+
+    def set_events(self, configs: Sequence[AreaConfig]) -> None:
+        """Go on with configs that have further events, at this tick or later. Written rows stay."""
+        model, new = self.arrays.model, build_arrays(configs, 1).model
+        for field in ("changes", "keeps_targets", "setpoint_offset", "wind_draws"):
+            self._areas[field] = columns(new.areas)[field]
+        columns(model.units)["offer"] = columns(new.units)["offer"]
+        self.configs, self.arrays = configs, self.arrays._replace(model=model._replace(changes=new.changes))
+        vars(self).pop("_advance", None)  # it is bound to the earlier changes
+        step.apply_new_changes(self.arrays)
 
     def _receive(self) -> None:
         tick = self._tick[0]

@@ -133,6 +133,14 @@ def open_tick(arrays: AreaArrays) -> None:
 
 
 @kernel
+def apply_new_changes(arrays: AreaArrays) -> None:
+    """Apply and publish the events that were added to a tick after it was opened."""
+    for number in range(len(arrays.model.areas)):
+        apply_changes(arrays.model, arrays.model.areas[number], arrays.clock[0].tick)
+        publish(arrays, number)
+
+
+@kernel
 def is_unsent(message_tick: int, tick: int, period: int) -> bool:
     """Whether a link has yet to carry the sender's newest message."""
     return message_tick > tick - period

@@ -1,12 +1,16 @@
-"""The loads, winds, generators and lines of a study at one time, without their random parts."""
+"""What events change, and the loads, winds, generators and lines at one time, without their random parts."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 
+from olfc_coordinator.grid.network import switchings
+from olfc_core.protocol.area_config import Change
 from olfc_core.scenario.areas import Area
 from olfc_core.scenario.lines import Line
-from olfc_core.scenario.root import timeline
+from olfc_core.scenario.root import Scenario, timeline
 from olfc_core.study import Study
 
 BEFORE_THE_RUN = -1
@@ -30,32 +34,50 @@ class Conditions:
         return {name: not units for name, units in self.tripped.items()}
 
 
+def area_changes(scenario: Scenario) -> Iterator[tuple[str, Change]]:
+    """What each event does to which area, in order. The agents and the analysis both follow these."""
+    tripped, shunts = defaultdict[str, set[int]](set), {}
+    for switching in switchings(scenario):
+        for name in scenario.lines[switching.line].between:
+            (tripped[name].discard if switching.in_service else tripped[name].add)(switching.line)
+            lines = [scenario.lines[number] for number in sorted(tripped[name])]
+            shunts[switching.tick, name] = self_susceptance(scenario.areas[name], lines)
+    for tick, event in timeline(scenario):
+        if event.area is None:
+            for name in event.between or ():
+                yield name, Change(tick=tick, what="self_susceptance", value=shunts[tick, name])
+            continue
+        if event.load is not None:
+            yield event.area, Change(tick=tick, what="load", value=event.load)
+        if event.gust is not None:
+            yield event.area, Change(tick=tick, what="gust", value=event.gust)
+        if event.generator is not None:
+            online = float(event.generator == "restore")
+            yield event.area, Change(tick=tick, what="online", value=online, unit=event.unit)
+
+
 def conditions_at(study: Study, tick: int = BEFORE_THE_RUN) -> Conditions:
     """The conditions after the events of `tick`. A gust counts only in wind in which it lasts."""
     scenario = study.scenario
     areas, time = scenario.areas, scenario.clock.seconds(max(tick, 0))
     load = {name: area.base_load_at(time, study.loads.get(name)) for name, area in areas.items()}
     wind = {name: area.base_wind_at(time, study.winds.get(name)) for name, area in areas.items()}
-    off_grid, tripped = dict.fromkeys(areas, frozenset[str]()), set[frozenset[str]]()
-    for _, event in (timed for timed in timeline(scenario) if timed[0] <= tick):
-        if event.area is None:
-            (tripped.add if event.line == "trip" else tripped.discard)(frozenset(event.between or ()))
-            continue
-        if event.load is not None:
-            load[event.area] = event.load
-        if event.gust is not None and (block := areas[event.area].wind) and block.gust_lasts:
-            wind[event.area] += event.gust
-        if event.generator is not None:
-            off_grid[event.area] = event.applied_to(areas[event.area], off_grid[event.area])
-    lost: dict[str, list[Line]] = {name: [] for name in areas}
-    for line in (line for line in scenario.lines if frozenset(line.between) in tripped):
-        for name in line.between:
-            lost[name].append(line)
-    shunts = {name: self_susceptance(area, lost[name]) for name, area in areas.items()}
-    in_service = [line for line in scenario.lines if frozenset(line.between) not in tripped]
-    return Conditions(
-        load, {name: max(0.0, speed) for name, speed in wind.items()}, off_grid, shunts, in_service
-    )
+    tripped = dict.fromkeys(areas, frozenset[str]())
+    shunts = {name: self_susceptance(area, []) for name, area in areas.items()}
+    for name, change in takewhile(lambda entry: entry[1].tick <= tick, area_changes(scenario)):
+        match change.what:
+            case "load":
+                load[name] = change.value
+            case "gust" if (block := areas[name].wind) and block.gust_lasts:
+                wind[name] += change.value
+            case "online":
+                units = {change.unit} if change.unit else set(areas[name].units)
+                tripped[name] = tripped[name] - units if change.value else tripped[name] | units
+            case "self_susceptance":
+                shunts[name] = change.value
+    in_service = {each.line: each.in_service for each in switchings(scenario) if each.tick <= tick}
+    lines = [line for number, line in enumerate(scenario.lines) if in_service.get(number, True)]
+    return Conditions(load, {name: max(0.0, speed) for name, speed in wind.items()}, tripped, shunts, lines)
 
 
 def self_susceptance(area: Area, tripped: Iterable[Line]) -> float:

@@ -20,12 +20,7 @@ class Network:
 
     def __init__(self, scenario: Scenario, block: int) -> None:
         self.scenario, self.block = scenario, block
-        number, lines = {name: index for index, name in enumerate(scenario.areas)}, line_numbers(scenario)
-        switchings = [
-            Switching(tick, lines[frozenset(event.between)], event.line == "restore")
-            for tick, event in timeline(scenario)
-            if event.between
-        ]
+        number = {name: index for index, name in enumerate(scenario.areas)}
         records = [
             LineRecord(
                 first=number[line.between[0]],
@@ -41,7 +36,7 @@ class Network:
         self.arrays = GridArrays(
             progress=pack(Progress, [Progress(scenario.ticks, record)]),
             lines=pack(LineRecord, records),
-            switchings=pack(Switching, switchings),
+            switchings=pack(Switching, switchings(scenario)),
             gaps=pack(AreaGap, [AreaGap(area.inertia) for area in scenario.areas.values()]),
             scores=self.scores.arrays,
             rows=np.empty((block // record + 4, 1 + len(records))),
@@ -57,6 +52,11 @@ class Network:
     def flow_gap(self) -> FlowGap:
         sums, step = self._progress["gap"][0], self.scenario.clock.step
         return FlowGap(step * float(sums["largest_window"]), step * float(sums["largest_aged"]))
+
+    def set_events(self, scenario: Scenario) -> None:
+        """Go on with the scenario's events, of which those before the next tick must be the same."""
+        self.scenario = scenario
+        self.arrays = self.arrays._replace(switchings=pack(Switching, switchings(scenario)))
 
     def take_rows(self) -> Floats:
         rows = self.arrays.rows[: self._progress["rows_used"][0]]
@@ -91,5 +91,11 @@ class Network:
         self.scores.restore(state.get("scores"))
 
 
-def line_numbers(scenario: Scenario) -> dict[frozenset[str], int]:
-    return {frozenset(line.between): number for number, line in enumerate(scenario.lines)}
+def switchings(scenario: Scenario) -> list[Switching]:
+    """What the events do to the lines, in order."""
+    numbers = {frozenset(line.between): number for number, line in enumerate(scenario.lines)}
+    return [
+        Switching(tick, numbers[frozenset(event.between)], event.line == "restore")
+        for tick, event in timeline(scenario)
+        if event.between
+    ]

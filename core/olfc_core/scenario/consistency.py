@@ -6,7 +6,7 @@ from olfc_core import limits
 from olfc_core.errors import Key, ScenarioError
 from olfc_core.scenario.areas import Area, wind_units
 from olfc_core.scenario.communication import Attack, Outage
-from olfc_core.scenario.controllers import PlugIn, Sends
+from olfc_core.scenario.controllers import Sends, UsersController
 from olfc_core.scenario.events import Event
 from olfc_core.scenario.files import Record
 from olfc_core.scenario.names import check_names, unknown_area
@@ -46,7 +46,7 @@ def _check_length(scenario: Scenario) -> None:
 def _check_periods(scenario: Scenario) -> None:
     """A step that is not given is chosen later, to fit the periods."""
     for name, area in scenario.areas.items():
-        if isinstance(area.controller, PlugIn) and "step" in scenario.clock.model_fields_set:
+        if isinstance(area.controller, UsersController) and "step" in scenario.clock.model_fields_set:
             area.controller.ticks_between_calls(scenario.clock, name)
 
 

@@ -1,7 +1,7 @@
 """The `controller` block of an area. The equations of each kind are in `olfc_agents.model.controllers`."""
 
 from enum import Enum, auto
-from typing import Annotated, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 from olfc_core import limits
 from olfc_core.errors import ScenarioError
@@ -98,7 +98,25 @@ class Agc(ControllerBlock):
     """Whether the integral stops while it pushes the setpoint further past a limit of the area."""
 
 
-class PlugIn(PythonClass, ControllerBlock):
+class UsersController(ControllerBlock):
+    """A controller that is the user's own code. It gives a setpoint once in each `period`."""
+
+    if TYPE_CHECKING:  # each kind has this key, at its own place among its keys
+        period: float | None
+
+    def ticks_between_calls(self, clock: Clock, area: str) -> int:
+        """A period is never rounded, because the gains of a discrete controller depend on it."""
+        ticks = clock.interval(self.period)
+        if self.period and ticks <= limits.TICKS and abs(self.period / clock.step - ticks) > TICK_TOLERANCE:
+            raise ScenarioError(
+                ("areas", area, "controller", "period"),
+                f"{self.period:.10g} s is not a whole number of steps of {clock.step:.10g} s. "
+                f"Give a period such as {clock.seconds(ticks):.10g} s, or a clock.step that divides it",
+            )
+        return ticks
+
+
+class PlugIn(PythonClass, UsersController):
     """A controller of your own, as a Python class."""
 
     sends = Sends.OWN_MESSAGES
@@ -121,13 +139,16 @@ class PlugIn(PythonClass, ControllerBlock):
     def adds_droop(self) -> bool:
         return self.add_droop
 
-    def ticks_between_calls(self, clock: Clock, area: str) -> int:
-        """A period is never rounded, because the gains of a discrete controller depend on it."""
-        ticks = clock.interval(self.period)
-        if self.period and ticks <= limits.TICKS and abs(self.period / clock.step - ticks) > TICK_TOLERANCE:
-            raise ScenarioError(
-                ("areas", area, "controller", "period"),
-                f"{self.period:.10g} s is not a whole number of steps of {clock.step:.10g} s. "
-                f"Give a period such as {clock.seconds(ticks):.10g} s, or a clock.step that divides it",
-            )
-        return ticks
+
+class External(UsersController):
+    """Your own program is the controller, through `olfc.Simulation.step`. The units add their droop."""
+
+    sends = Sends.NOTHING
+    needs_telemetry = True
+
+    kind: Literal["external"] = "external"
+    period: PositiveTime | None = None
+    """The time by which `step` advances, as a whole number of steps. By default `clock.step` if that is
+    given, and otherwise 10 ms."""
+    bias: Bias | None = None
+    """The frequency bias in the area's control error, in p.u. per rad/s. By default damping + 1/droop."""

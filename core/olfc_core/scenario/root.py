@@ -9,6 +9,7 @@ from olfc_core import limits
 from olfc_core.scenario.areas import Area
 from olfc_core.scenario.clock import Clock
 from olfc_core.scenario.communication import Communication
+from olfc_core.scenario.controllers import External, UsersController
 from olfc_core.scenario.events import Event
 from olfc_core.scenario.lines import Line
 from olfc_core.scenario.names import AreaName
@@ -94,8 +95,17 @@ class Scenario(Section):
 def timeline(scenario: Scenario) -> list[tuple[int, Event]]:
     """The events that fall within the run, each with its tick, in the order in which they apply."""
     events = sorted(scenario.events, key=lambda event: event.at)
-    timed = [(scenario.clock.ticks(event.at), event) for event in events]
-    return [(tick, event) for tick, event in timed if tick <= scenario.ticks]
+    timed, last = [(scenario.clock.ticks(event.at), event) for event in events], scenario.ticks
+    return [(tick, event) for tick, event in timed if tick <= last]
+
+
+def external_areas(scenario: Scenario) -> list[str]:
+    return [name for name, area in scenario.areas.items() if isinstance(area.controller, External)]
+
+
+def has_users_controller(scenario: Scenario) -> bool:
+    """Whether an area has a plug-in or an external controller, which the analysis cannot see into."""
+    return any(isinstance(area.controller, UsersController) for area in scenario.areas.values())
 
 
 def units_at_risk(scenario: Scenario) -> dict[str, list[str]]:

@@ -23,6 +23,7 @@ from olfc_coordinator.equilibrium.dispatch import schedule
 from olfc_core.errors import ScenarioError
 from olfc_core.findings import MARKS, ROTOR_ASSUMPTION, WIND_ASSUMPTION, Finding
 from olfc_core.protocol.area_config import AreaConfig
+from olfc_core.scenario.root import has_users_controller
 from olfc_core.study import Study
 
 START, END = "at the start", "at the end"
@@ -117,7 +118,7 @@ class Check:
 
 def check(scenario: ScenarioSource = "paper", overrides: Overrides = None) -> Check:
     """Check a scenario. One that a run would refuse is an InputError, and all else is a finding."""
-    given = load_study(scenario, overrides)
+    given = load_study(scenario, overrides, allow_external=True)
     judge = judge_of(given)
     study = judged(given, judge)
     if study.scenario.clock.step != given.scenario.clock.step:
@@ -137,7 +138,8 @@ def _check(study: Study, configs: Sequence[AreaConfig], judge: StepJudge | None)
         first = Finding(FIRST, False, None, f"At the end, in {error.key[1]}, {error.cause}.")
     else:
         first = first_assumption(scenario, {when: loop.equilibrium for when, loop in loops.items()})
-        final = None if study.controllers else _steady_state(loops.get(END, loops[START]).equilibrium)
+        if not has_users_controller(scenario):
+            final = _steady_state(loops.get(END, loops[START]).equilibrium)
     # As in a run's metrics, the areas with a cost share what the others really leave to them.
     actual = final.power if final and any(area.objective for area in scenario.areas.values()) else None
     with suppress(ScenarioError):

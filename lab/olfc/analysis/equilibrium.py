@@ -10,7 +10,7 @@ import scipy  # loads `optimize` on first use, which spares most runs a slow imp
 from numpy.typing import NDArray
 
 from olfc.analysis.steady_units import SteadyUnits
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc_agents.model import controllers
 from olfc_agents.model.controllers.kind import SteadyResponse
 from olfc_agents.model.divergence import OMEGA_BOUND
@@ -74,7 +74,7 @@ def close_to(power: Floats, limit: Floats) -> NDArray[np.bool_]:
 
 def starting_configs(study: Study) -> list[AreaConfig]:
     """The area configs of a run. Whatever a run would refuse is refused here too."""
-    return list(Simulation(study, 1).areas.configs)
+    return list(SimulationCore(study, 1).areas.configs)
 
 
 def equilibrium_at(study: Study, configs: Sequence[AreaConfig], tick: int) -> Equilibrium:

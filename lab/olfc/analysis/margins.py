@@ -119,7 +119,7 @@ class Margin:
 
 def margin(scenario: ScenarioSource = "paper", overrides: Overrides = None) -> Margin:
     """The delay margin of a scenario. One with no linearisation or final steady state is an InputError."""
-    study = judged(load_study(scenario, overrides))
+    study = judged(load_study(scenario, overrides, allow_external=True))
     with located(study.scenario):
         return _margin_of(study)
 

@@ -1,14 +1,16 @@
 """A run that writes no logs, and keeps only its metrics. Sweeps and `--verify` use it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
-from olfc.engines.simulation import Simulation
+import numpy as np
+
+from olfc.engines.simulation import SimulationCore
 from olfc.results.metrics import Meter, Metrics
 from olfc_core.arrays import Floats
-from olfc_core.kernel import columns
 from olfc_core.protocol.area_config import AreaConfig
 from olfc_core.runs.status import Ending
-from olfc_core.runs.tables import TICK
+from olfc_core.runs.tables import OMEGA
 from olfc_core.study import Study
 
 AREA_STEPS_PER_BLOCK = 12_000
@@ -21,34 +23,27 @@ def in_memory(configs: Sequence[AreaConfig], seed: int) -> tuple[int, list[AreaC
     return max(100, AREA_STEPS_PER_BLOCK // len(configs)), seeded
 
 
+def largest_difference(first: Floats, second: Floats) -> float:
+    """In ω, between the same block of two runs. One of them may end within it."""
+    both = min(first.shape[1], second.shape[1])
+    return float(np.abs(first[:, :both, OMEGA] - second[:, :both, OMEGA]).max(initial=0.0))
+
+
 class MeasuredRun:
-    """Call `advance` while the run `is_going`, then `finish`."""
+    """`finish` runs it to the end. Before that, `blocks` shows its rows as they come."""
 
-    def __init__(self, study: Study, simulation: Simulation) -> None:
-        self._simulation, self._meter, self.is_going = simulation, Meter(study.scenario), True
-        self._waiting_row: Floats | None = None
+    def __init__(self, study: Study, simulation: SimulationCore) -> None:
+        self._simulation, self._meter = simulation, Meter(study.scenario)
+        self._blocks = simulation.blocks()
 
-    @property
-    def tick(self) -> int:
-        return self._simulation.areas.tick
+    def blocks(self) -> Iterator[Floats]:
+        for rows in self._blocks:
+            self._meter.feed(rows)
+            yield rows
 
-    def advance(self) -> Floats:
-        """Take a block of steps, and give its rows up to any divergence. There are none after the end."""
-        simulation, arrays = self._simulation, self._simulation.areas.arrays
-        if self._waiting_row is not None:
-            arrays.rows[:, 0], columns(arrays.clock)["rows_used"] = self._waiting_row, 1
-        self.is_going = self.is_going and simulation.advance()
-        rows, self._waiting_row = simulation.areas.take_rows(), None
-        simulation.network.take_rows()
-        if rows.size and rows[0, -1, TICK] == self.tick:
-            if self.is_going:  # only the next block shows whether the grid has diverged at this tick
-                rows, self._waiting_row = rows[:, :-1], rows[:, -1].copy()
-            elif simulation.ending().status == "diverged":
-                rows = rows[:, :-1]
-        self._meter.feed(rows)
-        return rows
-
-    def finish(self) -> tuple[Ending, Metrics]:
+    def finish(self, most_blocks: int | None = None) -> tuple[Ending, Metrics]:
+        for _ in islice(self.blocks(), most_blocks):
+            pass
         areas, ending = self._simulation.areas, self._simulation.ending()
         for _ in areas.retire_remaining():
             pass

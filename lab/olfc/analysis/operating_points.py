@@ -10,7 +10,7 @@ from olfc.analysis.step_error import LoadChange, OperatingPoint
 from olfc_coordinator.equilibrium.conditions import BEFORE_THE_RUN, conditions_at
 from olfc_core.errors import ScenarioError
 from olfc_core.protocol.area_config import AreaConfig
-from olfc_core.scenario.controllers import Droop
+from olfc_core.scenario.controllers import Droop, UsersController
 from olfc_core.scenario.root import timeline
 from olfc_core.study import Study
 
@@ -77,7 +77,7 @@ def _loop_at(study: Study, configs: Sequence[AreaConfig], tick: int) -> LinearLo
 
 def with_droop_for_a_plug_in(config: AreaConfig) -> AreaConfig:
     """A user's code is not run here. The oscillations depend mostly on the lines, the inertia and droop."""
-    if config.controller_digest is None:
+    if not isinstance(config.area.controller, UsersController):
         return config
     area = config.area.model_copy(update={"controller": Droop()})
     return config.model_copy(update={"area": area, "controller_digest": None})

@@ -7,7 +7,7 @@ from olfc.loading import load
 from olfc_core.errors import dotted
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.clock import Clock, first_round_below
-from olfc_core.scenario.controllers import PlugIn
+from olfc_core.scenario.controllers import UsersController
 from olfc_core.scenario.random_process import RandomProcess
 from olfc_core.scenario.root import random_processes, timeline
 from olfc_core.scenario.routes import COMMUNICATION, channel_blocks, routes
@@ -38,7 +38,7 @@ def misfit(scenario: Scenario, step: float) -> str | None:
         if not (process.draw_interval or clock.divides(default_interval(process))):
             fast = f"{Disturbance(name, key)} would be drawn too seldom"
             return f"{fast} for its time constant of {duration(process.time_constant)}"
-    for name, block in _plug_ins(scenario):
+    for name, block in _users_controllers(scenario):
         if block.period and not clock.divides(block.period):
             return f"the controller of {name} could not be called every {duration(block.period)}"
     return None
@@ -69,14 +69,14 @@ def with_own_step(scenario: Scenario, step: float) -> Scenario:
     for name, key, process in random_processes(scenario):
         if not process.draw_interval and (interval := default_interval(process)) >= step:
             areas[name] = areas[name].model_copy(update={key: process.drawn_every(interval)})
-    for name, block in _plug_ins(taken):
+    for name, block in _users_controllers(taken):
         if not block.period and step != scenario.clock.step:
             controller = block.model_copy(update={"period": scenario.clock.step})
             areas[name] = areas[name].model_copy(update={"controller": controller})
     return taken.model_copy(update={"areas": areas}).with_origin(scenario.origin)  # these are no overrides
 
 
-def _plug_ins(scenario: Scenario) -> Iterator[tuple[str, PlugIn]]:
+def _users_controllers(scenario: Scenario) -> Iterator[tuple[str, UsersController]]:
     for name, area in scenario.areas.items():
-        if isinstance(area.controller, PlugIn):
+        if isinstance(area.controller, UsersController):
             yield name, area.controller

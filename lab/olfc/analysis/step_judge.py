@@ -24,7 +24,7 @@ from olfc_core import limits
 from olfc_core.errors import ScenarioError, dotted
 from olfc_core.runs.step_verdict import ACCURACY, StepVerdict
 from olfc_core.scenario.clock import first_round_below
-from olfc_core.scenario.root import random_processes
+from olfc_core.scenario.root import has_users_controller, random_processes
 from olfc_core.scenario.routes import routes
 from olfc_core.study import Study
 from olfc_core.text import duration, first_of, listed
@@ -116,7 +116,7 @@ class StepJudge:
     def __init__(self, study: Study, points: Sequence[OperatingPoint]) -> None:
         """Without `points`, only the sampling of noise and records is judged."""
         self._study, self._clock, self._points = study, study.scenario.clock, points
-        self._is_whole_loop = not study.controllers
+        self._is_whole_loop = not has_users_controller(study.scenario)
         periods = [route.channel.period for route in routes(study.scenario) if route.channel.period]
         self._period = self._clock.seconds(self._clock.interval(max(periods))) if periods else None
         """In seconds. None if messages are sent at every step, however long that is."""

@@ -4,15 +4,15 @@ A trial has its own seeds, perfect links, and droop in place of a plug-in contro
 same for every seed of the study, and whatever happens to the messages.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from olfc.analysis.measured_run import in_memory
+from olfc.analysis.measured_run import in_memory, largest_difference
 from olfc.analysis.operating_points import with_droop_for_a_plug_in
 from olfc.analysis.undersampling import Disturbance, corrected
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc.results.step_report import AT_REST
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core.arrays import Floats
@@ -36,33 +36,26 @@ class TrialRuns:
         for area, key in disturbances:
             keys[area].append(key)
         better = [corrected(config, keys[config.name], config.clock.step) for config in self._configs]
-        runs = [self._frequencies(self._simulation(configs, 0)) for configs in (self._configs, better)]
+        runs = [self._simulation(configs, 0).blocks() for configs in (self._configs, better)]
         error, peak = 0.0, AT_REST
         for sampled, true in zip(*runs, strict=False):
-            both = min(sampled.shape[1], true.shape[1])
-            error = max(error, np.abs(sampled[:, :both] - true[:, :both]).max(initial=0.0))
-            peak = max(peak, np.abs(true).max(initial=0.0))
+            error, peak = max(error, largest_difference(sampled, true)), max(peak, _peak(true))
         return float(error / peak)
 
     def flow_error(self, seed: int, decay_time: float | None) -> float:
         """What the run will make of the gap between its predicted and its actual line flows."""
         simulation = self._simulation(self._configs, seed)
-        peak = max([AT_REST, *(np.abs(omega).max(initial=0.0) for omega in self._frequencies(simulation))])
+        peak = max([AT_REST, *map(_peak, simulation.blocks())])
         return float(
             simulation.network.flow_gap.omega_error(self._study.scenario.clock.step, decay_time) / peak
         )
 
-    def _simulation(self, configs: Sequence[AreaConfig], seed: int) -> Simulation:
-        return Simulation(self._study, *in_memory(configs, seed))
+    def _simulation(self, configs: Sequence[AreaConfig], seed: int) -> SimulationCore:
+        return SimulationCore(self._study, *in_memory(configs, seed))
 
-    def _frequencies(self, simulation: Simulation) -> Iterator[Floats]:
-        """ω by area and tick, block after block. The tick at which a run diverges is left out."""
-        is_going = True
-        while is_going:
-            is_going = simulation.advance()
-            simulation.network.take_rows()
-            has_diverged = not is_going and simulation.ending().status == "diverged"
-            yield simulation.areas.take_rows()[:, : -1 if has_diverged else None, OMEGA]
+
+def _peak(rows: Floats) -> float:
+    return float(np.abs(rows[:, :, OMEGA]).max(initial=0.0))
 
 
 def _without_user_code_and_faults(config: AreaConfig, study: Study) -> AreaConfig:

@@ -6,20 +6,18 @@ Noise that these draws overstate is weakened there, so that the difference inclu
 
 import math
 from dataclasses import replace
+from itertools import zip_longest
 
-import numpy as np
-
-from olfc.analysis.measured_run import MeasuredRun, in_memory
+from olfc.analysis.measured_run import MeasuredRun, in_memory, largest_difference
 from olfc.analysis.step_error import PARTS
 from olfc.analysis.step_judge import advised_step
 from olfc.analysis.undersampling import IN_WORDS, corrected
 from olfc.engines.refined import RefinedSimulation
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc.engines.watcher import Watcher
 from olfc.results.metrics import finite
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core.runs.step_verdict import Verification
-from olfc_core.runs.tables import OMEGA
 from olfc_core.study import Study
 
 MOST_PARTS = 1000
@@ -32,16 +30,12 @@ def verify(study: Study, watcher: Watcher) -> Verification:
     parts = min(MOST_PARTS, max(PARTS, math.ceil(2 * step / advised_step(study))))
     block, configs = in_memory(configure_areas(study), scenario.seed)
     finer = [corrected(config, list(IN_WORDS), step / parts) for config in configs]
-    runs = [
-        MeasuredRun(study, Simulation(study, block, configs)),
-        MeasuredRun(study, RefinedSimulation(study, block, finer, parts)),
-    ]
-    errors = [0.0]
-    while any(run.is_going for run in runs):
-        coarse, fine = (run.advance()[:, :, OMEGA] for run in runs)
-        both = min(coarse.shape[1], fine.shape[1])
-        errors.append(np.abs(coarse[:, :both] - fine[:, :both]).max(initial=0.0))
-        watcher.progress(scenario.clock.seconds(max(run.tick for run in runs)), scenario.duration)
+    cores = [SimulationCore(study, block, configs), RefinedSimulation(study, block, finer, parts)]
+    runs, errors = [MeasuredRun(study, core) for core in cores], [0.0]
+    for coarse, fine in zip_longest(*(run.blocks() for run in runs)):
+        if coarse is not None and fine is not None:
+            errors.append(largest_difference(coarse, fine))
+        watcher.progress(scenario.clock.seconds(max(core.areas.tick for core in cores)), scenario.duration)
     (_, metrics), (true_ending, true_metrics) = (run.finish() for run in runs)
     differences = {
         name: None if value is None or true is None else finite(abs(value - true))

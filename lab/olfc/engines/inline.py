@@ -1,10 +1,11 @@
 """The inline engine: one process writes the same folder that the separate processes would."""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc.engines.watcher import Notices, Watcher
 from olfc_agents.runtime.recorder import AreaRecorder, claim
 from olfc_coordinator.runtime.recorder import GridRecorder
@@ -23,10 +24,16 @@ CHECKPOINT_SHARE = 0.05
 
 
 class InlineEngine:
-    def __init__(self, study: Study, timeouts: Timeouts, log_level: LogLevel = "normal") -> None:
+    def __init__(
+        self,
+        study: Study,
+        timeouts: Timeouts,
+        log_level: LogLevel = "normal",
+        make_core: Callable[[Study, int], SimulationCore] = SimulationCore,
+    ) -> None:
         self._scenario, self._timeouts, self._log_level = study.scenario, timeouts, log_level
         block = min(BLOCK, max(100, 500_000 // len(study.scenario.areas)))
-        self._simulation = Simulation(study, block)
+        self.core = make_core(study, block)
 
     def run(self, folder: Path, status: RunStatus, watcher: Watcher) -> None:
         """Go on from the last checkpoint, if there is one. `status` ends up as the outcome."""
@@ -47,22 +54,22 @@ class InlineEngine:
 
     def _open(self, folder: Path, store: Folder, status: RunStatus) -> None:
         log = EventLog(store, role="coordinator", engine="inline")
-        self._grid = GridRecorder(store, log, status, self._simulation.network)
+        self._grid = GridRecorder(store, log, status, self.core.network)
         self._areas = []
         for number, name in enumerate(self._scenario.areas):
             own = Folder(folder / AGENTS / name)
             claim(own, status.id)
             log = EventLog(own, self._log_level, role="agent", area=name, engine="inline")
-            self._areas.append(AreaRecorder(own, log, status.id, self._simulation.areas, number))
+            self._areas.append(AreaRecorder(own, log, status.id, self.core.areas, number))
 
     def _rewind(self) -> None:
         tick = last_in_common([self._grid.usable(), *(area.usable() for area in self._areas)])
         self._grid.rewind(tick)
         if states := [state for area in self._areas if (state := area.rewind(tick))]:
-            self._simulation.areas.restore(tick, states)
+            self.core.areas.restore(tick, states)
 
     def _simulate(self, stop: StopRequest, watcher: Watcher) -> Ending:
-        simulation, clock = self._simulation, self._scenario.clock
+        simulation, clock = self.core, self._scenario.clock
         block = simulation.areas.block
         steps = 1 if simulation.areas.has_user_code else block  # a user's code may be slow
         interval = self._timeouts.checkpoint_every
@@ -89,7 +96,7 @@ class InlineEngine:
 
     def _write(self) -> None:
         self._grid.write()
-        for area, rows in zip(self._areas, self._simulation.areas.take_whole_rows(), strict=True):
+        for area, rows in zip(self._areas, self.core.areas.take_whole_rows(), strict=True):
             area.write(rows)
 
     def _checkpoint(self) -> None:
@@ -100,7 +107,7 @@ class InlineEngine:
 
     def _close(self, ending: Ending) -> None:
         self._write()
-        for _ in self._simulation.areas.retire_remaining():
+        for _ in self.core.areas.retire_remaining():
             self._write()
         for area in self._areas:
             area.stopped(ending.status, ending.reason)

@@ -6,7 +6,7 @@ controller or a filter. Between two ticks the line flows are exchanged and the r
 
 from collections.abc import Sequence
 
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc_agents.model.disturbances import set_step_disturbances
 from olfc_agents.model.dynamics import integrate
 from olfc_agents.simulation import step
@@ -35,7 +35,7 @@ def _advance_in_parts(areas: AreaArrays, fine: lines.GridArrays, parts: int) -> 
     step.open_tick(areas)
 
 
-class RefinedSimulation(Simulation):
+class RefinedSimulation(SimulationCore):
     def __init__(self, study: Study, block: int, configs: Sequence[AreaConfig], parts: int) -> None:
         super().__init__(study, block, configs)
         fine = Network(study.scenario, 1).arrays

@@ -18,17 +18,35 @@ from olfc_core.errors import InputError, Key, ScenarioError
 from olfc_core.plug_in_files import PlugInFiles, read_files
 from olfc_core.scenario import Scenario
 from olfc_core.scenario.files import Record
+from olfc_core.scenario.root import external_areas
 from olfc_core.scenario.routes import channel_blocks, routes
 from olfc_core.study import Study, TimeSeries
 
 
 def load_study(
-    source: ScenarioSource = "paper", overrides: Overrides = None, *, seed: int | None = None
+    source: ScenarioSource = "paper",
+    overrides: Overrides = None,
+    *,
+    seed: int | None = None,
+    allow_external: bool = False,
 ) -> Study:
     scenario = load(source, overrides, seed=seed)
+    if not allow_external:
+        refuse_external(scenario)
     study = read_inputs(scenario)
     with located(scenario):
         return with_replay(study)
+
+
+def refuse_external(scenario: Scenario) -> None:
+    """For all that runs a study by itself, so that nobody would give the setpoints."""
+    if names := external_areas(scenario):
+        with located(scenario):
+            raise ScenarioError(
+                ("areas", names[0], "controller", "kind"),
+                "an external controller gets its setpoints from your own program. In Python, call step on "
+                "olfc.Simulation(scenario). Or choose another kind, such as agc or python",
+            )
 
 
 def read_inputs(scenario: Scenario) -> Study:

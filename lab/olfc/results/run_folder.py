@@ -36,8 +36,12 @@ def is_empty(folder: Path) -> bool:
     return all(path.name == LOCK for path in folder.iterdir())
 
 
+def is_used(folder: Path) -> bool:
+    return folder.exists() and not (folder.is_dir() and is_empty(folder))
+
+
 def refuse_if_used(folder: Path) -> None:
-    if folder.exists() and not (folder.is_dir() and is_empty(folder)):
+    if is_used(folder):
         raise InputError(
             f"{folder} exists already, and nothing is overwritten. Remove it, or choose another --out."
         )

@@ -58,6 +58,21 @@ def run(
     """
     study, live = new_study(scenario, overrides, seed=seed), plain(live)
     prepared = prepare(study, engine, _timeouts(timeout, checkpoint_every), live, log)
+    return run_prepared(prepared, study, engine, out, live, figure, watcher, verify, overwrite)
+
+
+def run_prepared(
+    prepared: Engine,
+    study: Study,
+    engine: EngineName,
+    out: PathLike | None,
+    live: float | None = None,
+    figure: bool = True,
+    watcher: Watcher | None = None,
+    verify: bool = False,
+    overwrite: bool = False,
+) -> Result:
+    """Make the run folder, and run the engine in it. The arguments are those of `run`."""
     place = TemporaryFolder() if out is None else user_path(out)
     folder = place.path if isinstance(place, TemporaryFolder) else place
     if overwrite:
@@ -76,7 +91,7 @@ def run(
             place.remove()  # a notebook keeps the traceback, and with it the folder
         raise
     if watcher is None and not result.summary["step_ok"]:
-        warnings.warn(result.summary["step_note"], stacklevel=2)
+        warnings.warn(result.summary["step_note"], stacklevel=3)
     return result
 
 

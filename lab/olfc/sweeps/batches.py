@@ -14,7 +14,7 @@ from typing import Any
 from olfc.analysis.measured_run import MeasuredRun, in_memory
 from olfc.engines.inline import InlineEngine
 from olfc.engines.preflight import sources_of
-from olfc.engines.simulation import Simulation
+from olfc.engines.simulation import SimulationCore
 from olfc.engines.watcher import Watcher
 from olfc.results import Result
 from olfc.results.run_notes import only_unread_notes, unread_notes
@@ -106,7 +106,7 @@ def run_seeds(study: Study, seeds: Sequence[int], scores: Sequence[UserScore] = 
             else:
                 block, seeded = in_memory(configs, seed)
                 builder = builder or ArrayBuilder(seeded, block)
-                yield _measure(study, Simulation(study, block, seeded, builder))
+                yield _measure(study, SimulationCore(study, block, seeded, builder))
         except OlfcError as error:
             yield RunOutcome("failed", {}, str(error))
         except MemoryError:
@@ -119,16 +119,12 @@ def warm_up(study: Study) -> None:
     with suppress(OlfcError):
         study = judged_once(study)
         if not study.has_user_code:  # a user's code must run only on a worker
-            run = MeasuredRun(study, Simulation(study, *in_memory(configure_areas(study), 0)))
-            run.advance()
-            run.finish()
+            core = SimulationCore(study, *in_memory(configure_areas(study), 0))
+            MeasuredRun(study, core).finish(most_blocks=1)
 
 
-def _measure(study: Study, simulation: Simulation) -> RunOutcome:
-    run = MeasuredRun(study, simulation)
-    while run.is_going:
-        run.advance()
-    ending, metrics = run.finish()
+def _measure(study: Study, simulation: SimulationCore) -> RunOutcome:
+    ending, metrics = MeasuredRun(study, simulation).finish()
     gap = simulation.network.flow_gap
     step = step_report(study.scenario.clock.step, ending.status, metrics, study.step_verdict, gap)
     unread = {name: simulation.areas.unread_channels(n) for n, name in enumerate(study.scenario.areas)}

@@ -10,7 +10,7 @@ from pathlib import Path
 from olfc.loading import dump, load, load_study
 from olfc.loading.paths import REPLAY, blocks_with_files, paths_in, with_paths
 from olfc.loading.setting_notes import setting_notes
-from olfc.loading.studies import notes_on_files
+from olfc.loading.studies import notes_on_files, refuse_external
 from olfc.results.sweep.grid import Setting, as_overrides
 from olfc_core.errors import InputError, Key
 from olfc_core.plug_in_files import read_files
@@ -36,6 +36,8 @@ class Settings:
 
     def study(self, setting: Setting) -> Study:
         scenario = self.scenario(setting)
+        with self.as_varied():
+            refuse_external(scenario)
         cache_key = _cache_key(scenario)
         if cache_key not in self._cache:
             with self.as_varied():

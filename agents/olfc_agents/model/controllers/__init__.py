@@ -16,6 +16,7 @@ KINDS = Registry[ControllerKind[Any, Any]](
         "agc",
         "held_setpoint",
         "dapi",
+        "external",
     ],
 )
 
