@@ -150,7 +150,8 @@ def resumed(keep_scores):
     if not keep_scores:
         del state["scores"]
     for _ in range(2):  # a later checkpoint must not forget what the first one lacked
-        simulation.network = SimulationCore(study, 1000).network
+        areas, simulation = simulation.areas, SimulationCore(study, 1000)
+        simulation.areas = areas
         simulation.network.restore(state)
         simulation.advance(10)
         state = simulation.network.save()
