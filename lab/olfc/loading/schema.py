@@ -1,6 +1,6 @@
 """Which keys the schema allows where."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 from pydantic.fields import FieldInfo
 
@@ -36,6 +36,7 @@ def kinds_at(key: Key) -> dict[str, type[Section]]:
     return {fields(block)["kind"].default: block for block in blocks}
 
 
+@lru_cache(maxsize=4096)
 def validators_at(key: Key) -> list[object]:
     """The functions that read the value at `key`. They tell its kind, such as a time or a power."""
     found = (field for section in sections_at(key[:-1]) if (field := fields(section).get(str(key[-1]))))

@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Callable, Sequence
+from functools import cache
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
@@ -102,7 +103,7 @@ def summarise(
         "notes": list(notes),
         "wind_note": wind_note(scenario),
         "gaps": gaps,
-        "libraries": _versions(),
+        "libraries": dict(_versions()),
     }
     if verified:
         summary |= {"omega_error": verified.omega_error, "metric_errors": verified.metric_errors}
@@ -149,7 +150,9 @@ def is_final(summary: Summary) -> bool:
     return summary["status"] in OVER and not summary["gaps"]
 
 
+@cache
 def _versions() -> dict[str, str | None]:
+    """Looking them up takes longer than a small run."""
     versions: dict[str, str | None] = {"olfc": __version__, "python": platform.python_version()}
     for library in LIBRARIES:
         try:
