@@ -9,6 +9,7 @@ import dataclasses
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 from typing import (
+    TYPE_CHECKING,
     Annotated,
     Any,
     ParamSpec,
@@ -24,7 +25,15 @@ from typing import (
 import numba
 import numpy as np
 
-from olfc_core.kernel_compiler import InnerKernel, Kernel
+from olfc_core.kernel_types import type_of
+
+TESTED_NUMBA = ("0.62", "0.63", "0.64", "0.65", "0.66", "0.67", "0.68")
+"""The releases with whose private methods `kernel_compiler.py` works. Test a new one before adding it."""
+
+if TYPE_CHECKING or ".".join(numba.__version__.split(".")[:2]) in TESTED_NUMBA:
+    from olfc_core.kernel_compiler import InnerKernel, Kernel
+else:
+    from olfc_core.kernel_fallback import InnerKernel, Kernel
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -57,7 +66,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 def compiled_for(function: Callable[P, R], *arguments: P.args, **_: P.kwargs) -> Callable[P, R]:
     """A kernel for arguments of just these types. Calling it skips their check, which outlasts a step."""
-    return cast(Callable[P, R], cast(Any, function).compile(tuple(map(_type_of, arguments))))
+    return cast(Callable[P, R], cast(Any, function).compile(tuple(map(type_of, arguments))))
 
 
 def bound(function: Callable[P, R], *arguments: P.args, **keywords: P.kwargs) -> Callable[[], R]:
@@ -159,17 +168,3 @@ def _values(shape: _Shape, item: object) -> tuple[Any, ...]:
             for name, inner, zero in shape
         ]
     )
-
-
-def _type_of(value: Any) -> Any:
-    """numba takes milliseconds to work out the type of an array of records, so that is remembered."""
-    if isinstance(value, tuple):
-        return numba.types.BaseTuple.from_types([_type_of(item) for item in value], type(value))
-    if isinstance(value, np.ndarray) and value.flags.carray:
-        return _array_type(value.dtype, value.ndim)
-    return numba.typeof(value)
-
-
-@cache
-def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
-    return numba.typeof(np.empty((1,) * dimensions, dtype))

@@ -2,16 +2,15 @@
 
 By itself, numba optimises each function and makes machine code for it, and does both again within each of its
 callers. Here a kernel is at first only translated into LLVM's language. When Python calls one, it is joined
-with all that it calls, and the whole is optimised once. This module has all that depends on numba's insides.
+with all that it calls, and the whole is optimised once.
+
+Only this module overrides private methods of numba, so it is imported only for `kernel.TESTED_NUMBA`.
 """
 
-import gc
-import logging
 import pickle
 import secrets
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache, cached_property
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import llvmlite.binding as llvm  # type: ignore[import-untyped]
@@ -25,7 +24,8 @@ from numba.core.itanium_mangler import mangle
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
-from olfc_core.kernel_cache import CacheEntry
+from olfc_core.kernel_cache import CacheEntry, compiler_switched_on
+from olfc_core.kernel_types import ArgumentTypes
 
 # There is no fast-math, so a kernel gives the same bits wherever it is inlined.
 _OPTIONS = {
@@ -36,8 +36,6 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
-
-ArgumentTypes = tuple[Any, ...]
 
 
 class InnerKernel(CPUDispatcher):  # type: ignore[misc]
@@ -77,17 +75,16 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         """The machine code for arguments of these types: from memory, from the cache, or newly made."""
         with global_compiler_lock:
             if arguments not in self.overloads:
-                with _compiler_switched_on():
+                with compiler_switched_on():
                     self.add_overload(self._load_or_make(arguments))
             return self.overloads[arguments].entry_point
 
     def _load_or_make(self, arguments: ArgumentTypes) -> Any:
-        processor = self.targetctx.codegen().magic_tuple()
-        entry = CacheEntry(self.py_func, f"{list(map(str, arguments))} {processor}")
+        entry = CacheEntry(self.py_func, arguments)
         if (stored := entry.read()) is None:
-            _tell_once("Compiling the model. This takes some seconds, and later runs use the result.")
             with entry.turn_to_write():
                 if (stored := entry.read()) is None:
+                    entry.announce_compiling()
                     self._inner.compile(arguments)
                     compiled = _with_machine_code(self._inner.overloads[arguments])
                     entry.write(serialize.dumps(compiled._reduce()))
@@ -173,25 +170,3 @@ def _with_machine_code(translated: Any) -> Any:
         context.create_cpython_wrapper(library, description, environment, translated.call_helper)
     entry_point = context.get_executable(library, description, environment)
     return translated._replace(library=library, entry_point=entry_point, type_annotation="")
-
-
-@contextmanager
-def _compiler_switched_on() -> Iterator[None]:
-    """Also pauses the garbage collector, which would search the compiler's many objects again and again."""
-    is_disabled, collects = numba.config.DISABLE_JIT, gc.isenabled()
-    if is_disabled:
-        _tell_once("NUMBA_DISABLE_JIT has no effect on olfc, whose model works only when it is compiled.")
-    numba.config.DISABLE_JIT = 0
-    gc.disable()
-    try:
-        yield
-    finally:
-        numba.config.DISABLE_JIT = is_disabled
-        if collects:
-            gc.enable()
-
-
-@cache
-def _tell_once(line: str) -> None:
-    """Unless the program has set up `logging` in another way, the line goes to stderr as it is."""
-    logging.getLogger("olfc").warning(line)

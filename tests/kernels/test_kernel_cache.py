@@ -1,6 +1,7 @@
 """The cache of machine code: its place, and what happens when it is damaged, shared or out of reach."""
 
 import random
+import runpy
 import subprocess
 import sys
 import threading
@@ -11,7 +12,7 @@ import platformdirs
 import portalocker
 import pytest
 
-from olfc_core import kernel_cache, kernel_compiler
+from olfc_core import kernel_cache, kernel_fallback
 from olfc_core.cache_folders import cache_folders
 from olfc_core.kernel import kernel
 from olfc_core.kernel_cache import CacheEntry
@@ -42,29 +43,29 @@ def cache(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.fixture
-def compiles(cache, caplog):
+@pytest.fixture(params=[kernel, kernel_fallback.Kernel], ids=["usual", "fallback"])
+def compiles(request, cache, caplog):
     """Tells whether `double` has to be compiled, as in a new process."""
 
     def compiles(argument=21):
         caplog.clear()
-        kernel_compiler._tell_once.cache_clear()
-        assert kernel(double)(argument) == 2 * argument
+        kernel_cache._tell_once.cache_clear()
+        assert request.param(double)(argument) == 2 * argument
         return "Compiling" in caplog.text
 
     return compiles
 
 
 def entries(cache):
-    return {file for file in cache.iterdir() if file.suffix != ".lock"}
+    return {file for file in cache.iterdir() if file.is_file() and file.suffix != ".lock"}
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_kernel_is_compiled_once_more(cache, compiles, damage):
     assert compiles()
-    (file,) = entries(cache)
-    file.write_bytes(DAMAGE[damage](file.read_bytes()))
-    assert [compiles(), compiles()] == [True, False]
+    for file in [file for file in cache.rglob("*") if file.is_file()]:
+        file.write_bytes(DAMAGE[damage](file.read_bytes()))
+        assert [compiles(), compiles()] == [True, False]
 
 
 def test_the_code_for_other_types_is_not_believed(cache, compiles):
@@ -85,9 +86,31 @@ def test_a_file_that_cannot_be_replaced_does_not_stop_the_run(cache, compiles, m
     assert not entries(cache)
 
 
-def test_a_kernel_works_without_any_cache(compiles, monkeypatch):
+def test_a_kernel_works_without_any_cache(compiles, monkeypatch, caplog):
     monkeypatch.setattr(kernel_cache, "_folder", lambda _: None)
     assert [compiles(), compiles()] == [True, True]
+    assert "as every run must" in caplog.text
+
+
+@pytest.mark.parametrize(("setting", "value"), [("BOUNDSCHECK", 1), ("DEBUGINFO_DEFAULT", 1), ("OPT", 1)])
+def test_a_setting_that_changes_the_machine_code_has_its_own_entry(monkeypatch, setting, value):
+    monkeypatch.setattr(numba.config, setting, 0)
+    usual = CacheEntry(double).path
+    monkeypatch.setattr(numba.config, setting, value)
+    assert CacheEntry(double).path != usual
+
+
+@pytest.mark.parametrize("module", ["single", "__main__"])
+def test_an_edit_to_a_kernel_in_a_single_file_takes_effect(tmp_path, monkeypatch, module):
+    monkeypatch.setenv("OLFC_CACHE", str(tmp_path))
+    monkeypatch.setattr(kernel_cache, "_folder", kernel_cache._folder.__wrapped__)
+    monkeypatch.syspath_prepend(tmp_path)
+    for factor in (2, 3):
+        (tmp_path / "single.py").write_text(f"def scale(number): return {factor} * number")
+        scale = runpy.run_path(str(tmp_path / "single.py"))["scale"]
+        scale.__module__ = module
+        assert kernel(scale)(7) == 7 * factor
+        assert CacheEntry(scale, (numba.int64,)).read()
 
 
 def test_a_process_waits_for_the_one_that_is_compiling(cache):
@@ -173,4 +196,4 @@ def test_numba_disable_jit_is_said_to_have_no_effect(tmp_path, monkeypatch):
     assert float(done.stdout) == pytest.approx(4 / (1 + 1 / 3))
     notice, compiling = done.stderr.splitlines()
     assert notice.startswith("NUMBA_DISABLE_JIT has no effect")
-    assert compiling.startswith("Compiling the model.")
+    assert compiling.startswith("Compiling the model")

@@ -11,6 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from olfc_agents.model.shared_arrays import check_bounds
 from olfc_core.arrays import Floats
 
 S = TypeVar("S", bound=tuple[float, ...])
@@ -18,7 +19,9 @@ S = TypeVar("S", bound=tuple[float, ...])
 
 def _addresses(context: Any, builder: Any, kind: Any, vector: Any, start: Any, count: int) -> list[Any]:
     assert kind.layout == "C", "the vector must be contiguous"
-    first = builder.gep(context.make_array(kind)(context, builder, vector).data, [start])
+    array = context.make_array(kind)(context, builder, vector)
+    check_bounds(context, builder, array, start, builder.add(start, start.type(count)))
+    first = builder.gep(array.data, [start])
     return [cgutils.gep_inbounds(builder, first, offset) for offset in range(count)]
 
 

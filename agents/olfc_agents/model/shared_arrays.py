@@ -66,6 +66,13 @@ class Tables:
         return np.concatenate(self._parts)
 
 
+def check_bounds(context: Any, builder: Any, array: Any, start: Any, stop: Any) -> None:
+    """With `NUMBA_BOUNDSCHECK=1`, the instructions that raise IndexError unless 0 ≤ start ≤ stop ≤ size."""
+    if context.enable_boundscheck:
+        for index, highest in ((start, stop), (stop, array.nitems)):
+            cgutils.do_boundscheck(context, builder, index, builder.add(highest, highest.type(1)))
+
+
 def _own_part(_: Any, shared: Any, indices: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         whole, part = (context.make_array(shared)(context, builder, arguments[0]) for _ in range(2))
@@ -75,8 +82,11 @@ def _own_part(_: Any, shared: Any, indices: Any) -> Any:
             )
             for name in ("start", "stop")
         )
+        check_bounds(context, builder, whole, start, stop)
         part.data, part.nitems = builder.gep(whole.data, [start]), builder.sub(stop, start)
         part.shape = cgutils.pack_array(builder, [part.nitems])
+        if context.enable_nrt:  # numba then counts the references to an array, and this is one more
+            context.nrt.incref(builder, shared, arguments[0])
         return part._getvalue()
 
     return shared(shared, indices), generate
