@@ -17,7 +17,7 @@ RUN python -c "import tomllib; project = tomllib.load(open('/src/pyproject.toml'
     && python -m pip install --no-compile --only-binary :all: -r /src/requirements.txt \
     && find /usr/local/lib -type d -path '*/site-packages/*' -name tests -prune -exec rm -r {} +
 
-ENV HOME=/home/olfc OLFC_CACHE=/home/olfc/kernels OPENBLAS_NUM_THREADS=1 PYTHONUNBUFFERED=1
+ENV HOME=/home/olfc OLFC_CACHE=/home/olfc/kernels OLFC_MODELS=all OPENBLAS_NUM_THREADS=1 PYTHONUNBUFFERED=1
 
 # The warm-up compiles the kernels and the modules that a run imports.
 COPY . /src/

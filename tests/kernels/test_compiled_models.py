@@ -9,70 +9,69 @@ from typing import Annotated
 import pytest
 
 import olfc
+from olfc.engines import processes
 from olfc.loading import load_study
 from olfc_agents.links.channel import EFFECTS
-from olfc_agents.simulation.compiled_models import CHOICE, EVERY_MODEL, choose_every_model, compiled_models
+from olfc_agents.simulation import compiled_models as models
+from olfc_agents.simulation.compiled_models import (
+    BASIC_MODELS,
+    EVERY_MODEL,
+    choose_every_model,
+    compiled_models,
+)
 from olfc_coordinator.area_configs import configure_areas
 from olfc_core import kernel_cache
 from olfc_core.kernel import KernelFlags, kernel, pack
 from olfc_core.kernel_switch import in_turn, switch
 from support.launching import OLFC, TIMEOUT
 
-OF_PAPER = {
-    "units.turbine_governor",
-    "units.dfig",
-    "controllers.consensus",
-    "wind.geometric",
-    "wind.constant",
-    "loss",
-    "delay",
-}
+CHOICE = "OLFC_MODELS"
 
 
 @pytest.fixture
-def new_process(tmp_path, monkeypatch):
-    """The cache is empty. Calling this forgets what the process has chosen."""
-    for name in ("paper", "jamming"):
-        configs_of(name)  # with the kernels of the usual cache
-    monkeypatch.setattr(kernel_cache, "_folder", lambda _: tmp_path)
-    monkeypatch.setenv(CHOICE, "")
-    return lambda: monkeypatch.setenv(CHOICE, "")
+def new_process(monkeypatch):
+    """Calling this forgets what the process has chosen."""
+
+    def new_process():
+        monkeypatch.setattr(models, "_uses_every_model", False)
+
+    monkeypatch.delenv(CHOICE)
+    new_process()
+    return new_process
 
 
 def configs_of(name):
     return configure_areas(load_study(name))
 
 
-def test_the_first_study_compiles_its_own_models_and_the_next_compiles_all(new_process):
-    assert compiled_models(configs_of("paper")) == OF_PAPER
-    new_process()
-    assert compiled_models(configs_of("jamming")) == EVERY_MODEL
-    new_process()
-    assert compiled_models(configs_of("paper")) == OF_PAPER
+def test_the_choice_depends_on_no_earlier_process_and_changes_no_variable(new_process):
+    for name, expected in [("jamming", EVERY_MODEL), ("paper", BASIC_MODELS), ("jamming", EVERY_MODEL)]:
+        new_process()
+        assert compiled_models(configs_of(name)) == expected
+    assert CHOICE not in os.environ
 
 
-def test_an_agent_uses_the_kernels_that_its_parent_has_compiled(new_process):
-    paper = configs_of("paper")
-    compiled_models(paper)
-    assert compiled_models(paper[:1]) == OF_PAPER
+def test_a_forked_agent_uses_the_kernels_of_the_whole_study(new_process):
     compiled_models(configs_of("jamming"))
-    assert compiled_models(paper[:1]) == EVERY_MODEL
+    assert compiled_models(configs_of("paper")[:1]) == EVERY_MODEL
 
 
-def test_a_first_study_without_links_compiles_a_channel_effect_all_the_same(new_process):
-    """Its record of effects would be empty, and numba cannot compile a kernel that reads one."""
-    assert compiled_models(configs_of({"areas": {"a": {"inertia": 1}}})) & set(EFFECTS)
+def test_so_does_an_agent_that_is_started_anew(new_process, monkeypatch):
+    chosen, area = [], configs_of("paper")[:1]
+    monkeypatch.setattr(processes.agent, "serve", lambda *_: chosen.append(compiled_models(area)))
+    for of_parent in (BASIC_MODELS, EVERY_MODEL):
+        processes._simulate(None, of_parent, None)
+    assert chosen == [BASIC_MODELS, EVERY_MODEL]
 
 
-def test_after_a_warm_up_every_study_uses_its_kernels(new_process):
-    choose_every_model()
-    new_process()
+def test_every_model_can_be_asked_for(new_process, monkeypatch):
+    monkeypatch.setenv(CHOICE, "all")
     assert compiled_models(configs_of("paper")) == EVERY_MODEL
 
 
-def test_without_a_cache_a_process_still_compiles_at_most_twice(new_process, monkeypatch):
-    monkeypatch.setattr(kernel_cache, "_folder", lambda _: None)
-    assert [compiled_models(configs_of(name)) for name in ("paper", "jamming")] == [OF_PAPER, EVERY_MODEL]
+def test_a_study_without_links_compiles_a_channel_effect_all_the_same(new_process):
+    """Its record of effects would be empty, and numba cannot compile a kernel that reads one."""
+    assert compiled_models(configs_of({"areas": {"a": {"inertia": 1}}})) & set(EFFECTS)
 
 
 @dataclass

@@ -17,6 +17,7 @@ from olfc.engines.supervisor import Supervisor
 from olfc.engines.watcher import Watcher
 from olfc_agents.runtime import process as agent
 from olfc_agents.runtime.affinity import share_cores
+from olfc_agents.simulation.compiled_models import EVERY_MODEL, choose_every_model, compiled_models
 from olfc_coordinator.area_configs import configure_areas
 from olfc_coordinator.runtime import process as coordinator
 from olfc_core import limits
@@ -57,6 +58,7 @@ class ProcessEngine:
             if not status.mark_running(store):
                 return
         supervisor, sources = Supervisor(folder, scenario, watcher), sources_of(self._study)
+        models = compiled_models(self._configs)
         with (
             _addresses(len(self._configs)) as (coordinator_address, *own),
             stop_on_signals(second_interrupt_raises=False) as stop,
@@ -81,7 +83,7 @@ class ProcessEngine:
                         direct=direct.links[area] if direct else None,
                         core=cores.get(area),
                     )
-                    supervisor.children.append(Child(area, partial(agent.serve, role)))
+                    supervisor.children.append(Child(area, partial(_simulate, role, models)))
                 supervisor.watch(stop)
             finally:
                 supervisor.clean_up()
@@ -96,6 +98,12 @@ def _coordinate(job: coordinator.CoordinatorJob, stop: StopRequest) -> None:
     coordinator.serve(job, stop)
     if job.status.status == "failed":
         raise RunError(job.status.reason)  # writing it to run.json may have failed
+
+
+def _simulate(job: agent.AgentJob, models: frozenset[str], stop: StopRequest) -> None:
+    if models == EVERY_MODEL:  # its own area may need fewer, but these are compiled already
+        choose_every_model()
+    agent.serve(job, stop)
 
 
 def _direct_clock(areas: Iterable[str]) -> DirectClock | None:
