@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from benchmarks.parts import release, scaling, stepping, sweeping
+from benchmarks.parts import release, scaling, starting, stepping, sweeping
 from benchmarks.table import Row
 
 PARTS: dict[str, Callable[[bool], list[Row]]] = {
@@ -10,6 +10,7 @@ PARTS: dict[str, Callable[[bool], list[Row]]] = {
     "steps16": stepping.sixteen_areas,
     "sweep": sweeping.rows,
     "release": release.rows,
+    "help": starting.rows,
     "duration": scaling.duration,
     "areas": scaling.areas,
     "processes": scaling.processes,

@@ -7,10 +7,11 @@ import subprocess
 import sys
 from contextlib import suppress
 
+import click
 import pytest
 
 import olfc
-from olfc.cli import COMMANDS
+from olfc.cli import COMMANDS, main
 from support.data import ROOT
 from support.grids import FOUR_AREAS
 from support.launching import OLFC, TIMEOUT, command, launched
@@ -128,6 +129,28 @@ def test_too_many_areas_for_processes_are_sent_to_the_inline_engine():
 def test_every_command_is_listed_and_has_help(invoke, name):
     assert f"  {name} " in invoke("--help").stdout
     assert invoke(name, "--help").stdout.startswith(f"Usage: main {name}")
+
+
+@pytest.mark.parametrize("width", [50, 80, 200])
+def test_the_list_of_commands_is_the_one_that_their_own_help_texts_give(width):
+    listed, expected = click.HelpFormatter(width=width), click.HelpFormatter(width=width)
+    main.format_commands(click.Context(main), listed)
+    click.Group.format_commands(main, click.Context(main), expected)
+    assert listed.getvalue() == expected.getvalue()
+
+
+def test_the_help_imports_no_command_and_no_library_but_click():
+    script = """
+import sys
+before = set(sys.modules)
+from olfc.cli import main
+main(["--help"], standalone_mode=False)
+print(*set(sys.modules) - before, file=sys.stderr)
+"""
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stderr
+    others = {*sys.stdlib_module_names, "click", "colorama"}
+    own = {name for name in loaded.split() if name.partition(".")[0] not in others}
+    assert own == {"olfc", "olfc.cli", "olfc.version", "olfc_core", "olfc_core.errors"}
 
 
 def test_the_first_step_does_not_wait_for_the_heavy_libraries():

@@ -2,30 +2,36 @@
 
 from functools import partial
 from importlib import import_module  # noqa: TID251  (only for the modules of this package)
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
-from olfc.terminal.program import run_program
 from olfc.version import __version__
 
+
+class _Entry(NamedTuple):
+    module: str
+    """The command's module in this package. It is imported only when its command is used."""
+    summary: str
+    """The first line of the command's help, so that `olfc --help` imports no command."""
+
+
 COMMANDS = {
-    "run": "run",
-    "check": "check",
-    "sweep": "sweep",
-    "search": "search",
-    "margin": "margin",
-    "report": "report",
-    "watch": "watch",
-    "resume": "resume",
-    "replay": "replay",
-    "import": "import_case",
-    "compose": "compose",
-    "coordinator": "coordinator",
-    "agent": "agent",
-    "keys": "keys",
+    "run": _Entry("run", "Run a study, and write its logs, summary and figure."),
+    "check": _Entry("check", "Show the steady state, optimum, assumptions and modes."),
+    "sweep": _Entry("sweep", "Run a study many times, with different values and seeds."),
+    "search": _Entry("search", "Find the best values, the worst case, or a limit."),
+    "margin": _Entry("margin", "Find the delay margin of the closed loop."),
+    "report": _Entry("report", "Write one HTML page on a run, a sweep or a search."),
+    "watch": _Entry("watch", "Follow a run in a browser, or move through a finished one."),
+    "resume": _Entry("resume", "Continue a run that was interrupted."),
+    "replay": _Entry("replay", "Repeat a live run in lockstep, with identical results."),
+    "import": _Entry("import_case", "Turn a MATPOWER or PSS/E case into a scenario."),
+    "compose": _Entry("compose", "Print a Docker Compose file with a container for each area."),
+    "coordinator": _Entry("coordinator", "Coordinate a run whose agents you start yourself."),
+    "agent": _Entry("agent", "Simulate one area of a run, on any host."),
+    "keys": _Entry("keys", "Make the encryption keys for a run on several hosts."),
 }
-"""Each command's module in this package. It is imported only when its command is used."""
 
 
 class _Commands(click.Group):
@@ -33,9 +39,22 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"{__name__}.{COMMANDS[cmd_name]}").command if cmd_name in COMMANDS else None
+        entry = COMMANDS.get(cmd_name)
+        return import_module(f"{__name__}.{entry.module}").command if entry else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = formatter.width - 6 - max(map(len, COMMANDS))  # as in click's own list
+        with formatter.section("Commands"):
+            formatter.write_dl(
+                [
+                    (name, click.Command(name, help=entry.summary).get_short_help_str(width))
+                    for name, entry in COMMANDS.items()
+                ]
+            )
 
     def invoke(self, ctx: click.Context) -> Any:
+        from olfc.terminal.program import run_program  # `olfc --help` does not need it
+
         if code := run_program(partial(super().invoke, ctx)):
             ctx.exit(code)
 

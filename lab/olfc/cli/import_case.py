@@ -102,7 +102,7 @@ def command(
     CASE is a MATPOWER file (.m) or a PSS/E RAW file (.raw). It is parsed, never executed. Everything that was
     assumed, fitted or left out is printed, and is also written at the top of the scenario.
     """
-    from olfc.importers import import_case  # imports SciPy, which would slow down `olfc --help`
+    from olfc.importers import import_case  # imports SciPy, which `--help` does not need
 
     out = out or f"{case.stem}.yaml"
     farms = [name.strip() for names in wind for name in names.split(",") if name.strip()]

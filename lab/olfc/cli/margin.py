@@ -19,7 +19,7 @@ def command(scenario: str, overrides: tuple[str, ...], as_json: bool) -> None:
 
     SCENARIO is a file, a run folder or the name of a shipped scenario. The default is `paper`.
     """
-    from olfc.analysis import margin  # imports SciPy, which would slow down `olfc --help`
+    from olfc.analysis import margin  # imports SciPy, which `--help` does not need
 
     result = margin(scenario, overrides)
     click.echo(json.dumps(asdict(result), indent=2) if as_json else result)

@@ -72,7 +72,7 @@ def command(
     Give one of --minimize, --maximize and --while. The row of each run is saved when it arrives. Repeat the
     command to continue an interrupted search, or to raise --runs. SCENARIO is as for `olfc run`.
     """
-    # `olfc --help` imports this module too, and should not wait for Dask and SciPy.
+    # `--help` and a usage error should not wait for Dask and SciPy.
     from olfc.results.search.summary_text import closing
     from olfc.searches.planning import GivenGoal, plan_search
     from olfc.searches.runner import SearchRunner

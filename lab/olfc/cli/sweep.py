@@ -93,7 +93,7 @@ def command(
         raise click.UsageError(
             "Say what to sweep, as in --vary communication.delay=0,200ms,1s or --seeds 10."
         )
-    # `olfc --help` imports this module too, and should not wait for Dask.
+    # `--help` and a usage error should not wait for Dask.
     from olfc.results.sweep.rows import RESULTS
     from olfc.results.sweep.statistics import SweepStatistics
     from olfc.results.sweep.summary_text import closing
