@@ -2,9 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST := $(VENV)/lowest
+NEWEST := $(VENV)/newest
 QUICK_TESTS := -n auto --dist loadgroup -m "not (slow or docker or release)"
 
-.PHONY: run test test-lowest test-slow test-release lint bench clean
+.PHONY: run test test-lowest test-newest test-slow test-release lint bench clean
 
 run: $(VENV)/has-olfc
 	$(BIN)/olfc run $(ARGS)
@@ -14,6 +15,11 @@ test: $(VENV)/has-test
 
 test-lowest: $(LOWEST)/has-test
 	$(LOWEST)/bin/pytest $(QUICK_TESTS) $(ARGS)
+
+test-newest: $(NEWEST)/has-test
+	rm -rf $(NEWEST)/run
+	OLFC_MODELS=all $(NEWEST)/bin/olfc run --out $(NEWEST)/run
+	$(NEWEST)/bin/pytest $(QUICK_TESTS) tests/model $(ARGS)
 
 test-slow: $(VENV)/has-test
 	$(BIN)/pytest -n auto --dist loadgroup -m "(slow or docker) and not release" $(ARGS)
@@ -47,6 +53,13 @@ $(LOWEST)/has-test: pyproject.toml | $(VENV)/has-test
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --extra watch pyproject.toml >$(LOWEST)/versions.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/versions.txt --editable '.[test]' pip
+	touch $@
+
+# The newest Python that conda-forge has, and the newest of all packages.
+$(NEWEST)/has-test: pyproject.toml | $(VENV)/has-test
+	rm -rf $(NEWEST)
+	micromamba create --yes --quiet --prefix $(abspath $(NEWEST)) --override-channels --channel conda-forge python
+	$(BIN)/uv pip install --quiet --python $(NEWEST)/bin/python --editable . hypothesis psutil pytest pytest-asyncio pytest-xdist
 	touch $@
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
