@@ -33,7 +33,9 @@ TESTED_NUMBA = ("0.62", "0.63", "0.64", "0.65", "0.66", "0.67", "0.68")
 if TYPE_CHECKING or ".".join(numba.__version__.split(".")[:2]) in TESTED_NUMBA:
     from olfc_core.kernel_compiler import InnerKernel, Kernel
 else:
-    from olfc_core.kernel_fallback import InnerKernel, Kernel
+    from olfc_core.kernel_fallback import PlainKernel
+
+    InnerKernel = Kernel = PlainKernel
 
 P = ParamSpec("P")
 R = TypeVar("R")

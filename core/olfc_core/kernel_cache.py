@@ -116,6 +116,8 @@ def _tell_once(line: str) -> None:
 
 @cache
 def _processor() -> str:
+    if numba.config.CPU_NAME is not None and numba.config.CPU_FEATURES is not None:
+        return str(llvm.get_process_triple())  # the settings name the processor, so hosts can share the code
     features = ""
     with suppress(RuntimeError):  # LLVM cannot tell on every platform
         features = llvm.get_host_cpu_features().flatten()

@@ -21,7 +21,7 @@ from olfc_core.kernel_cache import CacheEntry, compiler_switched_on
 from olfc_core.kernel_types import ArgumentTypes, type_of
 
 
-class Kernel:
+class PlainKernel:
     """A function that both Python and other kernels can call."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -65,8 +65,7 @@ class Kernel:
         return function.compile(arguments)
 
 
-InnerKernel = Kernel
-typeof_impl.register(Kernel)(lambda kernel, _: numba.typeof(kernel.inner))
+typeof_impl.register(PlainKernel)(lambda kernel, _: numba.typeof(kernel.inner))
 
 
 def _jit(function: Callable[..., Any], suffix: str, cache: Path | None = None) -> Any:

@@ -38,7 +38,7 @@ def by_own_part(vector, ranges):
     return own_part(vector, ranges[0])[1]
 
 
-@pytest.mark.parametrize("compiled", [kernel, kernel_fallback.Kernel], ids=["usual", "fallback"])
+@pytest.mark.parametrize("compiled", [kernel, kernel_fallback.PlainKernel], ids=["usual", "fallback"])
 @pytest.mark.parametrize("reach", [by_index, by_read, by_write, by_move, by_own_part])
 def test_a_place_past_the_end_is_refused_even_if_unchecked_code_is_cached(
     tmp_path, monkeypatch, compiled, reach

@@ -43,7 +43,7 @@ def cache(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.fixture(params=[kernel, kernel_fallback.Kernel], ids=["usual", "fallback"])
+@pytest.fixture(params=[kernel, kernel_fallback.PlainKernel], ids=["usual", "fallback"])
 def compiles(request, cache, caplog):
     """Tells whether `double` has to be compiled, as in a new process."""
 

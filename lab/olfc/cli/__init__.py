@@ -9,7 +9,7 @@ import click
 from olfc.version import __version__
 
 
-class _Entry(NamedTuple):
+class _ListedCommand(NamedTuple):
     module: str
     """The command's module in this package. It is imported only when its command is used."""
     summary: str
@@ -17,20 +17,20 @@ class _Entry(NamedTuple):
 
 
 COMMANDS = {
-    "run": _Entry("run", "Run a study, and write its logs, summary and figure."),
-    "check": _Entry("check", "Show the steady state, optimum, assumptions and modes."),
-    "sweep": _Entry("sweep", "Run a study many times, with different values and seeds."),
-    "search": _Entry("search", "Find the best values, the worst case, or a limit."),
-    "margin": _Entry("margin", "Find the delay margin of the closed loop."),
-    "report": _Entry("report", "Write one HTML page on a run, a sweep or a search."),
-    "watch": _Entry("watch", "Follow a run in a browser, or move through a finished one."),
-    "resume": _Entry("resume", "Continue a run that was interrupted."),
-    "replay": _Entry("replay", "Repeat a live run in lockstep, with identical results."),
-    "import": _Entry("import_case", "Turn a MATPOWER or PSS/E case into a scenario."),
-    "compose": _Entry("compose", "Print a Docker Compose file with a container for each area."),
-    "coordinator": _Entry("coordinator", "Coordinate a run whose agents you start yourself."),
-    "agent": _Entry("agent", "Simulate one area of a run, on any host."),
-    "keys": _Entry("keys", "Make the encryption keys for a run on several hosts."),
+    "run": _ListedCommand("run", "Run a study, and write its logs, summary and figure."),
+    "check": _ListedCommand("check", "Show the steady state, optimum, assumptions and modes."),
+    "sweep": _ListedCommand("sweep", "Run a study many times, with different values and seeds."),
+    "search": _ListedCommand("search", "Find the best values, the worst case, or a limit."),
+    "margin": _ListedCommand("margin", "Find the delay margin of the closed loop."),
+    "report": _ListedCommand("report", "Write one HTML page on a run, a sweep or a search."),
+    "watch": _ListedCommand("watch", "Follow a run in a browser, or move through a finished one."),
+    "resume": _ListedCommand("resume", "Continue a run that was interrupted."),
+    "replay": _ListedCommand("replay", "Repeat a live run in lockstep, with identical results."),
+    "import": _ListedCommand("import_case", "Turn a MATPOWER or PSS/E case into a scenario."),
+    "compose": _ListedCommand("compose", "Print a Docker Compose file with a container for each area."),
+    "coordinator": _ListedCommand("coordinator", "Coordinate a run whose agents you start yourself."),
+    "agent": _ListedCommand("agent", "Simulate one area of a run, on any host."),
+    "keys": _ListedCommand("keys", "Make the encryption keys for a run on several hosts."),
 }
 
 
