@@ -107,6 +107,7 @@ def test_five_processes_that_are_paused_at_random_write_the_same_bytes(tmp_path)
     assert differing(tables(folder), tables(expected.folder)) == []
 
 
+@pytest.mark.slow
 def test_a_parent_with_threads_starts_its_processes_afresh_to_the_same_bytes():
     """As in a notebook, where a fork is not safe."""
     scenario, results = olfc.load("delayed", SHORT), []

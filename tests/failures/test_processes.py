@@ -43,9 +43,9 @@ def test_a_run_that_is_killed_and_resumed_ends_with_the_undisturbed_logs(tmp_pat
     ("engine", "number", "resume_with"),
     [
         ("processes", signal.SIGINT, "inline"),
-        ("processes", signal.SIGTERM, "inline"),
+        pytest.param("processes", signal.SIGTERM, "inline", marks=pytest.mark.slow),
         pytest.param("processes", signal.SIGHUP, "inline", marks=pytest.mark.slow),
-        ("inline", signal.SIGINT, "inline"),
+        pytest.param("inline", signal.SIGINT, "inline", marks=pytest.mark.slow),
     ],
 )
 def test_a_signal_stops_at_a_checkpoint_and_leaves_no_process(tmp_path, engine, number, resume_with):
@@ -118,6 +118,7 @@ def test_a_run_whose_launcher_is_killed_stops_by_itself_at_a_checkpoint(tmp_path
     )
 
 
+@pytest.mark.slow
 def test_a_folder_in_use_is_not_resumed(tmp_path):
     folder = tmp_path / "run"
     with launched(folder, "run", "--out", folder, "--speed", "0.1", *LONG) as run:

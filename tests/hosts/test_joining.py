@@ -48,6 +48,7 @@ def test_logs_from_hosts_with_only_their_own_secret_can_be_gathered(hosts, study
     assert olfc.Result(run).summary["metrics"] == olfc.Result(hosts.folder / "undisturbed").summary["metrics"]
 
 
+@pytest.mark.slow
 def test_the_coordinator_says_who_is_missing_and_gives_up_after_the_stated_time(hosts, study):
     agent = hosts.agent("a").wait_for_output("calling")
     coordinator = hosts.coordinator(study, "--wait", "4.5")

@@ -29,6 +29,7 @@ def test_the_run_recovers_when_a_killed_process_is_started_again(hosts, paused_s
     assert not differing(tables(run), undisturbed(paused_study))
 
 
+@pytest.mark.slow
 def test_sigterm_to_one_agent_stops_all_and_the_run_resumes_across_hosts(hosts, paused_study, undisturbed):
     start = starters(hosts, paused_study)
     coordinator, a, b = (starter() for starter in start.values())

@@ -51,6 +51,7 @@ def another_thread_that_draws():
         thread.join()
 
 
+@pytest.mark.slow
 def test_a_batch_gives_the_runs_of_its_seeds_while_another_thread_draws(pair):
     scenario = pair(DITHER, duration=0.2)
     for seed in (1, 2):

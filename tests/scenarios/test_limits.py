@@ -45,6 +45,7 @@ def ring_of(size, trips=0):
     return "\n".join(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on memory")
 def test_every_limit_is_met_within_half_a_gigabyte_and_30_cpu_seconds(save):
     values, depth = f"limit of {limits.YAML_VALUES:,} values", f"limit of {limits.YAML_DEPTH} levels"

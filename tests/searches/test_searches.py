@@ -58,6 +58,7 @@ def test_a_range_in_megawatts_is_answered_in_megawatts_and_stored_in_per_unit():
     assert "it holds down to\n  events.0.load  -375 MW (the scenario has 187.5 MW)" in str(found)
 
 
+@pytest.mark.slow
 def test_a_requirement_with_a_gap_is_not_called_one_interval():
     def distance(result):
         return abs(result.metrics["final_omega"] + 0.016)
@@ -110,6 +111,7 @@ def test_an_interrupted_search_continues_to_the_files_that_other_workers_give(tm
     assert olfc.run(Path(moved, "best.yaml"), engine="inline").metrics["loss"] == whole.value
 
 
+@pytest.mark.slow
 def test_the_edge_is_named_and_a_step_that_will_not_do_never_wins():
     vary = {"events.0.load": (0.1, 0.3), "clock.step": ["10ms", "2s"]}
     found = olfc.search(GRID | {"duration": 20, "record": 2}, vary, maximize="rms_omega", runs=55)
